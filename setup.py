@@ -27,9 +27,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
-        define_macros=[("QK_CHECKED", str(int(CHECKED)))],
+        include_dirs=[(KERNELS / "simd").as_posix()],
+        depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
         extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS,
     )
     for source in sorted(KERNELS.rglob("*.pyx"))

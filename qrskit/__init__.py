@@ -3,14 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from qrskit import _compat  # noqa: F401
+
 if TYPE_CHECKING:
+    from qrskit._analysis.unusable import unusable_spans
     from qrskit._api import default_pipeline, detect, detect_file
+    from qrskit._base.stream import Stream
     from qrskit._core.beats import Beats
     from qrskit._core.recording import Recording
-    from qrskit._pipeline_file import load_pipeline, save_pipeline
-    from qrskit._quality import unusable_spans
-    from qrskit._stages.stream import Stream
     from qrskit.io import read, read_beats, write_beats
+    from qrskit.io._pipeline_file import load_pipeline, save_pipeline
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,15 +34,15 @@ __all__ = [
 _HOMES = {
     "Beats": "_core.beats",
     "Recording": "_core.recording",
-    "Stream": "_stages.stream",
+    "Stream": "_base.stream",
     "default_pipeline": "_api",
     "detect": "_api",
     "detect_file": "_api",
-    "load_pipeline": "_pipeline_file",
+    "load_pipeline": "io._pipeline_file",
     "read": "io",
     "read_beats": "io",
-    "save_pipeline": "_pipeline_file",
-    "unusable_spans": "_quality",
+    "save_pipeline": "io._pipeline_file",
+    "unusable_spans": "_analysis.unusable",
     "write_beats": "io",
 }
 _SUBPACKAGES = (

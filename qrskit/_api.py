@@ -10,11 +10,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 
+from qrskit._base.blockwise import blockwise_stages, run_blockwise
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import POSITIVE
 from qrskit._core.recording import Recording
-from qrskit._stages.blockwise import blockwise_stages, run_blockwise
-from qrskit._stages.refiner import Source
 from qrskit.detectors import NeuralDetector
 from qrskit.localizers import SlopeLocalizer
 from qrskit.rejectors import TemplateRejector

@@ -30,7 +30,7 @@ def mitdb(data):
 @pytest.fixture(params=["portable", "avx2", "avx512"])
 def vector_path(request):
     """Run a test on each instruction set. One that the processor lacks runs the next best."""
-    from qrskit._kernels import vector
+    from qrskit._kernels.simd import vector
 
     vector.limit(request.param)
     yield request.param

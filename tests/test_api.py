@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 
 import qrskit
 from qrskit import Recording, _api
-from qrskit._stages import blockwise, refiner
+from qrskit._base import blockwise, refiner
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import XCorrLocalizer
 from qrskit.preprocessing import BaselineFilter

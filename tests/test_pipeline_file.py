@@ -8,9 +8,9 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from qrskit import default_pipeline
-from qrskit._pipeline_file import _PACKAGES, _stage_class, load_pipeline, save_pipeline
 from qrskit.datasets import simulate
 from qrskit.detectors import SaadiDetector
+from qrskit.io._pipeline_file import _PACKAGES, _stage_class, load_pipeline, save_pipeline
 from qrskit.rejectors import TemplateRejector
 
 FROZEN = Path(__file__).parent / "io" / "frozen" / "pipeline_v1.json"

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
 from qrskit import Beats, Recording, _quality, default_pipeline
+from qrskit._analysis.unusable import split_gaps, unusable_spans
+from qrskit._base.refiner import Source
 from qrskit._core.spans import as_spans, touches
-from qrskit._quality import split_gaps, unusable_spans
-from qrskit._stages.refiner import Source
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import SaadiDetector
 from qrskit.metrics import compare

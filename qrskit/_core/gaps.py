@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.spans import Spans, as_spans
-from qrskit._kernels.gate import Gate
+from qrskit._kernels.blocks.gate import Gate
 
 # In seconds. A quiet, coarsely quantized ECG can be level between two beats, but not for as long
 # as FLAT. A dropout up to BRIDGE is too short to hide a whole complex. HOLD lets filters ring out.

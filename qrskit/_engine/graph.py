@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qrskit._kernels.vector import Operation
+from qrskit._kernels.simd.vector import Operation
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from qrskit._core.spans import Spans
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.program import Program, compile_features
 from qrskit._engine.timeline import Timeline, decimation
-from qrskit._kernels.engine import Engine
-from qrskit._kernels.rules.base import Recorder, Rule
+from qrskit._kernels.blocks.engine import Engine
+from qrskit._kernels.decisions.base import Recorder, Rule
 
 # The name and dtype of the column that a rule's tags become.
 Tag = tuple[str, type[np.generic]] | None

@@ -1,39 +1,20 @@
 """The parameters of Elgendi's two moving averages, for the detector and the decision rule alike."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import Legal, Number, seconds
-from qrskit._kernels.rules.hops import MovingAveragesRule
-from qrskit._stages.detector import Deciding
+from qrskit._base.detector import Deciding
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import Number, seconds
+from qrskit._kernels.decisions.hops import MovingAveragesRule
 
 
 class MovingAveragesDecision(Deciding):
-    _legal: ClassVar[dict[str, Legal]] = {
-        "qrs_window": seconds(0.01, 0.5),
-        "beat_window": seconds(0.1, 5),
-        "beta": Number(0, 10),
-        "t_ref": seconds(0, 1),
-        "window": seconds(1, 60),
-    }
-
-    def __init__(
-        self,
-        qrs_window: float = 0.097,
-        beat_window: float = 0.611,
-        beta: float = 0.08,
-        *,
-        t_ref: float = 0.2,
-        window: float = 8.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.qrs_window = qrs_window
-        self.beat_window = beat_window
-        self.beta = beta
-        self.t_ref = t_ref
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    qrs_window: float = parameter(default=0.097, legal=seconds(0.01, 0.5))
+    beat_window: float = parameter(default=0.611, legal=seconds(0.1, 5))
+    beta: float = parameter(default=0.08, legal=Number(0, 10))
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0, 1))
+    window: float = parameter(default=8.0, legal=seconds(1, 60))
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from qrskit._base.detector import Deciding
 from qrskit._core.checks import FRACTION, Legal, Number, seconds
-from qrskit._stages.detector import Deciding
 
 MEMORY = Number(1, 40, whole=True)
 

@@ -8,13 +8,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
-from qrskit._shapes.average import align_on_grid
-from qrskit._shapes.moving import apart, beats_of, checked, rebuilt
-from qrskit._shapes.sampling import Floats
-from qrskit._stages.refiner import Source
+from qrskit.localizers._alignment import align_on_grid
+from qrskit.localizers._moving import apart, beats_of, checked, rebuilt
+from qrskit.localizers._sampling import Floats
 
 _Seed = int | np.random.Generator | None
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qrskit._base.detector import Deciding
 from qrskit._core.beats import Beats
 from qrskit._core.checks import design_rate, real_vector
 from qrskit._core.gaps import scan
 from qrskit._core.recording import Recording
 from qrskit._engine.run import decide, working_rate
 from qrskit._engine.timeline import Timeline
-from qrskit._kernels.rules.base import Rule
-from qrskit._stages.detector import Deciding
+from qrskit._kernels.decisions.base import Rule
 
 # A high power of the signal can leave the range of float32. Within this factor of one, it is safe.
 _EXTREME = 1e20
@@ -88,10 +88,6 @@ class DecisionRule(KernelRule, ABC):
     >>> Highest().predict([recording])[0].sample
     array([2])
     """
-
-    def __init__(self, *, fs: float | None = None, n_jobs: int | None = None) -> None:
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     @abstractmethod
     def decide(self, feature: NDArray[np.float32], rate: float) -> ArrayLike:

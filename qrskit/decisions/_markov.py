@@ -1,17 +1,19 @@
 """The hidden Markov model."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from qrskit._base.parameters import parameter
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FRACTION, POSITIVE, Legal, seconds
+from qrskit._core.checks import FRACTION, POSITIVE, seconds
 from qrskit._core.recording import Recording
 from qrskit._core.spans import touches
 from qrskit._engine.timeline import decimation
-from qrskit._kernels.viterbi import decode
+from qrskit._kernels.decisions.viterbi import decode
 from qrskit.decisions._base import DecisionRule
 from qrskit.decisions._windows import maxima, starts
 
@@ -65,26 +67,10 @@ class HiddenMarkov(DecisionRule):
     The model and its default tables are ours, and were tuned on the MIT-BIH Arrhythmia Database.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "t_ref": seconds(0.02, 0.75),
-        "odds": POSITIVE,
-        "shrinkage": FRACTION,
-    }
-
-    def __init__(
-        self,
-        *,
-        t_ref: float = 0.2,
-        odds: float = 1.0,
-        shrinkage: float = 0.5,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.odds = odds
-        self.shrinkage = shrinkage
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 0.75))
+    odds: float = parameter(default=1.0, legal=POSITIVE)
+    shrinkage: float = parameter(default=0.5, legal=FRACTION)
 
     def decide(self, feature: NDArray[np.float32], rate: float) -> NDArray[np.intp]:
         """The indices of the beats in a finite ``feature`` with ``rate`` values a second."""

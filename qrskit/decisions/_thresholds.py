@@ -1,10 +1,12 @@
 """The decision rules that compare the feature with a threshold."""
 
+from dataclasses import KW_ONLY
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, POSITIVE, Legal, OneOf, seconds
 from qrskit._core.recording import Recording
 from qrskit._rules.adaptive import AdaptiveDecision
@@ -35,26 +37,10 @@ class FixedThreshold(DecisionRule):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "threshold": POSITIVE,
-        "t_ref": seconds(0.02, 1),
-        "relative_to": OneOf("typical", "max", None),
-    }
-
-    def __init__(
-        self,
-        threshold: float = 0.4,
-        t_ref: float = 0.2,
-        *,
-        relative_to: str | None = "typical",
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.t_ref = t_ref
-        self.relative_to = relative_to
-        self.fs = fs
-        self.n_jobs = n_jobs
+    threshold: float = parameter(default=0.4, legal=POSITIVE)
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    _: KW_ONLY
+    relative_to: str | None = parameter(default="typical", legal=OneOf("typical", "max", None))
 
     def _feature(self, recording: Recording) -> NDArray[Any]:
         if self.relative_to is None:

@@ -1,14 +1,15 @@
 """The detector of Afonso, Tompkins, Nguyen and Luo (1999)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
 import numpy as np
 
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.filter_bank import BANDWIDTH, LENGTH, bank_feature, subbands
-from qrskit._kernels.rules.maxima import AfonsoRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.maxima import AfonsoRule
 
 
 class AfonsoDetector(Detector):
@@ -80,48 +81,18 @@ class AfonsoDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "sensitive": FRACTION,
-        "strict": FRACTION,
-        "second_chance": FRACTION,
-        "gap_strength": FRACTION,
-        "rr_scale": Number(0, 10, above=True),
-        "update": FRACTION,
-        "t_ref": seconds(0.02, 1),
-        "bandwidth": Number(2, 20, unit="hertz"),
-        "length": seconds(0.05, 2),
-        "window": seconds(0, 0.5),
-    }
+    sensitive: float = parameter(default=0.08, legal=FRACTION)
+    strict: float = parameter(default=0.7, legal=FRACTION)
+    second_chance: float = parameter(default=0.3, legal=FRACTION)
+    gap_strength: float = parameter(default=0.2, legal=FRACTION)
+    _: KW_ONLY
+    rr_scale: float = parameter(default=1.5, legal=Number(0, 10, above=True))
+    update: float = parameter(default=0.2, legal=FRACTION)
+    t_ref: float = parameter(default=0.24, legal=seconds(0.02, 1))
+    bandwidth: float = parameter(default=BANDWIDTH, legal=Number(2, 20, unit="hertz"))
+    length: float = parameter(default=LENGTH, legal=seconds(0.05, 2))
+    window: float = parameter(default=0.1, legal=seconds(0, 0.5))
     _tag = ("mode", np.int8)
-
-    def __init__(
-        self,
-        sensitive: float = 0.08,
-        strict: float = 0.7,
-        second_chance: float = 0.3,
-        gap_strength: float = 0.2,
-        *,
-        rr_scale: float = 1.5,
-        update: float = 0.2,
-        t_ref: float = 0.24,
-        bandwidth: float = BANDWIDTH,
-        length: float = LENGTH,
-        window: float = 0.1,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.sensitive = sensitive
-        self.strict = strict
-        self.second_chance = second_chance
-        self.gap_strength = gap_strength
-        self.rr_scale = rr_scale
-        self.update = update
-        self.t_ref = t_ref
-        self.bandwidth = bandwidth
-        self.length = length
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         bands = subbands(ecg, self.bandwidth, self.length)

@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import FRACTION, Legal, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.averages import MAINS, comb, mains_period
-from qrskit._kernels.rules.slopes import ChristovRule
+from qrskit._kernels.decisions.slopes import ChristovRule
 from qrskit._rules.peaks import MEMORY
 from qrskit._rules.steep_slope import SteepSlopeDecision
-from qrskit._stages.detector import Detector
 
 
 class ChristovDetector(SteepSlopeDecision, Detector):

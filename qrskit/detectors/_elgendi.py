@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import Legal, Number
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.band_pass import EDGE, butterworth_band
 from qrskit._rules.moving_averages import MovingAveragesDecision
-from qrskit._stages.detector import Detector
 
 
 class ElgendiDetector(MovingAveragesDecision, Detector):

@@ -1,12 +1,13 @@
 """The detector of Engelse and Zeelenberg (1979), with an adaptive threshold."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.engelse_zeelenberg import engelse_zeelenberg_slope
-from qrskit._kernels.rules.slopes import EngelseZeelenbergRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.slopes import EngelseZeelenbergRule
 
 
 class EngelseZeelenbergDetector(Detector):
@@ -64,39 +65,15 @@ class EngelseZeelenbergDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "t_ref": seconds(0.02, 1),
-        "threshold": Number(0, 1, above=True),
-        "window": seconds(0.02, 0.5),
-        "max_crossings": Number(2, 10, whole=True),
-        "weight": FRACTION,
-        "decay": Number(0, 0.5),
-        "lag": seconds(0.002, 0.05),
-    }
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    threshold: float = parameter(default=0.25, legal=Number(0, 1, above=True))
+    _: KW_ONLY
+    window: float = parameter(default=0.16, legal=seconds(0.02, 0.5))
+    max_crossings: int = parameter(default=4, legal=Number(2, 10, whole=True))
+    weight: float = parameter(default=0.125, legal=FRACTION)
+    decay: float = parameter(default=0.0625, legal=Number(0, 0.5))
+    lag: float = parameter(default=0.02, legal=seconds(0.002, 0.05))
     _streams = True
-
-    def __init__(
-        self,
-        t_ref: float = 0.2,
-        threshold: float = 0.25,
-        *,
-        window: float = 0.16,
-        max_crossings: int = 4,
-        weight: float = 0.125,
-        decay: float = 0.0625,
-        lag: float = 0.02,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.threshold = threshold
-        self.window = window
-        self.max_crossings = max_crossings
-        self.weight = weight
-        self.decay = decay
-        self.lag = lag
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         slope = engelse_zeelenberg_slope(ecg, self.lag)

@@ -2,12 +2,12 @@
 
 from typing import ClassVar
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import FRACTION, Legal, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.averages import band_pass, difference
-from qrskit._kernels.rules.peaks import HamiltonRule
+from qrskit._kernels.decisions.peaks import HamiltonRule
 from qrskit._rules.peaks import PeakDecision
-from qrskit._stages.detector import Detector
 
 
 class HamiltonDetector(PeakDecision, Detector):

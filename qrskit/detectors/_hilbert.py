@@ -1,13 +1,14 @@
 """The detector of Benitez et al. (2000), with the changes of Arzeno et al. (2008)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.band_pass import EDGE, butterworth_band
 from qrskit._features.hilbert import hilbert
-from qrskit._kernels.rules.maxima import HilbertRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.maxima import HilbertRule
 
 
 class HilbertDetector(Detector):
@@ -76,56 +77,20 @@ class HilbertDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "peak_share": FRACTION,
-        "rms_scale": Number(0, 10, above=True),
-        "noise_ratio": FRACTION,
-        "jump": Number(1),
-        "window": seconds(1, 30),
-        "rr_scale": Number(0, 10, above=True),
-        "search_share": FRACTION,
-        "floor": FRACTION,
-        "t_ref": seconds(0.02, 1),
-        "t_mark": seconds(0, 0.1),
-        "low": EDGE,
-        "high": EDGE,
-        "order": Number(1, 8, whole=True),
-    }
-
-    def __init__(
-        self,
-        peak_share: float = 0.39,
-        rms_scale: float = 1.6,
-        noise_ratio: float = 0.18,
-        *,
-        jump: float = 2.0,
-        window: float = 1024 / 360,
-        rr_scale: float = 1.5,
-        search_share: float = 0.5,
-        floor: float = 0.1,
-        t_ref: float = 0.2,
-        t_mark: float = 0.04,
-        low: float = 8.0,
-        high: float = 20.0,
-        order: int = 4,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.peak_share = peak_share
-        self.rms_scale = rms_scale
-        self.noise_ratio = noise_ratio
-        self.jump = jump
-        self.window = window
-        self.rr_scale = rr_scale
-        self.search_share = search_share
-        self.floor = floor
-        self.t_ref = t_ref
-        self.t_mark = t_mark
-        self.low = low
-        self.high = high
-        self.order = order
-        self.fs = fs
-        self.n_jobs = n_jobs
+    peak_share: float = parameter(default=0.39, legal=FRACTION)
+    rms_scale: float = parameter(default=1.6, legal=Number(0, 10, above=True))
+    noise_ratio: float = parameter(default=0.18, legal=FRACTION)
+    _: KW_ONLY
+    jump: float = parameter(default=2.0, legal=Number(1))
+    window: float = parameter(default=1024 / 360, legal=seconds(1, 30))
+    rr_scale: float = parameter(default=1.5, legal=Number(0, 10, above=True))
+    search_share: float = parameter(default=0.5, legal=FRACTION)
+    floor: float = parameter(default=0.1, legal=FRACTION)
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    t_mark: float = parameter(default=0.04, legal=seconds(0, 0.1))
+    low: float = parameter(default=8.0, legal=EDGE)
+    high: float = parameter(default=20.0, legal=EDGE)
+    order: int = parameter(default=4, legal=Number(1, 8, whole=True))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         band = butterworth_band(ecg, self.low, self.high, self.order)

@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import Legal
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.envelope import LAG, WINDOW, nygards_sornmo
 from qrskit._rules.adaptive import AdaptiveDecision
-from qrskit._stages.detector import Detector
 
 
 class NygardsSornmoDetector(AdaptiveDecision, Detector):

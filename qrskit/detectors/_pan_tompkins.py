@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import FRACTION, Legal, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.averages import difference
 from qrskit._features.pan_tompkins import pan_tompkins_signals
-from qrskit._kernels.rules.peaks import PanTompkinsRule
+from qrskit._kernels.decisions.peaks import PanTompkinsRule
 from qrskit._rules.peaks import PeakDecision
-from qrskit._stages.detector import Detector
 
 
 class PanTompkinsDetector(PeakDecision, Detector):

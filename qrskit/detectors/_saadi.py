@@ -1,9 +1,9 @@
 """The detector of Saadi et al. (2015)."""
 
+from qrskit._base.detector import Detector
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.saadi import saadi_feature
 from qrskit._rules.saadi import SaadiDecision
-from qrskit._stages.detector import Detector
 
 
 class SaadiDetector(SaadiDecision, Detector):

@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.detector import Detector
 from qrskit._core.checks import Legal, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.averages import MAINS, comb, difference, mains_period
 from qrskit._rules.steep_slope import SteepSlopeDecision
-from qrskit._stages.detector import Detector
 
 
 class SteepSlopeDetector(SteepSlopeDecision, Detector):

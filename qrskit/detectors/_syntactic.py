@@ -1,12 +1,13 @@
 """A syntactic detector: slope primitives, parsed by a regular grammar."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FRACTION, Legal, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.band_pass import EDGE, windowed_band
-from qrskit._kernels.rules.pairs import SyntacticRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.pairs import SyntacticRule
 
 
 class SyntacticDetector(Detector):
@@ -71,50 +72,18 @@ class SyntacticDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "threshold": FRACTION,
-        "steep": FRACTION,
-        "t_flat": seconds(0, 0.5),
-        "t_stroke": seconds(0.02, 0.5),
-        "t_wave": seconds(0, 1),
-        "t_wave_share": FRACTION,
-        "t_ref": seconds(0.02, 1),
-        "low": EDGE,
-        "high": EDGE,
-        "length": seconds(0.02, 2),
-        "window": seconds(2, 60),
-    }
-
-    def __init__(
-        self,
-        threshold: float = 0.15,
-        steep: float = 0.3,
-        *,
-        t_flat: float = 0.06,
-        t_stroke: float = 0.15,
-        t_wave: float = 0.36,
-        t_wave_share: float = 0.5,
-        t_ref: float = 0.2,
-        low: float = 5.0,
-        high: float = 20.0,
-        length: float = 0.2,
-        window: float = 8.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.steep = steep
-        self.t_flat = t_flat
-        self.t_stroke = t_stroke
-        self.t_wave = t_wave
-        self.t_wave_share = t_wave_share
-        self.t_ref = t_ref
-        self.low = low
-        self.high = high
-        self.length = length
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    threshold: float = parameter(default=0.15, legal=FRACTION)
+    steep: float = parameter(default=0.3, legal=FRACTION)
+    _: KW_ONLY
+    t_flat: float = parameter(default=0.06, legal=seconds(0, 0.5))
+    t_stroke: float = parameter(default=0.15, legal=seconds(0.02, 0.5))
+    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
+    t_wave_share: float = parameter(default=0.5, legal=FRACTION)
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    low: float = parameter(default=5.0, legal=EDGE)
+    high: float = parameter(default=20.0, legal=EDGE)
+    length: float = parameter(default=0.2, legal=seconds(0.02, 2))
+    window: float = parameter(default=8.0, legal=seconds(2, 60))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         slope = windowed_band(ecg, self.low, self.high, self.length).fir([0.5, 0, -0.5])

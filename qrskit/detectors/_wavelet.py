@@ -1,12 +1,13 @@
 """The detector of Li, Zheng and Tai (1995) and Martínez et al. (2004)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import POSITIVE, Legal, Number, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import POSITIVE, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.wavelet import wavelet
-from qrskit._kernels.rules.pairs import WaveletRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.pairs import WaveletRule
 
 
 class WaveletDetector(Detector):
@@ -75,53 +76,19 @@ class WaveletDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "epsilon1": Number(0, 10),
-        "epsilon2": Number(0, 10),
-        "epsilon3": Number(0, 10),
-        "epsilon4": Number(0, 10),
-        "dominance": Number(1),
-        "weakness": POSITIVE,
-        "rr_scale": Number(0, 10, above=True),
-        "t_follow": seconds(0, 0.1),
-        "t_pair": seconds(0.02, 0.3),
-        "t_redundant": seconds(0, 0.3),
-        "t_ref": seconds(0.02, 1),
-        "window": seconds(2, 300),
-    }
-
-    def __init__(
-        self,
-        epsilon1: float = 0.5,
-        epsilon2: float = 0.5,
-        epsilon3: float = 0.5,
-        epsilon4: float = 1.0,
-        *,
-        dominance: float = 1.2,
-        weakness: float = 0.5,
-        rr_scale: float = 1.5,
-        t_follow: float = 0.025,
-        t_pair: float = 0.12,
-        t_redundant: float = 0.18,
-        t_ref: float = 0.275,
-        window: float = 8.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.epsilon1 = epsilon1
-        self.epsilon2 = epsilon2
-        self.epsilon3 = epsilon3
-        self.epsilon4 = epsilon4
-        self.dominance = dominance
-        self.weakness = weakness
-        self.rr_scale = rr_scale
-        self.t_follow = t_follow
-        self.t_pair = t_pair
-        self.t_redundant = t_redundant
-        self.t_ref = t_ref
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    epsilon1: float = parameter(default=0.5, legal=Number(0, 10))
+    epsilon2: float = parameter(default=0.5, legal=Number(0, 10))
+    epsilon3: float = parameter(default=0.5, legal=Number(0, 10))
+    epsilon4: float = parameter(default=1.0, legal=Number(0, 10))
+    _: KW_ONLY
+    dominance: float = parameter(default=1.2, legal=Number(1))
+    weakness: float = parameter(default=0.5, legal=POSITIVE)
+    rr_scale: float = parameter(default=1.5, legal=Number(0, 10, above=True))
+    t_follow: float = parameter(default=0.025, legal=seconds(0, 0.1))
+    t_pair: float = parameter(default=0.12, legal=seconds(0.02, 0.3))
+    t_redundant: float = parameter(default=0.18, legal=seconds(0, 0.3))
+    t_ref: float = parameter(default=0.275, legal=seconds(0.02, 1))
+    window: float = parameter(default=8.0, legal=seconds(2, 300))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         scales = [wavelet(ecg, scale) for scale in (1, 2, 3, 4)]

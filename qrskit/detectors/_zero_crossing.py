@@ -1,12 +1,13 @@
 """The detector of Köhler, Hennig and Orglmeister (2003)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FRACTION, POSITIVE, Legal, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, POSITIVE, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.band_pass import EDGE, windowed_band
-from qrskit._kernels.rules.hops import ZeroCrossingRule
-from qrskit._stages.detector import Detector
+from qrskit._kernels.decisions.hops import ZeroCrossingRule
 
 
 class ZeroCrossingDetector(Detector):
@@ -62,47 +63,17 @@ class ZeroCrossingDetector(Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "gain": POSITIVE,
-        "margin": FRACTION,
-        "t_amplitude": seconds(0.01, 10),
-        "t_count": seconds(0.001, 1),
-        "t_threshold": seconds(0.01, 10),
-        "t_ref": seconds(0.02, 1),
-        "low": EDGE,
-        "high": EDGE,
-        "length": seconds(0.02, 2),
-        "window": seconds(1, 60),
-    }
-
-    def __init__(
-        self,
-        gain: float = 4.0,
-        margin: float = 0.1,
-        *,
-        t_amplitude: float = 1.0,
-        t_count: float = 0.05,
-        t_threshold: float = 0.5,
-        t_ref: float = 0.2,
-        low: float = 18.0,
-        high: float = 35.0,
-        length: float = 27 / 360,
-        window: float = 8.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.gain = gain
-        self.margin = margin
-        self.t_amplitude = t_amplitude
-        self.t_count = t_count
-        self.t_threshold = t_threshold
-        self.t_ref = t_ref
-        self.low = low
-        self.high = high
-        self.length = length
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    gain: float = parameter(default=4.0, legal=POSITIVE)
+    margin: float = parameter(default=0.1, legal=FRACTION)
+    _: KW_ONLY
+    t_amplitude: float = parameter(default=1.0, legal=seconds(0.01, 10))
+    t_count: float = parameter(default=0.05, legal=seconds(0.001, 1))
+    t_threshold: float = parameter(default=0.5, legal=seconds(0.01, 10))
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    low: float = parameter(default=18.0, legal=EDGE)
+    high: float = parameter(default=35.0, legal=EDGE)
+    length: float = parameter(default=27 / 360, legal=seconds(0.02, 2))
+    window: float = parameter(default=8.0, legal=seconds(1, 60))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         return [windowed_band(ecg, self.low, self.high, self.length).square()]

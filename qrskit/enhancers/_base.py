@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qrskit._base.detector import Filtering
+from qrskit._base.stage import Stage
 from qrskit._core.checks import real_vector, seconds
 from qrskit._core.gaps import BRIDGE
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import compute_feature
-from qrskit._stages.base import Stage
-from qrskit._stages.detector import Filtering
 
 STEP = seconds(0.001, 0.02)
 
@@ -37,10 +37,6 @@ class Enhancer(Stage, ABC):
     >>> Slope(fs=250).transform([[0, 2, np.nan, 6]])[0].feature
     array([1., 2., 2., 1.])
     """
-
-    def __init__(self, *, fs: float | None = None, n_jobs: int | None = None) -> None:
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     @abstractmethod
     def enhance(self, signal: NDArray[np.float64], rate: float) -> ArrayLike:

@@ -1,8 +1,9 @@
 """Enhancers that take the signal's amplitude or its derivatives."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FRACTION, Legal, OneOf, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features import classic
 from qrskit.enhancers._base import STEP, GraphEnhancer
@@ -32,26 +33,10 @@ class Amplitude(GraphEnhancer):
     our additions.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "threshold": FRACTION,
-        "window": seconds(0.1, 20),
-        "baseline": seconds(0.04, 2),
-    }
-
-    def __init__(
-        self,
-        *,
-        threshold: float = 0.3,
-        window: float = 2.0,
-        baseline: float = 0.12,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.window = window
-        self.baseline = baseline
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    threshold: float = parameter(default=0.3, legal=FRACTION)
+    window: float = parameter(default=2.0, legal=seconds(0.1, 20))
+    baseline: float = parameter(default=0.12, legal=seconds(0.04, 2))
 
     def _feature(self, ecg: Ecg) -> Feature:
         return classic.amplitude(ecg, self.threshold, self.window, self.baseline)
@@ -74,23 +59,9 @@ class FirstDerivative(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "method": OneOf("menrad", "central", "backward"),
-        "step": STEP,
-    }
-
-    def __init__(
-        self,
-        *,
-        method: str = "menrad",
-        step: float = 0.004,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.method = method
-        self.step = step
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    method: str = parameter(default="menrad", legal=OneOf("menrad", "central", "backward"))
+    step: float = parameter(default=0.004, legal=STEP)
 
     def _feature(self, ecg: Ecg) -> Feature:
         return abs(classic.stepped(ecg, classic.DERIVATIVES[self.method], self.step))
@@ -113,23 +84,9 @@ class FirstSecondDerivative(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "method": OneOf("ahlstrom-tompkins", "balda"),
-        "step": STEP,
-    }
-
-    def __init__(
-        self,
-        *,
-        method: str = "ahlstrom-tompkins",
-        step: float = 0.004,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.method = method
-        self.step = step
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    method: str = parameter(default="ahlstrom-tompkins", legal=OneOf("ahlstrom-tompkins", "balda"))
+    step: float = parameter(default=0.004, legal=STEP)
 
     def _feature(self, ecg: Ecg) -> Feature:
         return classic.two_derivatives(ecg, self.method, self.step)

@@ -1,11 +1,13 @@
 """Enhancers that are digital filters."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.checks import FLAG, Legal, Number, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FLAG, Number, seconds
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features import classic
@@ -31,14 +33,8 @@ class EngelseZeelenberg(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"lag": seconds(0.002, 0.1)}
-
-    def __init__(
-        self, *, lag: float = 0.016, fs: float | None = None, n_jobs: int | None = None
-    ) -> None:
-        self.lag = lag
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    lag: float = parameter(default=0.016, legal=seconds(0.002, 0.1))
 
     def _feature(self, ecg: Ecg) -> Feature:
         return engelse_zeelenberg_feature(ecg, self.lag)
@@ -63,22 +59,10 @@ class Okada(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"window": seconds(0.005, 0.5), "step": STEP, "root": FLAG}
-
-    def __init__(
-        self,
-        *,
-        window: float = 0.052,
-        step: float = 0.004,
-        root: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.window = window
-        self.step = step
-        self.root = root
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    window: float = parameter(default=0.052, legal=seconds(0.005, 0.5))
+    step: float = parameter(default=0.004, legal=STEP)
+    root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
         return classic.okada_root(ecg, self.window, self.step)
@@ -105,26 +89,10 @@ class BackwardDifferences(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "order": Number(1, 4, whole=True),
-        "step": STEP,
-        "root": FLAG,
-    }
-
-    def __init__(
-        self,
-        *,
-        order: int = 3,
-        step: float = 0.008,
-        root: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.order = order
-        self.step = step
-        self.root = root
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    order: int = parameter(default=3, legal=Number(1, 4, whole=True))
+    step: float = parameter(default=0.008, legal=STEP)
+    root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
         return classic.backward_differences_root(ecg, self.order, self.step)
@@ -149,24 +117,11 @@ class Dokur(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"low": EDGE, "middle": EDGE, "high": EDGE, "root": FLAG}
-
-    def __init__(
-        self,
-        *,
-        low: float = 8.0,
-        middle: float = 16.0,
-        high: float = 32.0,
-        root: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.low = low
-        self.middle = middle
-        self.high = high
-        self.root = root
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    low: float = parameter(default=8.0, legal=EDGE)
+    middle: float = parameter(default=16.0, legal=EDGE)
+    high: float = parameter(default=32.0, legal=EDGE)
+    root: bool = parameter(default=True, legal=FLAG)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -203,20 +158,9 @@ class PanTompkins(GraphEnhancer):
     `qrskit.detectors.PanTompkinsDetector`, each with a gain of one.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"window": seconds(0, 0.5), "root": FLAG}
-
-    def __init__(
-        self,
-        *,
-        window: float = 0.0,
-        root: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.window = window
-        self.root = root
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    window: float = parameter(default=0.0, legal=seconds(0, 0.5))
+    root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
         power = pan_tompkins_feature(ecg, self.window)
@@ -236,10 +180,6 @@ class SaadiCascade(GraphEnhancer):
     n_jobs : int, optional
         How many recordings to work on at once.
     """
-
-    def __init__(self, *, fs: float | None = None, n_jobs: int | None = None) -> None:
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     def _feature(self, ecg: Ecg) -> Feature:
         return saadi_feature(ecg)

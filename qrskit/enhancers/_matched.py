@@ -1,11 +1,13 @@
 """The matched filter."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qrskit._core.checks import Legal, real_vector, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import real_vector, seconds
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import build, compute_feature
@@ -53,29 +55,11 @@ class MatchedFilter(GraphEnhancer):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "template": _Template(),
-        "window": seconds(0.02, 1),
-        "low": EDGE,
-        "high": EDGE,
-    }
-
-    def __init__(
-        self,
-        *,
-        template: ArrayLike | None = None,
-        window: float = 0.1,
-        low: float = 8.0,
-        high: float = 35.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.template = template
-        self.window = window
-        self.low = low
-        self.high = high
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    template: ArrayLike | None = parameter(default=None, legal=_Template())
+    window: float = parameter(default=0.1, legal=seconds(0.02, 1))
+    low: float = parameter(default=8.0, legal=EDGE)
+    high: float = parameter(default=35.0, legal=EDGE)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

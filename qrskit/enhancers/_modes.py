@@ -1,16 +1,17 @@
 """The enhancer that uses the empirical mode decomposition."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.checks import Legal, Number
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.timeline import decimation
 from qrskit._features.band_pass import windowed_band
-from qrskit._kernels.sift import sift
+from qrskit._kernels.blocks.sift import sift
 from qrskit.enhancers._base import GraphEnhancer
 
 # In seconds. A spline forgets a knot within a few more, so a margin hides where a block ends.
@@ -48,26 +49,10 @@ class EmpiricalModes(GraphEnhancer):
     30 ms. All the defaults are ours.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "n_modes": Number(1, 20, whole=True),
-        "high": Number(10, 100, unit="hertz"),
-        "n_sifts": Number(1, 1000, whole=True),
-    }
-
-    def __init__(
-        self,
-        *,
-        n_modes: int = 3,
-        high: float = 35.0,
-        n_sifts: int = 4,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_modes = n_modes
-        self.high = high
-        self.n_sifts = n_sifts
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    n_modes: int = parameter(default=3, legal=Number(1, 20, whole=True))
+    high: float = parameter(default=35.0, legal=Number(10, 100, unit="hertz"))
+    n_sifts: int = parameter(default=4, legal=Number(1, 1000, whole=True))
 
     def _feature(self, ecg: Ecg) -> Feature:
         return windowed_band(ecg, _LOW, self.high, _LENGTH)

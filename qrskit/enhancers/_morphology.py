@@ -1,8 +1,9 @@
 """The enhancer that uses mathematical morphology."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import Legal, OneOf, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features.morphology import trahanias, zhang_lian
 from qrskit.enhancers._base import GraphEnhancer
@@ -32,26 +33,10 @@ class Morphology(GraphEnhancer):
     A thousandth of the feature's 20 ms average is added, so that each flat top has one peak.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "method": OneOf("trahanias", "zhang-lian"),
-        "window": seconds(0.01, 0.5),
-        "smoothing": seconds(0, 0.05),
-    }
-
-    def __init__(
-        self,
-        *,
-        method: str = "trahanias",
-        window: float = 0.06,
-        smoothing: float = 0.008,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.method = method
-        self.window = window
-        self.smoothing = smoothing
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    method: str = parameter(default="trahanias", legal=OneOf("trahanias", "zhang-lian"))
+    window: float = parameter(default=0.06, legal=seconds(0.01, 0.5))
+    smoothing: float = parameter(default=0.008, legal=seconds(0, 0.05))
 
     def _feature(self, ecg: Ecg) -> Feature:
         peaks = trahanias if self.method == "trahanias" else zhang_lian

@@ -1,8 +1,9 @@
 """Enhancers that use the Hilbert transform, a filter bank or a wavelet."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._core.checks import FLAG, Legal, Number, OneOf
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FLAG, Number, OneOf
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._features import classic
 from qrskit._features.envelope import LAG, WINDOW, nygards_sornmo
@@ -36,26 +37,10 @@ class HilbertEnvelope(GraphEnhancer):
     and makes the filter orthogonal to that of equation 35.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "method": OneOf("exact", "cheap", "zhou"),
-        "lag": LAG,
-        "window": WINDOW,
-    }
-
-    def __init__(
-        self,
-        *,
-        method: str = "exact",
-        lag: float = 0.02,
-        window: float = 0.08,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.method = method
-        self.lag = lag
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    method: str = parameter(default="exact", legal=OneOf("exact", "cheap", "zhou"))
+    lag: float = parameter(default=0.02, legal=LAG)
+    window: float = parameter(default=0.08, legal=WINDOW)
 
     def _feature(self, ecg: Ecg) -> Feature:
         if self.method == "zhou":
@@ -84,26 +69,10 @@ class FilterBank(GraphEnhancer):
     The bands are not decimated, so that the feature has a value at every sample.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "method": OneOf(*FEATURES),
-        "bandwidth": Number(1, 20, unit="hertz"),
-        "root": FLAG,
-    }
-
-    def __init__(
-        self,
-        *,
-        method: str = "p1",
-        bandwidth: float = BANDWIDTH,
-        root: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.method = method
-        self.bandwidth = bandwidth
-        self.root = root
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    method: str = parameter(default="p1", legal=OneOf(*FEATURES))
+    bandwidth: float = parameter(default=BANDWIDTH, legal=Number(1, 20, unit="hertz"))
+    root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
         total = bank_feature(subbands(ecg, self.bandwidth), self.method)
@@ -127,14 +96,8 @@ class Wavelet(GraphEnhancer):
     The wavelet is the quadratic spline that Li et al. use, and the transform is not decimated.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"scale": Number(1, 5, whole=True)}
-
-    def __init__(
-        self, *, scale: int = 3, fs: float | None = None, n_jobs: int | None = None
-    ) -> None:
-        self.scale = scale
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _: KW_ONLY
+    scale: int = parameter(default=3, legal=Number(1, 5, whole=True))
 
     def _feature(self, ecg: Ecg) -> Feature:
         return abs(wavelet(ecg, self.scale))

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import seconds
 from qrskit._core.recording import Recording
-from qrskit._kernels.snippets import Sampler
-from qrskit._shapes.moving import beats_of
-from qrskit._shapes.sampling import Floats, each_cut, sinc_table
-from qrskit._stages.refiner import Source
+from qrskit._kernels.windows.snippets import Sampler
+from qrskit.localizers._moving import beats_of
+from qrskit.localizers._sampling import Floats, each_cut, sinc_table
 
 
 class SignalAverage(NamedTuple):

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
+from qrskit._base.parameters import parameter
+from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import Legal, seconds
-from qrskit._shapes.moving import apart, rebuilt
-from qrskit._shapes.tangents import POLARITIES, Row, Tangents
-from qrskit._stages.refiner import Refiner, Source
+from qrskit._core.checks import seconds
+from qrskit.localizers._moving import apart, rebuilt
+from qrskit.localizers._tangents import POLARITIES, Row, Tangents
 
 
 class PeakLocalizer(Refiner):
@@ -37,20 +36,8 @@ class PeakLocalizer(Refiner):
     array([3])
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"qrs_width": seconds(0.01, 0.3), "polarity": POLARITIES}
-
-    def __init__(
-        self,
-        qrs_width: float = 0.08,
-        polarity: str = "auto",
-        *,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.qrs_width = qrs_width
-        self.polarity = polarity
-        self.fs = fs
-        self.n_jobs = n_jobs
+    qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
+    polarity: str = parameter(default="auto", legal=POLARITIES)
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
         width = self.qrs_width

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.parameters import parameter
+from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FLAG, Legal, seconds
-from qrskit._shapes.moving import apart, rebuilt
-from qrskit._shapes.sampling import Floats
-from qrskit._shapes.tangents import POLARITIES, Row, Tangents
-from qrskit._stages.refiner import Refiner, Source
+from qrskit._core.checks import FLAG, seconds
+from qrskit.localizers._moving import apart, rebuilt
+from qrskit.localizers._sampling import Floats
+from qrskit.localizers._tangents import POLARITIES, Row, Tangents
 
 
 class Apexes(NamedTuple):
@@ -84,29 +85,10 @@ class SlopeLocalizer(Refiner):
     (True, True)
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "step": seconds(0.0005, 0.1),
-        "qrs_width": seconds(0.01, 0.3),
-        "polarity": POLARITIES,
-        "interpolate": FLAG,
-    }
-
-    def __init__(
-        self,
-        step: float = 0.02,
-        qrs_width: float = 0.08,
-        polarity: str = "auto",
-        interpolate: bool = True,
-        *,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.step = step
-        self.qrs_width = qrs_width
-        self.polarity = polarity
-        self.interpolate = interpolate
-        self.fs = fs
-        self.n_jobs = n_jobs
+    step: float = parameter(default=0.02, legal=seconds(0.0005, 0.1))
+    qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
+    polarity: str = parameter(default="auto", legal=POLARITIES)
+    interpolate: bool = parameter(default=True, legal=FLAG)
 
     def _tangents(self, rate: float) -> Tangents:
         return Tangents(rate, self.step, self.qrs_width, self.polarity, self.interpolate)

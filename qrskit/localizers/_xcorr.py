@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.parameters import parameter
+from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FLAG, Legal, Number, seconds
-from qrskit._kernels.snippets import Sampler, standardize_rows
-from qrskit._shapes.average import align_on_grid, beat_length, best_lags, products
-from qrskit._shapes.moving import apart, rebuilt
-from qrskit._shapes.sampling import Floats, Rows, batches, cut, sinc_table
-from qrskit._shapes.tangents import Tangents
-from qrskit._shapes.templates import BATCH, N_TEMPLATES, match_templates
-from qrskit._stages.refiner import Refiner, Source
+from qrskit._core.checks import FLAG, Number, seconds
+from qrskit._kernels.windows.snippets import Sampler, standardize_rows
+from qrskit.localizers._alignment import align_on_grid, beat_length, best_lags, products
+from qrskit.localizers._moving import apart, rebuilt
+from qrskit.localizers._sampling import Floats, Rows, batches, cut, sinc_table
+from qrskit.localizers._tangents import Tangents
+from qrskit.localizers._templates import BATCH, N_TEMPLATES, match_templates
 
 _PASSES = 2
 _MATCHED = 0.5
@@ -71,26 +72,12 @@ class XCorrLocalizer(Refiner):
     True
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "upsample_to": Number(0, 100_000, unit="hertz", above=True, optional=True),
-        "subsample": FLAG,
-        "qrs_width": seconds(0.01, 0.3),
-    }
-
-    def __init__(
-        self,
-        upsample_to: float | None = None,
-        subsample: bool = True,
-        *,
-        qrs_width: float = 0.08,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.upsample_to = upsample_to
-        self.subsample = subsample
-        self.qrs_width = qrs_width
-        self.fs = fs
-        self.n_jobs = n_jobs
+    upsample_to: float | None = parameter(
+        default=None, legal=Number(0, 100_000, unit="hertz", above=True, optional=True)
+    )
+    subsample: bool = parameter(default=True, legal=FLAG)
+    _: KW_ONLY
+    qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
         up = max(math.ceil((self.upsample_to or 0) / source.fs - 1e-9), 1)

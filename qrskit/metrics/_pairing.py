@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
 from qrskit._core.spans import touches
-from qrskit._kernels import match
+from qrskit._kernels.windows import match
 from qrskit.metrics._labels import without_marks
 
 Indices = NDArray[np.intp]

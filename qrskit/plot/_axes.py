@@ -14,11 +14,11 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
+from qrskit._analysis.unusable import beats_within
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, as_spans
-from qrskit._quality import beats_within
-from qrskit._stages.refiner import Source
 from qrskit.plot._trace import Dots
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.

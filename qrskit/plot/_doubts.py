@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from qrskit._analysis.unusable import silences
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans, touches
-from qrskit._quality import silences
-from qrskit._stages.refiner import Source
 
 STRIP = 6.0  # In seconds of an adult human's heart.
 _MOST_STRIPS = 11

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans
-from qrskit._stages.refiner import Source
 from qrskit.plot import _axes
 from qrskit.plot._doubts import Strip
 from qrskit.plot._rhythm import draw_quality, draw_tachogram

@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from qrskit import __version__
+from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify, open_source, scored
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, touches
-from qrskit._quality import THRESHOLD, WINDOW, classify, open_source, scored
-from qrskit._stages.refiner import Source
 from qrskit.io._atomic import write_atomically
 from qrskit.io._lead import Lead, StrPath
 from qrskit.io._open import as_path

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
+from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify, local_correlation, scored
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
-from qrskit._quality import THRESHOLD, WINDOW, classify, local_correlation, scored
-from qrskit._stages.refiner import Source
 from qrskit.plot import _axes
 from qrskit.plot._axes import BLUE, GREY, INK, PURPLE, RED
 

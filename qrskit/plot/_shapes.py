@@ -11,13 +11,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike, NDArray
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
 from qrskit._core.recording import Recording
 from qrskit._core.spans import as_spans, touches
-from qrskit._kernels.snippets import Sampler
-from qrskit._shapes.sampling import cut, sinc_table
-from qrskit._stages.refiner import Source
+from qrskit._kernels.windows.snippets import Sampler
+from qrskit.localizers._sampling import cut, sinc_table
 from qrskit.plot import _axes
 from qrskit.rejectors import TemplateRejector
 

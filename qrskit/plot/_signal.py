@@ -11,14 +11,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
+from qrskit._analysis.unusable import beats_within, split_gaps
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
-from qrskit._quality import beats_within, split_gaps
 from qrskit._rules.peaks import PeakDecision
 from qrskit._rules.saadi import SaadiDecision
-from qrskit._stages.refiner import Source
 from qrskit.detectors import SaadiDetector
 from qrskit.metrics import compare
 from qrskit.plot import _axes

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
 from qrskit._core.recording import Recording
-from qrskit._stages.refiner import Source
 from qrskit.localizers import SlopeLocalizer
 from qrskit.plot import _axes
 from qrskit.plot._axes import BLUE, INK, ORANGE

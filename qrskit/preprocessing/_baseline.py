@@ -1,16 +1,18 @@
 """The removal of baseline wander."""
 
+from dataclasses import KW_ONLY
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.checks import Legal, Number, seconds
+from qrskit._base.parameters import parameter
+from qrskit._base.stage import Stage
+from qrskit._core.checks import Number, seconds
 from qrskit._core.gaps import BRIDGE
 from qrskit._core.recording import Recording
-from qrskit._kernels.baseline import subtract_smooth
-from qrskit._stages.base import Stage
+from qrskit._kernels.blocks.baseline import subtract_smooth
 from qrskit.preprocessing._bridge import bridged
 
 _TOLERANCE = 1e-4  # The summed error of the taps: the most that an output can be off, relatively.
@@ -58,26 +60,10 @@ class BaselineFilter(Stage):
     True
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "cutoff": Number(0, 10, unit="hertz", above=True),
-        "window": seconds(0.1, 10),
-        "attenuation": Number(0, 120, unit="decibels"),
-    }
-
-    def __init__(
-        self,
-        cutoff: float = 0.8,
-        *,
-        window: float = 1.016,
-        attenuation: float = 30.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.cutoff = cutoff
-        self.window = window
-        self.attenuation = attenuation
-        self.fs = fs
-        self.n_jobs = n_jobs
+    cutoff: float = parameter(default=0.8, legal=Number(0, 10, unit="hertz", above=True))
+    _: KW_ONLY
+    window: float = parameter(default=1.016, legal=seconds(0.1, 10))
+    attenuation: float = parameter(default=30.0, legal=Number(0, 120, unit="decibels"))
 
     def _process(self, recording: Recording) -> Recording:
         signal, rate = recording.signal, recording.fs * recording.time_scale

@@ -2,13 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import ClassVar
 
 import numpy as np
 
-from qrskit._core.checks import HERTZ, Legal, design_rate
+from qrskit._base.parameters import parameter
+from qrskit._base.stage import Stage
+from qrskit._core.checks import HERTZ, design_rate
 from qrskit._core.recording import Recording
-from qrskit._stages.base import Stage
 from qrskit.preprocessing._bridge import bridged
 
 _LARGEST_TERM = 100_000  # The filter has 20 taps for each unit of the ratio's larger term.
@@ -37,14 +37,7 @@ class Resampler(Stage):
     (1280,)
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"target_fs": HERTZ}
-
-    def __init__(
-        self, target_fs: float = 250.0, *, fs: float | None = None, n_jobs: int | None = None
-    ) -> None:
-        self.target_fs = target_fs
-        self.fs = fs
-        self.n_jobs = n_jobs
+    target_fs: float = parameter(default=250.0, legal=HERTZ)
 
     def _process(self, recording: Recording) -> Recording:
         from scipy.signal import resample_poly

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
-from qrskit._kernels.snippets import Sampler, standardize_rows
-from qrskit._shapes.average import beat_length, mean_shape
-from qrskit._shapes.sampling import Floats, each_cut, sinc_table
-from qrskit._shapes.tangents import Tangents
-from qrskit._shapes.templates import Matches, match_templates
-from qrskit._stages.refiner import Source
+from qrskit._kernels.windows.snippets import Sampler, standardize_rows
+from qrskit.localizers._alignment import beat_length, mean_shape
+from qrskit.localizers._sampling import Floats, each_cut, sinc_table
+from qrskit.localizers._tangents import Tangents
+from qrskit.localizers._templates import Matches, match_templates
 from qrskit.metrics._comparison import MATCH_WINDOW
 
 

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 import warnings
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import KW_ONLY
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
+from qrskit._base.parameters import parameter
+from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import Legal, Number, seconds
-from qrskit._shapes.moving import rebuilt
-from qrskit._shapes.sampling import Floats
-from qrskit._shapes.templates import N_TEMPLATES
-from qrskit._stages.refiner import Refiner, Source
+from qrskit._core.checks import Number, seconds
+from qrskit.localizers._moving import rebuilt
+from qrskit.localizers._sampling import Floats
+from qrskit.localizers._templates import N_TEMPLATES
 from qrskit.rejectors._scores import best_near, score_as_published, score_by_morphology
 from qrskit.rejectors._verdict import Mask, better_of_close, plausible
 
@@ -97,29 +99,13 @@ class TemplateRejector(Refiner):
     (True, 1)
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "threshold": _Threshold(),
-        "min_sensitivity": Number(0, 1, above=True, optional=True),
-        "n_templates": Number(1, 64, whole=True),
-        "t_ref": seconds(0.01, 1),
-    }
-
-    def __init__(
-        self,
-        threshold: float | str | None = "auto",
-        min_sensitivity: float | None = None,
-        n_templates: int = N_TEMPLATES,
-        *,
-        t_ref: float = 0.2,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.min_sensitivity = min_sensitivity
-        self.n_templates = n_templates
-        self.t_ref = t_ref
-        self.fs = fs
-        self.n_jobs = n_jobs
+    threshold: float | str | None = parameter(default="auto", legal=_Threshold())
+    min_sensitivity: float | None = parameter(
+        default=None, legal=Number(0, 1, above=True, optional=True)
+    )
+    n_templates: int = parameter(default=N_TEMPLATES, legal=Number(1, 64, whole=True))
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0.01, 1))
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.min_sensitivity is None or hasattr(self, "threshold_")

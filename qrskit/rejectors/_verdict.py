@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._kernels.choice import best_sequence
-from qrskit._kernels.templates import STANDS_ALONE
-from qrskit._shapes.sampling import Floats, Rows
-from qrskit._shapes.templates import Matches
+from qrskit._kernels.windows.choice import best_sequence
+from qrskit._kernels.windows.templates import STANDS_ALONE
+from qrskit.localizers._sampling import Floats, Rows
+from qrskit.localizers._templates import Matches
 
 Mask = NDArray[np.bool_]
 

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 import qrskit
 from qrskit import Recording
-from qrskit._stages.base import Stage
+from qrskit._base.stage import Stage
 from tests.contract.signals import FS, ecg
 
 PACKAGES = ["preprocessing", "enhancers", "decisions", "detectors", "localizers", "rejectors"]

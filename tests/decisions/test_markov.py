@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sklearn.pipeline import make_pipeline
 
 from qrskit import Beats
-from qrskit._kernels.viterbi import decode
+from qrskit._kernels.decisions.viterbi import decode
 from qrskit.decisions import HiddenMarkov
 from qrskit.enhancers import SaadiCascade
 from qrskit.metrics import Comparison, compare

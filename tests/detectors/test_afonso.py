@@ -4,7 +4,7 @@ import pytest
 from qrskit import Recording
 from qrskit._engine.run import build, compute_feature
 from qrskit._features.filter_bank import BANDWIDTH, FEATURES, bank_feature, subbands
-from qrskit._kernels.rules.maxima import AfonsoRule
+from qrskit._kernels.decisions.maxima import AfonsoRule
 from qrskit.detectors import AfonsoDetector
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 

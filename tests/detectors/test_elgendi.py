@@ -6,7 +6,7 @@ from scipy import ndimage
 from scipy.signal import butter, sosfiltfilt
 
 from qrskit import Recording
-from qrskit._kernels.rules.hops import MovingAveragesRule
+from qrskit._kernels.decisions.hops import MovingAveragesRule
 from qrskit.detectors import ElgendiDetector
 from tests.contract.signals import FS, ecg, find
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qrskit._kernels.rules.pairs import SyntacticRule
+from qrskit._kernels.decisions.pairs import SyntacticRule
 
 # Each letter lasts 20 ms: steep, gentle and flat pieces.
 SLOPES = {"U": 1, "D": -1, "u": 0.2, "d": -0.2, "m": 0.4, "w": -0.4, "-": 0}

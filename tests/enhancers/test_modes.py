@@ -6,7 +6,7 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import argrelmax
 
 from qrskit import Recording
-from qrskit._kernels.sift import sift
+from qrskit._kernels.blocks.sift import sift
 from qrskit.datasets import simulate
 from qrskit.enhancers import EmpiricalModes, _modes
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qrskit._core.spans import as_spans
-from qrskit._kernels.gate import Gate
+from qrskit._kernels.blocks.gate import Gate
 
 FLAT = 6
 runs = st.lists(

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from qrskit._kernels import vector
+from qrskit._kernels.simd import vector
 
 values = st.floats(-1e3, 1e3, width=32, allow_subnormal=False)
 

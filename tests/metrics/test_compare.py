@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qrskit import Beats
-from qrskit._kernels import match
+from qrskit._kernels.windows import match
 from qrskit.metrics import Comparison, compare
 
 samples = st.lists(st.integers(0, 300), max_size=30, unique=True).map(sorted)

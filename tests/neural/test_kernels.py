@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit, logsumexp
 
-from qrskit._kernels.network import AROUND, BLOCK, CAPACITY, FRAME, RATE, Learner, Network
-from qrskit._kernels.rules.neural import N_HIDDEN, NeuralRule
+from qrskit._kernels.neural.network import AROUND, BLOCK, CAPACITY, FRAME, RATE, Learner, Network
+from qrskit._kernels.neural.rule import N_HIDDEN, NeuralRule
 from qrskit.datasets import simulate
 from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, band_pass, matrices
 from qrskit.detectors._neural.training import initial

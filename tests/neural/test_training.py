@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from qrskit import Beats, Recording
-from qrskit._kernels.network import FRAME
+from qrskit._kernels.neural.network import FRAME
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.detectors._neural.artefacts import FS

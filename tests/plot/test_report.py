@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import qrskit
 from qrskit import Beats, Recording
+from qrskit._base.refiner import Source
 from qrskit._core.spans import NO_SPANS
-from qrskit._stages.refiner import Source
 from qrskit.io._lead import Lead
 from qrskit.plot import _pictures, report
 from qrskit.plot._doubts import choose_strips, duration_text

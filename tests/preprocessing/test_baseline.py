@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import fftconvolve, firwin, kaiser_beta
 
 from qrskit import Recording
-from qrskit._kernels.baseline import subtract_smooth
+from qrskit._kernels.blocks.baseline import subtract_smooth
 from qrskit.preprocessing import BaselineFilter
 from tests.contract.signals import FS, between, ecg
 

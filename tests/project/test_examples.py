@@ -1,5 +1,6 @@
 """The examples in the README, the docs and the docstrings run."""
 
+import ast
 import doctest
 import importlib
 import pkgutil
@@ -46,9 +47,14 @@ def test_page(page, request):
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))
 def test_docstrings(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name))
-    assert attempted
-    assert not failed
+    # Classes report their public module, so doctest's own finder would pass over them.
+    module, runner = importlib.import_module(name), doctest.DocTestRunner()
+    for node in ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            text = ast.get_docstring(node) or ""
+            runner.run(doctest.DocTestParser().get_doctest(text, {**vars(module)}, name, None, 0))
+    assert runner.tries
+    assert not runner.failures
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -22,7 +22,8 @@ def describe(path, thing):
         yield f"{path}{signature(thing)}"
     elif inspect.isclass(thing):
         yield path if thing.__name__ in MADE_BY_QRSKIT else f"{path}{signature(thing)}"
-        for name in sorted(set(dir(thing)) - set(dir(BaseEstimator)) - {"fs", "n_jobs"}):
+        parameters = set(getattr(thing, "_legal", ()))
+        for name in sorted(set(dir(thing)) - set(dir(BaseEstimator)) - parameters):
             if not name.startswith(("_", "set_")):
                 yield from describe(f"{path}.{name}", getattr(thing, name))
     else:

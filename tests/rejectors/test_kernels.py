@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qrskit._kernels.choice import best_sequence
-from qrskit._kernels.templates import Templates
+from qrskit._kernels.windows.choice import best_sequence
+from qrskit._kernels.windows.templates import Templates
 
 
 @settings(max_examples=60)

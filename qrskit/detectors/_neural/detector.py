@@ -1,15 +1,17 @@
 """The default detector."""
 
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Any
 
 import numpy as np
 
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.detector import Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._kernels.network import Network
-from qrskit._kernels.rules.neural import NeuralRule
-from qrskit._stages.detector import Detector
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, band_pass
+from qrskit._kernels.neural.network import Network
+from qrskit._kernels.neural.rule import NeuralRule
+from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, band_pass
 from qrskit.detectors._neural.weights import shipped
 
 
@@ -59,31 +61,12 @@ class NeuralDetector(Detector):
     (True, True)
     """
 
-    weights_: Weights
     _tag = ("confidence", np.float32)
-    _legal: ClassVar[dict[str, Legal]] = {
-        "threshold": FRACTION,
-        "t_ref": seconds(0.1, 1),
-        "train_steps": Number(0, whole=True),
-        "random_state": Number(0, whole=True, optional=True),
-    }
-
-    def __init__(
-        self,
-        threshold: float = 0.5,
-        *,
-        t_ref: float = 0.2,
-        train_steps: int = 0,
-        random_state: int | None = 0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.t_ref = t_ref
-        self.train_steps = train_steps
-        self.random_state = random_state
-        self.fs = fs
-        self.n_jobs = n_jobs
+    threshold: float = parameter(default=0.5, legal=FRACTION)
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0.1, 1))
+    train_steps: int = parameter(default=0, legal=Number(0, whole=True))
+    random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         return [ecg.fir(band_pass(ecg.rate))]

@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
-from qrskit._kernels.network import BLOCK, FRAME, RATE
+from qrskit._kernels.neural.network import BLOCK, FRAME, RATE
 from qrskit.detectors._neural.artefacts import FS, LENGTH, Signal, disturbance, log_uniform
 from qrskit.detectors._neural.augment import Example, Strip, Times, draw
 from qrskit.detectors._neural.layout import band_pass

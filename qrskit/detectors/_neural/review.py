@@ -13,8 +13,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from qrskit._core.spans import touches
-from qrskit._kernels.network import Network
-from qrskit._kernels.rules.neural import N_CLUES, N_HIDDEN, NeuralRule
+from qrskit._kernels.neural.network import Network
+from qrskit._kernels.neural.rule import N_CLUES, N_HIDDEN, NeuralRule
 from qrskit.detectors._neural.artefacts import FS, Signal, log_uniform, recorded
 from qrskit.detectors._neural.augment import Example, Strip, draw, usual_height
 from qrskit.detectors._neural.examples import filtered

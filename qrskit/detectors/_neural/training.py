@@ -7,7 +7,7 @@ import numpy as np
 
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
-from qrskit._kernels.network import Learner
+from qrskit._kernels.neural.network import Learner
 from qrskit.detectors._neural.examples import Lesson, as_strip, batches
 from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, matrices
 

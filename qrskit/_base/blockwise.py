@@ -1,0 +1,64 @@
+"""Run a detector and its refiners over a signal that is too long to hold."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
+
+from qrskit._base.detector import Detector
+from qrskit._base.refiner import Refiner, Source
+from qrskit._core.beats import Beats
+
+_BLOCK = 1 << 20
+
+
+def blockwise_stages(pipeline: Any) -> tuple[Detector, list[Refiner]] | None:
+    """The stages of ``pipeline``, if none of them needs the whole signal at once."""
+    stages = _flatten(pipeline)
+    if stages and isinstance(stages[0], Detector):
+        refiners = [stage for stage in stages[1:] if isinstance(stage, Refiner)]
+        if len(refiners) == len(stages) - 1:
+            return stages[0], refiners
+    return None
+
+
+def _flatten(stage: Any) -> list[Any]:
+    if isinstance(stage, Pipeline):
+        return [inner for _, step in stage.steps for inner in _flatten(step)]
+    return [] if stage is None or stage == "passthrough" else [stage]
+
+
+def run_blockwise(
+    detector: Detector,
+    refiners: Sequence[Refiner],
+    source: Source,
+    progress: Callable[[float], object],
+) -> Beats:
+    """The beats of ``source``, which each stage reads in turn."""
+    for stage in (detector, *refiners):
+        stage._check_parameters()
+    done = 0.0
+
+    def watched(turn: int) -> Source:
+        def read(start: int, stop: int) -> NDArray[Any]:
+            nonlocal done
+            done = max(done, (turn + min(stop / source.n_samples, 1)) / (1 + len(refiners)))
+            progress(done)
+            return source.read(start, stop)
+
+        return replace(source, read=read)
+
+    detection, read, n = (
+        detector._start(source.fs, source.time_scale),
+        watched(0).read,
+        source.n_samples,
+    )
+    beats = Beats.concatenate(
+        detection.push(read(start, min(start + _BLOCK, n)), final=start + _BLOCK >= n)
+        for start in range(0, n, _BLOCK)
+    )
+    for turn, refiner in enumerate(refiners, start=1):
+        beats = refiner._refine(watched(turn), beats)
+    return beats

@@ -1,0 +1,106 @@
+"""Stages that run on the engine: a graph of filters, and a rule that decides."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.stage import BeatStage, Stage
+from qrskit._base.stream import Stream
+from qrskit._core.beats import Beats
+from qrskit._core.checks import HERTZ, POSITIVE, design_rate
+from qrskit._core.recording import Recording
+from qrskit._engine.graph import Ecg, Feature
+from qrskit._engine.program import Program
+from qrskit._engine.run import Detection, Tag, build, compute_feature, working_rate
+from qrskit._kernels.decisions.base import Rule
+
+# Designing filters costs more than running them on a short clip.
+_PROGRAMS: dict[tuple[Any, ...], Program] = {}
+
+
+class Filtering(Stage):
+    """A stage whose ``_features`` depend on the parameters in ``_legal`` and on nothing else."""
+
+    def _features(self, ecg: Ecg) -> Sequence[Feature]:
+        raise NotImplementedError
+
+    def _program(self, fs: float, rate: float) -> Program:
+        key = (type(self), fs, rate, *[getattr(self, name) for name in self._legal])
+        try:
+            program = _PROGRAMS.get(key)
+        except TypeError:  # a parameter that cannot be hashed, such as an array
+            return build(self._features, fs, rate)
+        if program is None:
+            if len(_PROGRAMS) >= 256:
+                _PROGRAMS.clear()
+            program = _PROGRAMS[key] = build(self._features, fs, rate)
+        return program
+
+
+class Deciding(BeatStage):
+    """A stage with a ``_rule``, whose tags become the column ``_tag``."""
+
+    _tag: ClassVar[Tag] = None
+
+    def _rule(self, rate: float) -> Rule:
+        """A fresh rule for features at ``rate`` samples a second."""
+        raise NotImplementedError
+
+
+class Detector(Filtering, Deciding):
+    """A complete detector. One that sets ``_streams`` decides soon enough for live use."""
+
+    _streams: ClassVar[bool] = False
+
+    def _start(self, fs: float, time_scale: float) -> Detection:
+        rate = design_rate(fs, time_scale)
+        return Detection(
+            self._program(fs, rate), self._rule(working_rate(rate)), self._tag, fs, rate
+        )
+
+    def _process(self, recording: Recording) -> Recording:
+        detection = self._start(recording.fs, recording.time_scale)
+        return recording._with_detections(detection.push(recording.signal, final=True))
+
+    def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
+        """The first feature at each sample, rows of (position, high, low) thresholds, and beats."""
+        self._check_parameters()
+        detection = self._start(recording.fs, recording.time_scale)
+        detection.engine.rule.logging = True
+        beats = detection.push(recording.signal, final=True)
+        thresholds = np.array(detection.engine.rule.take_log(), dtype=np.float64).reshape(-1, 3)
+        thresholds[:, 0] = detection.timeline.locate(thresholds[:, 0])
+        rate = recording.fs * recording.time_scale
+        first = build(lambda ecg: self._features(ecg)[:1], recording.fs, rate)
+        return compute_feature(first, recording), thresholds, beats
+
+    def stream(self, fs: float, *, localizer: Any = None, time_scale: float = 1.0) -> Stream:
+        """Detect in samples as they arrive.
+
+        Parameters
+        ----------
+        fs : float
+            The sampling rate in hertz.
+        localizer : SlopeLocalizer, optional
+            Gives each beat its fractional position before the stream returns it.
+        time_scale : float
+            As in `Recording`.
+
+        Returns
+        -------
+        Stream
+            It finds exactly the beats that ``predict`` would, however the samples are divided.
+        """
+        if not self._streams:
+            raise NotImplementedError(
+                f"{type(self).__name__} cannot stream: it looks too far ahead. Use one that can, "
+                "such as SaadiDetector, HamiltonDetector or SteepSlopeDetector."
+            )
+        self._check_parameters()
+        HERTZ.check("fs", fs)
+        POSITIVE.check("time_scale", time_scale)
+        return Stream(self._start(float(fs), time_scale), localizer, float(fs), time_scale)

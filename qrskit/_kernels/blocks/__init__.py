@@ -1,0 +1,1 @@
+"""The block engine, and the filters that run along a signal."""

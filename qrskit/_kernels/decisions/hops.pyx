@@ -1,0 +1,189 @@
+"""Rules that decide a stretch at a time, with the signal on both sides of it in view."""
+
+from libc.math cimport NAN, exp
+
+from qrskit._kernels.decisions.base cimport Rule, Trace, argmax, at, average, fill, part, remember
+
+# How far back a search for missed beats goes, in seconds.
+cdef double LONGEST_SEARCH = 4
+# The bounds of Köhler's amplitude estimate, relative to its mean on the calmer side.
+cdef double LEAST = 0.25, MOST = 2
+
+
+cdef class HopRule(Rule):
+    """Calls ``decide`` for each ``hop`` in turn, once it can read ``view`` on either side of it.
+    Hops count from the signal's start, wherever blocks end. Durations are in seconds.
+
+    Of the beats proposed within ``t_ref`` of each other, the strongest is kept. It is ``pending``
+    until no rival can come, and then becomes ``last``, with its RR interval in ``intervals``.
+    """
+
+    def __init__(self, Py_ssize_t n_features, double rate, double hop, double view, double t_ref):
+        self.hop = round(hop * rate)
+        self.t_ref = max(round(t_ref * rate), 1)
+        self.longest_search = round(LONGEST_SEARCH * rate)
+        # The rest covers the rounding of the rule's own durations.
+        self.view = round(view * rate) + 8
+        Rule.__init__(
+            self, n_features, self.hop + 2 * self.view + self.longest_search + self.t_ref
+        )
+        self.last = self.pending = -1
+        fill(&self.intervals, 3, rate)
+
+    cdef int advance(self) except -1 nogil:
+        cdef Py_ssize_t start
+        cdef Py_ssize_t end = self.stop if self.final else self.stop - self.view - self.hop + 1
+        while self.done < end:
+            start, self.done = self.done, min(self.done + self.hop, self.stop)
+            self.decide(start, self.done)
+            if self.pending < self.done - self.view - self.t_ref:
+                self.release()
+        return self.release() if self.final else 0
+
+    cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        return 0
+
+    cdef int search_back(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t rr) except -1 nogil:
+        """May propose beats in [start, stop), before one that comes ``rr`` after the last."""
+        return 0
+
+    cdef int propose(self, Py_ssize_t position, double strength, double tag) except -1 nogil:
+        if self.pending >= 0 and position - self.pending >= self.t_ref:
+            self.release()
+        if self.pending < 0 and self.last >= 0 and not self.searching:
+            self.searching = True
+            self.search_back(max(self.last + self.t_ref, position - self.longest_search),
+                             position - self.t_ref + 1, position - self.last)
+            self.propose(position, strength, tag)
+            self.searching = False
+        elif self.last >= 0 and position - self.last < self.t_ref:
+            pass
+        elif self.pending < 0 or strength > self.pending_strength:
+            self.pending, self.pending_strength, self.pending_tag = position, strength, tag
+        return 0
+
+    cdef int release(self) except -1 nogil:
+        if self.pending >= 0:
+            self.emit(self.pending, self.pending_tag)
+            if self.last >= 0:
+                remember(&self.intervals, self.pending - self.last)
+            self.last, self.pending = self.pending, -1
+        return 0
+
+
+cdef inline double total(Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef double value = 0
+    cdef Py_ssize_t i
+    f = part(f, start, stop)
+    for i in range(f.stop - f.start):
+        value += f.data[i]
+    return value
+
+
+cdef class MovingAveragesRule(HopRule):
+    """Elgendi's blocks of interest. Durations are in seconds; ``rate`` turns them into samples."""
+
+    cdef Py_ssize_t qrs_half, beat_half, width, longest, opened
+    cdef double beta
+
+    def __init__(self, double rate, double qrs_window, double beat_window, double beta,
+                 double t_ref, double window):
+        self.qrs_half = int(qrs_window * rate / 2)
+        self.beat_half = int(beat_window * rate / 2)
+        self.width = round(window * rate)
+        self.longest = 2 * max(self.qrs_half, self.beat_half) + 1
+        self.beta = beta
+        self.opened = -1
+        HopRule.__init__(self, 1, rate, 1, max(window, qrs_window, beat_window), t_ref)
+
+    cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        cdef Trace f = self.trace(0)
+        cdef Span side = calmer_side(f, start, stop, self.width)
+        cdef double offset = self.beta * average(f, side.start, side.stop)
+        cdef Py_ssize_t i, q = self.qrs_half, b = self.beat_half
+        # The sums start afresh in each hop, so the rounding that an artefact leaves is soon gone.
+        cdef double qrs = total(f, start - q, start + q + 1)
+        cdef double beat = total(f, start - b, start + b + 1)
+        cdef double per_qrs = 1.0 / (2 * q + 1), per_beat = 1.0 / (2 * b + 1)
+        cdef bint inside = start > self.longest and stop + self.longest < f.stop
+        for i in range(start, stop):
+            if not inside:
+                per_qrs = 1.0 / (min(i + q + 1, f.stop) - max(i - q, 0))
+                per_beat = 1.0 / (min(i + b + 1, f.stop) - max(i - b, 0))
+            if self.logging and i % (q + 1) == 0:
+                self.note(i, beat * per_beat + offset, NAN)
+            if qrs * per_qrs > beat * per_beat + offset:
+                if self.opened < 0:
+                    self.opened = i
+                elif i - self.opened >= self.longest:
+                    self.close_block(f, i)
+            elif self.opened >= 0:
+                self.close_block(f, i)
+            qrs += <double>at(f, i + q + 1) - at(f, i - q)
+            beat += <double>at(f, i + b + 1) - at(f, i - b)
+        if stop == f.stop and self.opened >= 0:
+            self.close_block(f, stop)
+        return 0
+
+    cdef int close_block(self, Trace f, Py_ssize_t stop) except -1 nogil:
+        cdef Py_ssize_t start = self.opened, peak = argmax(f, start, stop)
+        self.opened = -1
+        # A block that the signal's end cuts short may have been twice as long.
+        if (stop - start) * (2 if start == 0 or stop == f.stop else 1) > 2 * self.qrs_half:
+            self.propose(peak, at(f, peak), 0)
+        return 0
+
+
+cdef class ZeroCrossingRule(HopRule):
+    """Köhler's count of zero crossings, on the square of the band-passed signal."""
+
+    cdef double gain, margin, amplitude_step, count_step, threshold_step
+    cdef double amplitude, count, threshold
+    cdef Py_ssize_t width, opened
+
+    def __init__(self, double rate, double gain, double t_amplitude, double t_count,
+                 double t_threshold, double margin, double t_ref, double window):
+        self.gain = gain
+        self.margin = margin
+        self.amplitude_step = 1 - exp(-1 / (t_amplitude * rate))
+        self.count_step = 1 - exp(-1 / (t_count * rate))
+        self.threshold_step = 1 - exp(-1 / (t_threshold * rate))
+        self.width = round(window * rate)
+        self.count = self.threshold = 1
+        self.opened = -1
+        HopRule.__init__(self, 1, rate, 1, max(window, 2), t_ref)
+
+    cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        cdef Trace f = self.trace(0)
+        cdef Span side = calmer_side(f, start - self.hop // 2, stop, self.width)
+        cdef double y, usual = self.gain * average(f, side.start, side.stop)
+        cdef double amplitude = self.amplitude if start else usual
+        cdef double count = self.count, threshold = self.threshold
+        cdef double a = self.amplitude_step, c = self.count_step, t = self.threshold_step
+        cdef Py_ssize_t i
+        amplitude = min(max(amplitude, usual * LEAST), usual * MOST)
+        for i in range(start, stop):
+            y = f.data[i - f.start]
+            amplitude = (1 - a) * amplitude + a * self.gain * y
+            # The sum changes sign within a sample unless the ECG outweighs the alternation.
+            count = (1 - c) * count + (c if y <= amplitude else 0)
+            threshold = (1 - t) * threshold + t * count
+            if self.logging and i % (self.hop // 16) == 0:
+                self.note(i, amplitude, NAN)
+            if count < threshold - self.margin:
+                if self.opened < 0:
+                    self.opened = i
+                elif i - self.opened >= self.hop:
+                    self.close_event(f, i)
+            elif self.opened >= 0:
+                self.close_event(f, i)
+        self.amplitude, self.count, self.threshold = amplitude, count, threshold
+        if stop == f.stop and self.opened >= 0:
+            self.close_event(f, stop)
+        return 0
+
+    cdef int close_event(self, Trace f, Py_ssize_t stop) except -1 nogil:
+        # The count lags the signal, so the complex may have begun before the event.
+        cdef Py_ssize_t peak = argmax(f, self.opened - self.hop // 16, stop)
+        self.opened = -1
+        return self.propose(peak, at(f, peak), 0)

@@ -1,0 +1,327 @@
+"""Rules that sort a feature's peaks into beats and noise: Pan and Tompkins's, and Hamilton's."""
+
+from qrskit._kernels.decisions.base cimport (
+    RECENT, Recent, Rule, Trace, argmax, at, fill, largest, mean, median, remember, typical_peak,
+)
+from qrskit._kernels.decisions.watch cimport LEARNING, WATCHED, Watch, first_level, new_level
+
+cdef enum:
+    NONE = -1
+    HIGH = 1        # the two detection modes
+    SEARCH_BACK = 2
+
+
+# A peak of the first feature, where its beat would be marked, and the other features' maxima there.
+cdef struct Peak:
+    Py_ssize_t position
+    Py_ssize_t mark
+    float height
+    float band
+    float slope
+
+
+cdef inline bint is_summit(Trace f, Py_ssize_t i) noexcept nogil:
+    return at(f, i - 1) < at(f, i) >= at(f, i + 1)
+
+
+cdef inline Py_ssize_t tallest_summit(Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """The tallest local maximum in [start, stop), or NONE."""
+    cdef Py_ssize_t top
+    while start < stop:
+        top = argmax(f, start, stop)
+        if is_summit(f, top):
+            return top
+        # The top is at one end, on a slope whose summit lies outside.
+        if top == start:
+            start += 1
+            while start < stop and at(f, start) <= at(f, start - 1):
+                start += 1
+        else:
+            stop -= 1
+            while start < stop and at(f, stop - 1) < at(f, stop):
+                stop -= 1
+    return NONE
+
+
+cdef class PeakRule(Rule):
+    """Finds the peaks and times the search back; a subclass keeps the levels and judges.
+
+    A peak is held for ``t_ref``. A taller one in that time takes its place, and smaller ones
+    vanish. Judging a peak reads up to ``radius`` to either side. A beat's tag is its mode.
+    """
+
+    cdef double rate, threshold, low_threshold, rr_scale, t_slope
+    cdef int memory
+    cdef Py_ssize_t t_ref, t_wave, radius, longest_rr, cursor, held, deadline
+    cdef Watch watch
+    cdef Peak last, missed
+
+    def __init__(self, Py_ssize_t n_features, double rate, double t_ref, double threshold,
+                 double low_threshold, double rr_scale, double t_wave, double t_slope,
+                 int memory, double radius):
+        self.rate = rate
+        self.t_ref = max(round(t_ref * rate), 1)
+        self.threshold = threshold
+        self.low_threshold = low_threshold
+        self.rr_scale = rr_scale
+        self.t_wave = round(t_wave * rate)
+        self.t_slope = t_slope
+        self.memory = min(max(memory, 1), <int>RECENT)
+        self.radius = max(round(radius * rate), 1)
+        self.longest_rr = round(3 * rate)
+        self.watch.width = round(2 * rate)
+        Rule.__init__(self, n_features, LEARNING * self.watch.width + 3 * self.t_ref + self.radius)
+        self.held = self.last.position = self.missed.position = NONE
+        self.deadline = <Py_ssize_t>min(rr_scale * rate, <double>self.longest_rr)
+
+    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        """Start afresh from [start, stop), where beats are ``level`` high."""
+
+    cdef double level(self) noexcept nogil:
+        """The height that is expected of a beat."""
+        return 0
+
+    cdef double threshold_now(self) noexcept nogil:
+        """What a peak of the first feature must exceed."""
+        return 0
+
+    cdef int judge(self, Py_ssize_t position) except -1 nogil:
+        """Accept the peak, or count it as noise; it may then become the ``missed`` one."""
+        return 0
+
+    cdef int search_back(self, Peak peak) except -1 nogil:
+        """Accept the ``missed`` peak, if it is tall enough."""
+        return 0
+
+    cdef double add_interval(self, double rr) noexcept nogil:
+        """Take in an RR interval, and return the one to expect."""
+        return rr
+
+    cdef int advance(self) except -1 nogil:
+        cdef Trace f = self.trace(0)
+        cdef Py_ssize_t stop, summit
+        if not self.watch.end:
+            if self.stop < LEARNING * self.watch.width and not self.final:
+                return 0
+            self.learn(first_level(&self.watch, f), 0, LEARNING * self.watch.width)
+            self.note_thresholds(0)
+        while self.cursor < self.stop or self.held != NONE:
+            stop = self.t_ref + (self.cursor if self.held == NONE else self.held + 1)
+            if self.stop <= max(stop, self.held + self.radius) and not self.final:
+                break
+            summit = tallest_summit(f, self.cursor, min(stop, self.stop))
+            self.cursor = stop
+            if summit != NONE and (self.held == NONE or at(f, summit) > at(f, self.held)):
+                self.held = summit
+            elif self.held != NONE:
+                self.judge(self.held)
+                self.held = NONE
+            self.keep_time(f, min(stop, self.stop) if self.held == NONE else self.held)
+        return 0
+
+    cdef int keep_time(self, Trace f, Py_ssize_t now) except -1 nogil:
+        """Do what is due once all peaks before ``now`` are judged."""
+        cdef double level
+        cdef Py_ssize_t end = self.watch.end
+        if now > self.deadline and self.missed.position != NONE:
+            self.search_back(self.missed)
+            self.missed.position = NONE
+        if now >= end:
+            level = new_level(&self.watch, f, self.level())
+            if level > 0:
+                self.learn(level, end - WATCHED * self.watch.width, end)
+                self.missed.position = NONE
+        return self.note_thresholds(now) if self.logging and now < self.stop else 0
+
+    cdef int note_thresholds(self, Py_ssize_t now) except -1 nogil:
+        return self.note(now, self.threshold_now(), self.low_threshold * self.threshold_now())
+
+    cdef int accept(self, Peak peak, int mode) except -1 nogil:
+        cdef double rr = self.rate
+        self.emit(peak.mark, mode)
+        if self.last.position != NONE:
+            rr = self.add_interval(min(peak.mark - self.last.mark, self.longest_rr))
+        self.last = peak
+        self.missed.position = NONE
+        self.deadline = peak.position + <Py_ssize_t>min(self.rr_scale * rr, <double>self.longest_rr)
+        return 0
+
+    cdef void consider(self, Peak peak) noexcept nogil:
+        if self.missed.position == NONE or peak.height > self.missed.height:
+            self.missed = peak
+
+    cdef bint may_be_t_wave(self, Py_ssize_t position) noexcept nogil:
+        return self.last.position != NONE and position - self.last.position < self.t_wave
+
+    cdef bint is_t_wave(self, Peak peak) noexcept nogil:
+        return self.may_be_t_wave(peak.position) and peak.slope < self.t_slope * self.last.slope
+
+
+# The running heights of beats and of noise peaks in one feature.
+cdef struct Levels:
+    double signal
+    double noise
+
+
+cdef inline void follow(double* level, double height, double weight) noexcept nogil:
+    level[0] += weight * (height - level[0])
+
+
+cdef class PanTompkinsRule(PeakRule):
+    """Its features are the integrated signal, the band-passed one's size, and the slope's."""
+
+    cdef double weight, search_back_weight, rr_low, rr_high, irregular_scale
+    cdef Levels integrated, band
+    cdef Recent rr_all, rr_usual
+    cdef int n_usual, n_unusual
+
+    def __init__(self, double rate, double t_ref, double threshold, double low_threshold,
+                 double rr_scale, double t_wave, double t_slope, int memory, double window,
+                 double weight, double search_back_weight, double rr_low, double rr_high,
+                 double irregular_scale):
+        PeakRule.__init__(self, 3, rate, t_ref, threshold, low_threshold, rr_scale, t_wave,
+                          t_slope, memory, window / 2)
+        self.weight = weight
+        self.search_back_weight = search_back_weight
+        self.rr_low = rr_low
+        self.rr_high = rr_high
+        self.irregular_scale = irregular_scale
+
+    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        self.integrated = Levels(level, 0)
+        self.band = Levels(typical_peak(self.trace(1), start, stop, self.watch.width), 0)
+        self.rr_all.size = 0
+        self.n_usual = self.memory
+        self.n_unusual = 0
+
+    cdef double level(self) noexcept nogil:
+        return self.integrated.signal
+
+    cdef double threshold_now(self) noexcept nogil:
+        return self.high(self.integrated)
+
+    cdef double high(self, Levels levels) noexcept nogil:
+        cdef double high = levels.noise + self.threshold * (levels.signal - levels.noise)
+        return high if self.n_usual == self.memory else high * self.irregular_scale
+
+    cdef bint passes(self, Peak peak, double share) noexcept nogil:
+        return (peak.height > share * self.high(self.integrated)
+                and peak.band > share * self.high(self.band))
+
+    cdef int judge(self, Py_ssize_t position) except -1 nogil:
+        cdef Py_ssize_t start = position - self.radius, stop = position + self.radius + 1
+        cdef Peak peak = Peak(position, position, at(self.trace(0), position),
+                              largest(self.trace(1), start, stop), 0)
+        cdef bint candidate = self.passes(peak, self.low_threshold)
+        if candidate:
+            peak.mark = argmax(self.trace(1), start, stop)
+            peak.slope = largest(self.trace(2), start, stop)
+            candidate = not self.is_t_wave(peak)
+        if candidate and self.passes(peak, 1):
+            follow(&self.integrated.signal, peak.height, self.weight)
+            follow(&self.band.signal, peak.band, self.weight)
+            self.accept(peak, HIGH)
+        else:
+            follow(&self.integrated.noise, peak.height, self.weight)
+            follow(&self.band.noise, peak.band, self.weight)
+            if candidate:
+                self.consider(peak)
+        return 0
+
+    cdef int search_back(self, Peak peak) except -1 nogil:
+        follow(&self.integrated.signal, peak.height, self.search_back_weight)
+        follow(&self.band.signal, peak.band, self.search_back_weight)
+        return self.accept(peak, SEARCH_BACK)
+
+    cdef double add_interval(self, double rr) noexcept nogil:
+        if not self.rr_all.size:
+            fill(&self.rr_all, self.memory, rr)
+            self.rr_usual = self.rr_all
+        cdef double usual = mean(&self.rr_usual)
+        remember(&self.rr_all, rr)
+        if self.rr_low * usual <= rr <= self.rr_high * usual:
+            remember(&self.rr_usual, rr)
+            self.n_usual = min(self.n_usual + 1, self.memory)
+            self.n_unusual = 0
+        else:
+            self.n_usual = 0
+            self.n_unusual += 1
+            if self.n_unusual == self.memory:
+                self.rr_usual = self.rr_all
+                self.n_unusual = 0
+        return mean(&self.rr_usual)
+
+
+cdef class HamiltonRule(PeakRule):
+    """Its features are the smoothed slope, the band-passed signal's size, which places the mark,
+    and the unfiltered slope and its negative."""
+
+    cdef bint medians
+    cdef double shift_ratio, signal, noise
+    cdef Py_ssize_t shift_span, leeway
+    cdef Recent beats, noises, intervals
+
+    def __init__(self, double rate, double t_ref, double threshold, double low_threshold,
+                 double rr_scale, double t_wave, double t_slope, int memory, bint medians,
+                 double shift_ratio, double shift_span, double slope_window):
+        PeakRule.__init__(self, 4, rate, t_ref, threshold, low_threshold, rr_scale, t_wave,
+                          t_slope, memory, slope_window / 2)
+        self.shift_ratio = shift_ratio
+        self.medians = medians
+        self.shift_span = round(shift_span * rate)
+        self.leeway = min(round(0.05 * rate), self.radius)
+        fill(&self.intervals, self.memory, rate)
+
+    cdef double typical(self, const Recent* recent) noexcept nogil:
+        return median(recent) if self.medians else mean(recent)
+
+    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        fill(&self.beats, self.memory, level)
+        fill(&self.noises, self.memory, 0)
+        self.signal = level
+        self.noise = 0
+
+    cdef double level(self) noexcept nogil:
+        return self.signal
+
+    cdef double threshold_now(self) noexcept nogil:
+        # In a fast rhythm the only noise peaks are missed beats, and no later ones displace them.
+        cdef double noise = min(self.noise, self.signal / 2)
+        return noise + self.threshold * (self.signal - noise)
+
+    cdef bint is_shift(self, Peak* peak) noexcept nogil:
+        """Measure the peak's slope, and say whether a like one the other way is lacking."""
+        cdef Trace up = self.trace(2), down = self.trace(3)
+        cdef Py_ssize_t start = peak.position - self.radius, stop = peak.position + self.radius + 1
+        cdef Py_ssize_t rise = argmax(up, start, stop), fall = argmax(down, start, stop)
+        cdef float a = at(up, rise), b = at(down, fall)
+        peak.slope = max(a, b)
+        return self.shift_ratio > 0 and (min(a, b) <= self.shift_ratio * peak.slope
+                                         or max(rise - fall, fall - rise) >= self.shift_span)
+
+    cdef int judge(self, Py_ssize_t position) except -1 nogil:
+        cdef Peak peak = Peak(position, position, at(self.trace(0), position), 0, 0)
+        if self.is_shift(&peak):
+            return 0
+        peak.mark = argmax(self.trace(1), position - self.leeway, position + self.leeway + 1)
+        if peak.height > self.threshold_now() and not self.is_t_wave(peak):
+            return self.take(peak, HIGH)
+        remember(&self.noises, peak.height)
+        self.noise = self.typical(&self.noises)
+        if not self.may_be_t_wave(position):
+            self.consider(peak)
+        return 0
+
+    cdef int search_back(self, Peak peak) except -1 nogil:
+        if peak.height > self.low_threshold * self.threshold_now():
+            self.take(peak, SEARCH_BACK)
+        return 0
+
+    cdef int take(self, Peak peak, int mode) except -1 nogil:
+        remember(&self.beats, peak.height)
+        self.signal = self.typical(&self.beats)
+        return self.accept(peak, mode)
+
+    cdef double add_interval(self, double rr) noexcept nogil:
+        remember(&self.intervals, rr)
+        return self.typical(&self.intervals)

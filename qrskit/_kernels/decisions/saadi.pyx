@@ -1,0 +1,161 @@
+"""Saadi's two adaptive thresholds, with search back."""
+
+from libc.math cimport INFINITY, fabs
+
+from qrskit._kernels.decisions.base cimport (
+    Recent, Rule, Trace, argmax, at, average, fill, first_above, largest, mean, median, remember,
+    typical_peak,
+)
+
+cdef enum:
+    HIGH = 1        # the three detection modes
+    SEARCH_BACK = 2
+    LOW = 3
+    N_LONG = 34
+    N_SHORT = 8
+    LEARNING = 4    # windows that set the first thresholds
+    PATIENCE = 3    # windows without a beat, after which they are learned anew
+
+
+cdef class SaadiRule(Rule):
+    """Durations are in seconds, and ``rate`` turns them into samples. A beat's tag is its mode."""
+
+    cdef double rate, rr_scale, alpha, beta, t_theta
+    cdef Py_ssize_t t_ref, width, longest_rr
+    cdef Recent maxima, means, rr_long, rr_short, rr_search_back
+    cdef float rr_ordered[N_LONG]
+    cdef float high, low
+    cdef Py_ssize_t rr_max, cursor, window_end, last, blank_end
+    cdef int mode, count, previous_count, idle
+
+    def __init__(self, double rate, double t_ref, double rr_scale, double alpha, double beta,
+                 double window, double t_theta):
+        self.rate = rate
+        self.t_ref = max(round(t_ref * rate), 1)
+        self.rr_scale = rr_scale
+        self.alpha = alpha
+        self.beta = beta
+        self.width = round(window * rate)
+        self.t_theta = t_theta * rate
+        self.longest_rr = round(3 * rate)
+        Rule.__init__(self, 1, max(LEARNING * self.width, self.longest_rr) + self.t_ref + 1)
+        self.last = -1
+        self.mode = LOW
+
+    cdef int advance(self) except -1 nogil:
+        cdef Trace f = self.trace(0)
+        cdef Py_ssize_t limit, deadline, crossing
+        # Locating a beat looks one refractory period ahead.
+        cdef Py_ssize_t end = self.stop if self.final else self.stop - self.t_ref
+        if not self.window_end:
+            if self.stop < LEARNING * self.width and not self.final:
+                return 0
+            self.learn(f, 0, LEARNING * self.width)
+            fill(&self.means, 2, average(f, 0, LEARNING * self.width))
+            self.count = self.previous_count = 4
+            self.set_thresholds()
+        while self.cursor < end:
+            if self.cursor >= self.window_end:
+                self.end_window(f)
+                continue
+            limit = min(end, self.window_end)
+            if self.mode == HIGH:
+                deadline = self.last + self.rr_max + 1
+                if self.cursor >= deadline:
+                    self.search_back(f, self.cursor + 1)
+                    continue
+                limit = min(limit, deadline)
+            crossing = first_above(
+                f, self.cursor, limit, self.high if self.mode == HIGH else self.low
+            )
+            self.cursor = crossing
+            if crossing < limit:
+                self.accept(f, crossing, self.mode)
+        if self.final and self.mode == HIGH:
+            self.search_back(f, self.stop)
+        return 0
+
+    cdef int search_back(self, Trace f, Py_ssize_t now) except -1 nogil:
+        cdef Py_ssize_t peak = argmax(f, self.blank_end, now)
+        if self.blank_end < now and at(f, peak) > self.low:
+            return self.accept(f, peak, SEARCH_BACK)
+        self.mode = LOW
+        return 0
+
+    cdef int accept(self, Trace f, Py_ssize_t start, int mode) except -1 nogil:
+        cdef Py_ssize_t beat = argmax(f, start, start + self.t_ref)
+        self.emit(beat, mode)
+        if self.last >= 0:
+            self.add_interval(beat - self.last)
+            if mode == SEARCH_BACK:
+                remember(&self.rr_search_back, beat - self.last)
+        self.last = beat
+        self.blank_end = beat + self.t_ref
+        self.cursor = max(self.cursor, self.blank_end)
+        self.count += 1
+        self.mode = HIGH
+        return 0
+
+    cdef void add_interval(self, double rr) noexcept nogil:
+        # Take the oldest out of `rr_ordered` and put the new one in, by loops that vectorize.
+        cdef float rest[N_LONG + 1]
+        cdef float* ordered = self.rr_ordered
+        cdef float here, above, oldest = <float>self.rr_long.values[self.rr_long.next]
+        cdef int i
+        rest[0] = 0
+        rest[N_LONG] = INFINITY
+        for i in range(N_LONG - 1):
+            here, above = ordered[i], ordered[i + 1]
+            rest[i + 1] = here if here < oldest else above
+        for i in range(N_LONG):
+            ordered[i] = max(rest[i], min(rest[i + 1], <float>rr))
+        remember(&self.rr_long, rr)
+        remember(&self.rr_short, rr)
+
+    cdef void learn(self, Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef int i
+        fill(&self.maxima, 8, typical_peak(f, start, stop, self.width))
+        fill(&self.rr_long, N_LONG, self.rate)
+        fill(&self.rr_short, N_SHORT, self.rate)
+        fill(&self.rr_search_back, N_SHORT, self.rate)
+        for i in range(N_LONG):
+            self.rr_ordered[i] = self.rate
+
+    cdef int end_window(self, Trace f) except -1 nogil:
+        cdef Py_ssize_t start = self.window_end - self.width
+        remember(&self.maxima, largest(f, start, self.window_end))
+        remember(&self.means, average(f, start, self.window_end))
+        self.idle = 0 if self.count else self.idle + 1
+        if self.idle == PATIENCE:
+            self.learn(f, self.window_end - PATIENCE * self.width, self.window_end)
+            self.idle = 0
+        return self.set_thresholds()
+
+    cdef int set_thresholds(self) except -1 nogil:
+        """Equations 4 to 9, for the window that starts at ``window_end``."""
+        cdef double rr = (self.rr_ordered[N_LONG // 2 - 1] + self.rr_ordered[N_LONG // 2]) / 2
+        cdef bint irregular = self.variability(rr) > self.t_theta
+        cdef int s1 = min(max(self.count + self.previous_count, 1), 8)
+        if irregular:
+            rr = min(median(&self.rr_short), median(&self.rr_search_back))
+        self.rr_max = <Py_ssize_t>min(rr * self.rr_scale, <double>self.longest_rr)
+        self.high = median(&self.maxima) * self.alpha
+        self.low = min(mean(&self.means) * (12 if irregular else 10) / s1, self.high * self.beta)
+        self.note(self.window_end, self.high, self.low)
+        self.previous_count = self.count
+        self.count = 0
+        self.window_end += self.width
+        return 0
+
+    cdef double variability(self, double middle) noexcept nogil:
+        """The mean distance of the intervals from their median, without the two farthest."""
+        cdef int i, first = 0, last = N_LONG - 1
+        cdef double total = 0
+        for i in range(2):
+            if middle - self.rr_ordered[first] > self.rr_ordered[last] - middle:
+                first += 1
+            else:
+                last -= 1
+        for i in range(first, last + 1):
+            total += fabs(self.rr_ordered[i] - middle)
+        return total / (N_LONG - 2)

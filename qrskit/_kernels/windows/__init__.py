@@ -1,0 +1,1 @@
+"""Work on the windows of signal around beats."""

@@ -1,0 +1,27 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._kernels.windows.snippets import Sampler
+
+_Floats = NDArray[np.float64]
+
+class Guide:
+    def __init__(
+        self,
+        sampler: Sampler,
+        width: int,
+        step: int,
+        reach: int,
+        span: int,
+        stride: int,
+        forced: float,
+    ) -> None: ...
+    def settle(self) -> None: ...
+    def locate(self, window: NDArray[Any], start: int, marks: _Floats, out: _Floats) -> None: ...
+
+def as_published(
+    sampler: Sampler, window: NDArray[Any], start: int, width: int, step: int, out: _Floats
+) -> None: ...
+def main_peak_of(shape: NDArray[np.float32], reach: int) -> int: ...

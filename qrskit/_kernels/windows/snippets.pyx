@@ -1,0 +1,235 @@
+"""Cut the signal around beats at fractional positions, and correlate what was cut."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.object cimport PyObject
+from libc.math cimport fabs, floor, sqrt
+from libc.string cimport memcpy
+
+from qrskit._kernels.simd cimport vector
+from qrskit._kernels.blocks.storage cimport floats, new_floats
+
+cdef extern from * nogil:
+    """
+    #define QK_WILD 1e17f
+    #define QK_LOOPS "snippet_loops.h"
+    #include "vector.h"
+    #define qk_slide(level, ...) QK_CALL(level, slide, __VA_ARGS__)
+    #define qk_lower_double(level, ...) QK_CALL(level, lower_double, __VA_ARGS__)
+    #define qk_lower_float(level, ...) QK_CALL(level, lower_float, __VA_ARGS__)
+    #define qk_lower_short(level, ...) QK_CALL(level, lower_short, __VA_ARGS__)
+    #define qk_standardize(level, ...) QK_CALL(level, standardize, __VA_ARGS__)
+    #define qk_blend(level, ...) QK_CALL(level, blend, __VA_ARGS__)
+    """
+    const float QK_WILD
+    void QK_PREFETCH(const void*)
+    const char* PyBytes_AS_STRING(PyObject*)
+    void qk_slide(int, const float*, const float*, Py_ssize_t, Py_ssize_t, float*, Py_ssize_t)
+    int qk_lower_double(int, const double*, double, float*, Py_ssize_t)
+    int qk_lower_float(int, const float*, double, float*, Py_ssize_t)
+    int qk_lower_short(int, const short*, double, float*, Py_ssize_t)
+    float qk_standardize(int, const float*, float*, Py_ssize_t)
+    void qk_blend(int, float*, const float*, float, Py_ssize_t)
+
+
+cdef Stretch stretch_of(window, Py_ssize_t start) except *:
+    cdef Py_buffer view
+    if window.dtype.char not in "hfd" or window.ndim != 1 or not len(window):
+        raise ValueError("window must be a non-empty vector of int16, float32 or float64.")
+    PyObject_GetBuffer(window, &view, PyBUF_C_CONTIGUOUS)
+    cdef Stretch stretch = Stretch(view.buf, view.itemsize, start, view.len // view.itemsize)
+    PyBuffer_Release(&view)
+    return stretch
+
+
+cdef void slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride,
+                float* out, Py_ssize_t n) noexcept nogil:
+    cdef int level = vector.level()
+    qk_slide(level, x, taps, m, stride, out, n)
+
+
+cdef float standardize(const float* x, float* out, Py_ssize_t n) noexcept nogil:
+    cdef int level = vector.level()
+    return qk_standardize(level, x, out, n)
+
+
+cdef void blend(float* mean, const float* x, float share, Py_ssize_t n) noexcept nogil:
+    cdef int level = vector.level()
+    qk_blend(level, mean, x, share, n)
+
+
+cdef inline double sample_at(const Stretch* x, Py_ssize_t i) noexcept nogil:
+    """Sample ``i`` of the stretch, or the nearest that it has."""
+    i = min(max(i, 0), x.n - 1)
+    if x.width == 8:
+        return (<const double*>x.data)[i]
+    return (<const float*>x.data)[i] if x.width == 4 else (<const short*>x.data)[i]
+
+
+cdef inline bint lower(const Stretch* x, Py_ssize_t i, double by, float* out,
+                       Py_ssize_t n) noexcept nogil:
+    cdef int level = vector.level()
+    if x.width == 8:
+        return qk_lower_double(level, <const double*>x.data + i, by, out, n)
+    if x.width == 4:
+        return qk_lower_float(level, <const float*>x.data + i, by, out, n)
+    return qk_lower_short(level, <const short*>x.data + i, by, out, n)
+
+
+cdef Py_ssize_t bridge(float* x, Py_ssize_t n) noexcept nogil:
+    """Draw straight lines across wild values, and count them."""
+    cdef Py_ssize_t i, j, last = -1, count = 0
+    cdef float left, right
+    for i in range(n + 1):
+        if i < n and not fabs(x[i]) <= QK_WILD:
+            count += 1
+            continue
+        right = x[i] if i < n else x[last] if last >= 0 else 0
+        left = x[last] if last >= 0 else right
+        for j in range(last + 1, i):
+            x[j] = left + (right - left) * (j - last) / (i - last)
+        last = i
+    return count
+
+
+cdef inline void interleave(const float* lines, float* out, Py_ssize_t n,
+                            Py_ssize_t up) noexcept nogil:
+    cdef Py_ssize_t i, p
+    for i in range(n):
+        for p in range(up):
+            out[i * up + p] = lines[p * n + i]
+
+
+cdef inline void average(float* x, Py_ssize_t n, Py_ssize_t down) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef float total, share = <float>1 / down
+    for i in range(n):
+        total = 0
+        for j in range(down):
+            total += x[i * down + j]
+        x[i] = total * share
+
+
+cdef class Sampler:
+    """Points ``down / up`` samples apart: ``before`` ahead of a position, ``count`` in all.
+
+    Samples are first averaged into cells of ``down``, counted from the signal's start. Row r of
+    ``table`` holds the taps that give the value r / rows of a cell past tap (taps - 1) // 2.
+    Missing samples are bridged, and the signal's ends are held. One thread uses a sampler.
+    """
+
+    def __init__(self, const float[:, ::1] table, Py_ssize_t up, Py_ssize_t down,
+                 Py_ssize_t before, Py_ssize_t count):
+        if min(up, down, count, table.shape[0], table.shape[1]) < 1 or table.shape[0] % up:
+            raise ValueError("The sizes must be positive, and the table's rows a multiple of up.")
+        self.phases, self.taps = table.shape[0], table.shape[1]
+        self.table = (<const char*>&table[0, 0])[:self.phases * self.taps * sizeof(float)]
+        self.up, self.down, self.before, self.count = up, down, before, count
+        self.spacing, self.apart = <double>down / up, self.phases // up
+        self.room = count + up + SLACK
+        self.length = (count + up - 1) // up + self.taps
+        self.margin = (max(before, count - before) // up + self.taps // 2 + 5) * down
+        self.cells = new_floats(self.length * down + SLACK)
+        self.lines = new_floats(self.length * up + SLACK)
+
+    cdef double take(self, const Stretch* x, double position, float* out) noexcept nogil:
+        """Write the points, less ``level``, into ``room`` floats. Return the rounded position."""
+        cdef double middle = (self.down - 1) / 2.0
+        cdef Py_ssize_t up = self.up, n = self.length - self.taps, p, tick
+        cdef double centre = floor((position - middle) / self.down * self.phases + 0.5)
+        cdef double origin = centre - self.before * self.apart
+        cdef Py_ssize_t first = <Py_ssize_t>floor(origin / self.phases)
+        cdef const float* table = <const float*>PyBytes_AS_STRING(<PyObject*>self.table)
+        cdef float* lines = out if up == 1 else floats(self.lines)
+        cdef const float* cells = floats(self.cells)
+        self._fill(x, (first - (self.taps - 1) // 2) * self.down - x.start)
+        tick = <Py_ssize_t>(origin - <double>first * self.phases)
+        for p in range(up):
+            slide(cells, table + tick * self.taps, self.taps, 1, lines + p * n, n)
+            tick += self.apart
+            if tick >= self.phases:
+                tick -= self.phases
+                cells += 1
+        # A constant lets the compiler vectorize the commonest cases.
+        if up == 2:
+            interleave(lines, out, n, 2)
+        elif up == 3:
+            interleave(lines, out, n, 3)
+        elif up > 3:
+            interleave(lines, out, n, up)
+        return centre / self.phases * self.down + middle
+
+    cdef void expect(self, const Stretch* x, double position) noexcept nogil:
+        """Start to fetch from memory what a later ``take`` will read."""
+        cdef Py_ssize_t first = <Py_ssize_t>(position - self.before * self.spacing) - x.start
+        first -= self.taps // 2 * self.down
+        cdef Py_ssize_t stop = min(first + min(self.length * self.down, 512), x.n) * x.width
+        first = max(first, 0) * x.width
+        while first < stop:
+            QK_PREFETCH(<const char*>x.data + first)
+            first += 64
+
+    cdef void _fill(self, const Stretch* x, Py_ssize_t first) noexcept nogil:
+        cdef Py_ssize_t n = self.length * self.down, i = n // 2
+        cdef float* cells = floats(self.cells)
+        self.level = sample_at(x, first + i)
+        self.missing = 0
+        if first < 0 or first + n > x.n or lower(x, first, self.level, cells, n):
+            for i in range(n):
+                if fabs(self.level) <= QK_WILD:
+                    break
+                self.level = sample_at(x, first + i)
+            for i in range(n):
+                cells[i] = <float>(sample_at(x, first + i) - self.level)
+            self.missing = bridge(cells, n)
+        if self.down == 2:
+            average(cells, self.length, 2)
+        elif self.down == 4:
+            average(cells, self.length, 4)
+        elif self.down > 1:
+            average(cells, self.length, self.down)
+
+    def cut(self, window, Py_ssize_t start, const double[::1] position, float[:, ::1] rows,
+            double[:, ::1] notes):
+        """Fill a row for each position, with every ``count // columns``-th point.
+
+        ``notes`` gets three columns: the position as rounded, the level that was subtracted, and
+        the number of missing samples.
+        """
+        cdef Stretch x = stretch_of(window, start)
+        cdef Py_ssize_t n = position.shape[0], m = rows.shape[1], stride = self.count // m, i, j
+        cdef bytearray scratch = new_floats(self.room)
+        cdef float* points = floats(scratch)
+        with nogil:
+            for i in range(n):
+                self.expect(&x, position[min(i + 2, n - 1)])
+                notes[i, 0] = self.take(&x, position[i], points)
+                notes[i, 1] = self.level
+                notes[i, 2] = self.missing
+                if stride == 1:
+                    memcpy(&rows[i, 0], points, m * sizeof(float))
+                else:
+                    for j in range(m):
+                        rows[i, j] = points[j * stride]
+
+
+def standardize_rows(float[:, ::1] rows):
+    """Give each row no mean and a norm of 1, or zeros."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(rows.shape[0]):
+            standardize(&rows[i, 0], &rows[i, 0], rows.shape[1])
+
+
+def cross_correlate(const float[:, ::1] rows, const float[::1] template, float[:, ::1] out):
+    """``out[i, lag]``: the product of the template with row i from ``lag`` on."""
+    cdef Py_ssize_t i, m = template.shape[0], n = out.shape[1]
+    if min(m, n) < 1 or m + n - 1 > rows.shape[1]:
+        raise ValueError("The template must fit in the rows at every lag.")
+    cdef bytearray padded = new_floats(m + n + SLACK), sums = new_floats(n + SLACK)
+    cdef float* row = floats(padded)
+    cdef float* line = floats(sums)
+    with nogil:
+        for i in range(rows.shape[0]):
+            memcpy(row, &rows[i, 0], (m + n - 1) * sizeof(float))
+            slide(row, &template[0], m, 1, line, n)
+            memcpy(&out[i, 0], line, n * sizeof(float))

@@ -1,0 +1,196 @@
+"""Find the recurring shapes in a run of beats, and match every beat with them."""
+
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from qrskit._kernels.simd cimport vector
+from qrskit._kernels.windows.snippets cimport blend, standardize
+from qrskit._kernels.blocks.storage cimport floats, new_floats
+
+cdef enum:
+    FEWEST = 3       # beats in a template
+    PROBES = 48      # beats that are compared with each other, in search of a template
+    NEIGHBOURS = 24  # marks that are searched for a rival, on either side
+
+cdef float ALIKE = 0.88, SUPPORTING = 0.78
+# A mark could be the P or T wave of one this many seconds before or after it.
+cdef double SHADOW_BEFORE = 0.45, SHADOW_AFTER = 0.3
+# Shares of steepness: of a rival's, to stand alone; of the run's upper quartile, to found a
+# template; and of a rarer template's, to be matched with it.
+cdef float ALONE = 0.6, FOUNDING = 0.2, MATCHING = 0.5
+STANDS_ALONE = ALONE
+
+cdef struct Template:
+    float steepness
+    Py_ssize_t number
+
+
+cdef void find_rivals(const double* time, const float* steep, float* rival,
+                      Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(n):
+        rival[i] = steep[i]
+        for j in range(i - 1, max(i - NEIGHBOURS, -1), -1):
+            if time[j] < time[i] - SHADOW_BEFORE:
+                break
+            rival[i] = max(rival[i], steep[j])
+        for j in range(i + 1, min(i + NEIGHBOURS, n)):
+            if time[j] > time[i] + SHADOW_AFTER:
+                break
+            rival[i] = max(rival[i], steep[j])
+
+
+cdef Py_ssize_t find_candidates(const float* steep, const float* rival, Py_ssize_t* pool,
+                                Py_ssize_t n) noexcept nogil:
+    """P and T waves recur too, but they are blunt, and lie beside something steeper."""
+    cdef float[PROBES] ranked
+    cdef Py_ssize_t i, j, alone = 0, kept = 0, some
+    cdef float value
+    for i in range(n):
+        pool[alone] = i
+        alone += steep[i] >= ALONE * rival[i]
+    some = min(alone, PROBES)
+    for i in range(some):
+        value, j = steep[pool[i * alone // some]], i
+        while j and ranked[j - 1] > value:
+            ranked[j] = ranked[j - 1]
+            j -= 1
+        ranked[j] = value
+    for i in range(alone):
+        pool[kept] = pool[i]
+        kept += steep[pool[i]] >= FOUNDING * ranked[3 * some // 4]
+    return kept
+
+
+cdef class Templates:
+    """Up to ``room`` templates of ``count`` points, the commonest first.
+
+    Steepness is the norm of the differences between the points from ``first`` to ``last``.
+    """
+
+    cdef Py_ssize_t count, first, last, room, width, known, issued
+    # Each shape takes `width` floats, padded with zeros. The second halves hold the earlier ones.
+    cdef bytearray shapes, facts
+
+    def __init__(self, Py_ssize_t count, Py_ssize_t first, Py_ssize_t last, Py_ssize_t room):
+        if not 0 <= first < last < count or room < 1:
+            raise ValueError("The steep part must lie within a template, and there must be room.")
+        self.count, self.first, self.last, self.room = count, first, last, room
+        self.width = (count + 15) // 16 * 16
+        self.shapes = new_floats(2 * room * self.width)
+        self.facts = bytearray(2 * room * sizeof(Template))
+
+    cdef inline float* shape(self, Py_ssize_t k) noexcept nogil:
+        return floats(self.shapes) + k * self.width
+
+    cdef inline Template* fact(self, Py_ssize_t k) noexcept nogil:
+        return <Template*>floats(self.facts) + k
+
+    cdef void copy(self, Py_ssize_t k, Py_ssize_t to) noexcept nogil:
+        memcpy(self.shape(to), self.shape(k), self.width * sizeof(float))
+        self.fact(to)[0] = self.fact(k)[0]
+
+    cdef void seed(self, const float* units, const Py_ssize_t* pool, Py_ssize_t n,
+                   float* out) noexcept nogil:
+        """The mean of the densest cluster among some rows spread over the pool."""
+        cdef const float* probe[PROBES]
+        cdef float[PROBES][PROBES] support
+        cdef Py_ssize_t i, j, best, some = min(n, PROBES)
+        cdef float[PROBES] totals
+        cdef float total = 0
+        for i in range(some):
+            probe[i] = units + pool[i * n // some] * self.width
+            for j in range(i + 1):
+                support[i][j] = max(vector.dot(probe[i], probe[j], self.width) - SUPPORTING, 0)
+                support[j][i] = support[i][j]
+        for i in range(some):
+            totals[i] = vector.total(support[i], some)
+        best = vector.argmax(totals, some)
+        memset(out, 0, self.width * sizeof(float))
+        for i in range(some):
+            if support[best][i] > 0:
+                total += support[best][i]
+                blend(out, probe[i], support[best][i] / total, self.width)
+        standardize(out, out, self.count)
+
+    cdef Py_ssize_t find(self, const float* units, const float* steep, Py_ssize_t* pool,
+                         Py_ssize_t n, float* seed) noexcept nogil:
+        """Make a template of each large group in the pool, and one at the least."""
+        cdef Py_ssize_t i, left, size, found = 0
+        cdef const float* row
+        cdef double total
+        while found < self.room and (n >= FEWEST or not found):
+            self.seed(units, pool, n, seed)
+            total = left = size = 0
+            for i in range(n):
+                row = units + pool[i] * self.width
+                if vector.dot(row, seed, self.width) >= ALIKE:
+                    size += 1
+                    total += steep[pool[i]]
+                    blend(self.shape(found), row, <float>1 / size, self.width)
+                else:
+                    pool[left] = pool[i]
+                    left += 1
+            if found and size < FEWEST:
+                break
+            row = self.shape(found) if size >= FEWEST else seed
+            standardize(row, self.shape(found), self.count)
+            self.fact(found).steepness = total / max(size, 1)
+            found, n = found + 1, left
+        return found
+
+    cdef void remember(self, Py_ssize_t found) noexcept nogil:
+        """A new template replaces the earlier one like it; others stay while there is room."""
+        cdef Py_ssize_t k, j, heir
+        cdef float likeness, top
+        for k in range(found):
+            top, heir = ALIKE, -1
+            for j in range(self.room, self.room + self.known):
+                likeness = vector.dot(self.shape(k), self.shape(j), self.width)
+                if likeness >= top and self.fact(j).number >= 0:
+                    top, heir = likeness, j
+            if heir < 0:
+                self.fact(k).number = self.issued
+                self.issued += 1
+            else:
+                self.fact(k).number, self.fact(heir).number = self.fact(heir).number, -1
+        for j in range(self.room, self.room + self.known):
+            if found < self.room and self.fact(j).number >= 0:
+                self.copy(j, found)
+                found += 1
+        self.known = found
+
+    def match(self, const float[:, ::1] rows, const double[::1] time, Py_ssize_t[::1] number,
+              float[::1] correlation, float[::1] steep, float[::1] rival):
+        """Renew the templates from the beats at ``time`` (s), and fill in the other arrays."""
+        cdef Py_ssize_t i, j, k, n = rows.shape[0]
+        if rows.shape[1] != self.count or not 0 < n <= min(
+            time.shape[0], number.shape[0], correlation.shape[0], steep.shape[0], rival.shape[0]
+        ):
+            raise ValueError("There must be rows, as long as a template, and an entry for each.")
+        cdef bytearray storage = new_floats((n + 1) * self.width)
+        cdef bytearray indices = bytearray(n * sizeof(Py_ssize_t))
+        cdef float* units = floats(storage)
+        cdef Py_ssize_t* pool = <Py_ssize_t*>floats(indices)
+        cdef float rise, score
+        with nogil:
+            for i in range(n):
+                score = 0
+                for j in range(self.first, self.last):
+                    rise = rows[i, j + 1] - rows[i, j]
+                    score += rise * rise
+                steep[i] = sqrt(score)
+                standardize(&rows[i, 0], units + i * self.width, self.count)
+            find_rivals(&time[0], &steep[0], &rival[0], n)
+            for k in range(self.known):
+                self.copy(k, self.room + k)
+            k = find_candidates(&steep[0], &rival[0], pool, n)
+            self.remember(self.find(units, &steep[0], pool, k, units + n * self.width))
+            for i in range(n):
+                number[i], correlation[i] = self.fact(0).number, -1
+                for k in range(self.known):
+                    # A T wave has the shape of many a ventricular beat, but not its steepness.
+                    if k == 0 or steep[i] >= MATCHING * self.fact(k).steepness:
+                        score = vector.dot(units + i * self.width, self.shape(k), self.width)
+                        if score > correlation[i]:
+                            number[i], correlation[i] = self.fact(k).number, min(score, 1)

@@ -1,1 +1,0 @@
-"""What localizers and rejectors share: the signal around beats, and its recurring shapes."""

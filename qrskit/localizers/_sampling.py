@@ -1,0 +1,72 @@
+"""Band-limited interpolation around beats, a bounded number of them at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.refiner import Source
+from qrskit._core.checks import read_only
+from qrskit._kernels.windows.snippets import Sampler
+
+Floats = NDArray[np.float64]
+Rows = NDArray[np.float32]
+
+SAMPLES = read_only(np.ones((1, 1), np.float32))
+"""The table of a sampler that does not interpolate."""
+
+_POINTS_AT_ONCE = 1 << 19
+
+
+@lru_cache(maxsize=64)
+def sinc_table(phases: int, half: int = 8, cutoff: float = 0.5) -> Rows:
+    """Kaiser-windowed sincs of ``2 * half`` taps; ``cutoff`` is in cycles a sample."""
+    offset = np.arange(1 - half, half + 1) - np.arange(phases)[:, None] / phases
+    taps = np.sinc(2 * cutoff * offset) * (np.i0(5 * np.sqrt(1 - (offset / half) ** 2)) - 1)
+    return read_only((taps / taps.sum(axis=1, keepdims=True)).astype(np.float32))
+
+
+def smoothing_table(phases: int, rate: float, cutoff: float) -> Rows:
+    """A table that also takes out what lies above ``cutoff`` hertz, or so high as to be aliased."""
+    return sinc_table(phases, max(5, math.ceil(0.8 * rate / cutoff)), min(0.4, cutoff / rate))
+
+
+class Snippets(NamedTuple):
+    """The ``rows`` around each ``position``, less its ``level``; ``missing`` counts samples."""
+
+    rows: Rows
+    position: Floats
+    level: Floats
+    missing: Floats
+
+
+def cut(source: Source, sampler: Sampler, position: Floats, stride: int = 1) -> Snippets:
+    """Every ``stride``-th point around each of some positions in the signal, in any order."""
+    if (position[1:] < position[:-1]).any():
+        order = np.argsort(position)
+        back = np.argsort(order)
+        return Snippets._make(part[back] for part in cut(source, sampler, position[order], stride))
+    rows = np.empty((len(position), sampler.count // stride), np.float32)
+    notes = np.empty((len(position), 3))
+    for window, start, served in source.windows(position, sampler.margin):
+        sampler.cut(window, start, position[served], rows[served], notes[served])
+    return Snippets(rows, *notes.T)
+
+
+def batches(n_beats: int, size: int) -> Iterator[slice]:
+    """Runs of nearly equal length, none longer than ``size``."""
+    count = -(-n_beats // size)
+    return (slice(i * n_beats // count, (i + 1) * n_beats // count) for i in range(count))
+
+
+def each_cut(
+    source: Source, sampler: Sampler, position: Floats
+) -> Iterator[tuple[slice, Snippets]]:
+    """The snippets of any number of positions, a few megabytes at a time."""
+    for run in batches(len(position), max(_POINTS_AT_ONCE // sampler.count, 1)):
+        yield run, cut(source, sampler, position[run])

@@ -1,0 +1,52 @@
+"""The recurring shapes among a recording's beats, a few minutes at a time."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.refiner import Source
+from qrskit._kernels.windows.snippets import Sampler
+from qrskit._kernels.windows.templates import Templates
+from qrskit.localizers._sampling import Floats, Rows, batches, cut, smoothing_table
+
+N_TEMPLATES = 8
+BATCH = 512
+"""The most beats that share one set of templates."""
+BEFORE, AFTER = 0.12, 0.18
+"""The extent of a template around the beat, in seconds."""
+
+_GRID, _CUTOFF = 100.0, 40.0  # Hz: the least rate of the points, and the band that they keep
+_CORE = 0.07  # seconds either side of a beat, in which its steepness is measured
+
+
+class Matches(NamedTuple):
+    """How beats match the templates, each at its main ``peak``."""
+
+    peak: Floats
+    template: NDArray[np.intp]  # a number that stays with a shape while it is remembered
+    correlation: Rows
+    steepness: Rows  # of the complex, in the signal's unit
+    rival: Rows  # the greatest steepness among the marks that this could be a P or T wave of
+
+
+def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
+    """Match each beat with the templates of the beats around it."""
+    rate = source.rate
+    up, down = math.ceil(_GRID / rate), max(int(rate / (2.5 * _GRID)), 1)
+    stride = max(int(rate * up / down / _GRID), 1)
+    grid = rate * up / down / stride
+    before, core, count = round(BEFORE * grid), round(_CORE * grid), round((BEFORE + AFTER) * grid)
+    table = smoothing_table(32 * up, rate / down, _CUTOFF)
+    sampler = Sampler(table, up, down, before * stride, count * stride)
+    templates = Templates(count, before - core, before + core, n_templates)
+    number = np.empty(len(peak), np.intp)
+    correlation, steepness, rival = np.empty((3, len(peak)), np.float32)
+    for run in batches(len(peak), BATCH):
+        rows = cut(source, sampler, peak[run], stride).rows
+        time = peak[run] / rate
+        templates.match(rows, time, number[run], correlation[run], steepness[run], rival[run])
+    return Matches(peak, number, correlation, steepness, rival)
