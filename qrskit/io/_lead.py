@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 log = logging.getLogger("qrskit")
 
 StrPath = str | os.PathLike[str]
+Floats = NDArray[np.float64]
 Fetch = Callable[[int, int, int], NDArray[Any]]
 
 MAX_SAMPLES = 2**32  # 49 days at 1000 Hz.
@@ -68,18 +69,15 @@ class Lead:
                 f"{stored / fs:,.0f} s of signal, past the limit of {MAX_MISSING:,} missing "
                 "samples. Correct its times, or split it."
             )
-        self.name = path.stem
-        self.label = label
-        self.fs = float(fs)
-        self.rate_source = rate_source
-        self.n_samples = int(total)
-        self.n_missing = int(total - stored)
+        self.name, self.label = path.stem, label
+        self.fs, self.rate_source = float(fs), rate_source
+        self.n_samples, self.n_missing = int(total), int(total - stored)
         self._starts = first.astype(np.int64)
         self._stops = (first + count).astype(np.int64)
         self._fetch = fetch
         self._block = max(1, block)
 
-    def read(self, start: int, stop: int) -> NDArray[np.float64]:
+    def read(self, start: int, stop: int) -> Floats:
         """Samples ``[start, stop)`` in the file's unit, NaN where missing, cut to the lead."""
         start, stop = max(0, int(start)), min(int(stop), self.n_samples)
         samples = np.full(max(0, stop - start), np.nan)
@@ -97,6 +95,13 @@ def as_path(path: StrPath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a string or a path, got {reprlib.repr(path)}.")
     return Path(os.path.expanduser(path))
+
+
+def peek(path: Path, size: int, at: int = 0) -> bytes:
+    """Up to ``size`` bytes of a file, from byte ``at``."""
+    with path.open("rb") as stream:
+        stream.seek(at)
+        return stream.read(size)
 
 
 def check_length(path: Path, n_samples: float) -> None:

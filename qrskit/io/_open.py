@@ -2,7 +2,6 @@
 
 import os
 import reprlib
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,15 +10,11 @@ import numpy as np
 from qrskit._core.checks import HERTZ
 from qrskit._core.recording import Recording
 from qrskit.io._channels import Channel
-from qrskit.io._edf import BDF_MAGIC, EDF_MAGIC, open_edf
+from qrskit.io._formats import BINARY, TEXT, reader_of
+from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import Lead, StrPath, as_path, log
-from qrskit.io._npy import NPY_MAGIC, open_npy
 from qrskit.io._protect import is_our_output
-from qrskit.io._table import open_table
-from qrskit.io._wfdb import named_files, open_wfdb
 
-_TABLES = (".csv", ".tsv", ".txt")
-_BINARY = (".edf", ".bdf", ".rec", ".npy")
 _PAPERWORK = ("readme", "license", "licence", "notes", "records", "annotators", "sha256sums")
 
 
@@ -69,7 +64,9 @@ def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = 
             f"{path} needs {8 * lead.n_samples / 1e9:.1f} GB, more than this machine's memory; "
             "qrskit.detect_file takes it block by block."
         )
-    return Recording(lead.read(0, lead.n_samples), lead.fs, name=lead.name)
+    signal = lead.read(0, lead.n_samples)
+    signal.flags.writeable = False  # What nobody can change need not be copied.
+    return Recording(signal, lead.fs, name=lead.name)
 
 
 def open_lead(path: StrPath, channel: Channel = None, fs: float | None = None) -> Lead:
@@ -79,7 +76,7 @@ def open_lead(path: StrPath, channel: Channel = None, fs: float | None = None) -
     if isinstance(channel, bool) or not isinstance(channel, str | int | np.integer | None):
         raise TypeError(f"channel must be a label or an index, got {reprlib.repr(channel)}.")
     file = _locate(as_path(path))
-    lead = _opener(file)(file, channel, fs)
+    lead = reader_of(file).open(file, channel, fs)
     source = "as given" if fs else f"from {lead.rate_source}"
     gaps = f", with {lead.n_missing / lead.fs:.6g} s of gaps" if lead.n_missing else ""
     log.info("%s: channel %r at %.7g Hz (%s)%s", file.name, lead.label, lead.fs, source, gaps)
@@ -112,8 +109,8 @@ def find_recordings(folder: StrPath) -> list[Path]:
 
 
 def _is_recording(file: Path) -> bool:
-    if file.suffix.lower() not in _TABLES:
-        return file.suffix == ".hea" or file.suffix.lower() in _BINARY
+    if file.suffix.lower() not in TEXT:
+        return file.suffix.lower() in BINARY
     with suppress(OSError):
         return file.stem.lower() not in _PAPERWORK and not is_our_output(file)
     return True
@@ -130,7 +127,7 @@ def _locate(path: Path) -> Path:
         if path.exists():
             raise ValueError(f"{path} is a pipe or a device; save the recording to a file first.")
         raise FileNotFoundError(f"There is no file or WFDB record {path}.")
-    if path.suffix == ".hea" or path.suffix.lower() in _BINARY + _TABLES:
+    if path.suffix.lower() in BINARY + TEXT:
         return path
     header = path.with_suffix(".hea")
     if header.is_file():
@@ -142,25 +139,6 @@ def _locate(path: Path) -> Path:
                 if path in named_files(header):
                     return header
     return path
-
-
-def _opener(file: Path) -> Callable[[Path, Channel, float | None], Lead]:
-    with file.open("rb") as stream:
-        start = stream.read(256)
-    suffix = file.suffix.lower()
-    if not start:
-        raise ValueError(f"{file} is empty.")
-    if file.suffix == ".hea":
-        return open_wfdb
-    if suffix == ".npy" or start.startswith(NPY_MAGIC):
-        return open_npy
-    # A table of aligned columns can start as EDF does, but soon has a line break.
-    edf = start.startswith(EDF_MAGIC) and b"\n" not in start and b"\r" not in start
-    if edf or suffix in (".edf", ".bdf") or start.startswith(BDF_MAGIC):
-        if not start.startswith((EDF_MAGIC[:1], BDF_MAGIC)):
-            raise ValueError(f"{file} is not an EDF or BDF file: it starts with {start[:8]!r}.")
-        return open_edf
-    return open_table
 
 
 def _memory_bytes() -> float:

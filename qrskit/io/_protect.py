@@ -5,13 +5,13 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from qrskit.io._annotations import is_our_annotation
-from qrskit.io._beat_table import is_our_table
-from qrskit.io._lead import StrPath, as_path
-from qrskit.io._text import open_text
-from qrskit.io._wfdb import named_files
+from qrskit.io._formats import BINARY
+from qrskit.io._formats.wfdb import named_files
+from qrskit.io._lead import StrPath, as_path, peek
+from qrskit.io._text import is_our_table, open_text
 
-_PRECIOUS = (".atr", ".hea", ".dat", ".mat", ".edf", ".bdf", ".rec", ".npy")
+_PRECIOUS = (".atr", ".dat", ".mat", *BINARY)
+_SIGNED = b"\0X\n\xfc# qrskit 1"  # The note that starts our WFDB annotations.
 _PEEK = 2**16
 _NUMBER_CELL = re.compile(r"(?<![^\s,;|\"])[-+.]*\d[\d.eE+-]*(?![^\s,;|\"])")
 
@@ -28,9 +28,8 @@ def refuse_recording(path: StrPath) -> None:
 
 def is_our_output(file: Path) -> bool:
     """Whether a file holds beats or intervals as `write_beats` writes them."""
-    with file.open("rb") as stream:
-        start = stream.read(_PEEK)
-    if is_our_table(start) or is_our_annotation(start):
+    start = peek(file, _PEEK)
+    if is_our_table(start) or (start.startswith(b"\0X") and _SIGNED in start[:400]):
         return True
     lines = start.splitlines()[: -1 if len(start) == _PEEK else None]
     if not lines or not all(re.fullmatch(rb"[1-9]\d+\.\d{3}", line) for line in lines):

@@ -4,6 +4,8 @@ import codecs
 from pathlib import Path
 from typing import TextIO
 
+from qrskit.io._lead import peek
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,9 +28,13 @@ _CODE_PAGES = {"cp1251": "ЭКГ", "cp932": "心電", "gbk": "心电"}
 
 def open_text(path: Path, *, newline: str | None = None) -> TextIO:
     """The file as text. Digits are the same in all code pages, so only labels can suffer."""
-    with path.open("rb") as stream:
-        start = stream.read(2**16)
-    return path.open(encoding=_encoding(path, start), errors="replace", newline=newline)
+    encoding = _encoding(path, peek(path, 2**16))
+    return path.open(encoding=encoding, errors="replace", newline=newline)
+
+
+def is_our_table(start: bytes) -> bool:
+    """Whether a file that starts like this is a table of beats that qrskit wrote."""
+    return b"qrskit_v" in start.partition(b"\n")[0]
 
 
 def _encoding(path: Path, start: bytes) -> str:

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from qrskit import Beats, read, read_beats, write_beats
 from qrskit.io import _atomic, find_recordings
-from qrskit.io._beat_table import format_table
-from qrskit.io._wfdb import _library
+from qrskit.io._beats.table import format_table
+from qrskit.io._formats.wfdb import _library
 
 wfdb = _library()
 # The oracle is called by the names that every version of wfdb has.

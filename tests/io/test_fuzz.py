@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qrskit import read, read_beats
-from qrskit.io._annotations import format_annotations
+from qrskit.io._beats.annotations import format_annotations
 from qrskit.io._pipeline_file import load_pipeline
 from tests.io.test_beats import BEATS, FROZEN
 from tests.io.test_records import write_edf, write_wfdb

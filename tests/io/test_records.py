@@ -8,8 +8,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from qrskit import read
-from qrskit.io import _edf, _npy, _wfdb, find_recordings
+from qrskit.io import find_recordings
 from qrskit.io._channels import first_ecg
+from qrskit.io._formats import edf, npy
+from qrskit.io._formats import wfdb as _wfdb
 from qrskit.io._open import open_lead
 
 wfdb = _wfdb._library()
@@ -82,7 +84,7 @@ def test_a_holter_export_matches_edfio(data):
 
 @pytest.mark.parametrize("kind", ["16", "212", "80", "24", "32", "516", "edf", "bdf", "npy"])
 def test_any_stretch_equals_the_whole(tmp_path, monkeypatch, kind):
-    for module in (_wfdb, _edf, _npy):
+    for module in (_wfdb, edf, npy):
         monkeypatch.setattr(module, "BLOCK_VALUES", 1402)
     if kind == "npy":
         np.save(path := tmp_path / "r.npy", COUNTS.T / 200)
@@ -119,6 +121,12 @@ def test_a_record_has_several_names_and_is_listed_once(tmp_path):
     for name in ("README.txt", ".hidden.csv", "r.atr", "strap.CSV"):
         (tmp_path / name).write_text("1\n")
     assert find_recordings(tmp_path) == [header, tmp_path / "strap.CSV"]
+
+
+def test_the_samples_are_owned_and_read_only(tmp_path):
+    signal = read(write_wfdb(tmp_path)).signal
+    assert signal.flags.owndata
+    assert not signal.flags.writeable
 
 
 def test_segments_gaps_and_invalid_samples(tmp_path):

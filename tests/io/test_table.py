@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from qrskit import read
 from qrskit.datasets import simulate
 from qrskit.detectors import SaadiDetector
-from qrskit.io import _rows
+from qrskit.io._formats.table import rows as _rows
 
 FS = 360
 ECG = simulate(6, FS)[0].signal.round(3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qrskit.io._timing import fit_grid, round_rate
+from qrskit.io._formats.timing import fit_grid, round_rate
 
 N = 20_000
 

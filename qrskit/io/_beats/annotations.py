@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from qrskit._core.beats import Beats
+from qrskit.io._formats.wfdb import read_header
 from qrskit.io._lead import MAX_SAMPLES, PASS_FS, blaming, log, settle_rate
-from qrskit.io._wfdb import read_header
 
 _BEAT_CODES = {
     **{symbol: code for code, symbol in enumerate("NLRaVFJASEj/Q", start=1)},
@@ -27,11 +27,6 @@ _MAX_BYTES = 2**28
 _SIGNATURE = b"# qrskit 1"
 _RATE = re.compile(rb"## time resolution: *(\d+\.?\d*)")
 _GAP = re.compile(rb"# gap (\S+) (\S+)")
-
-
-def is_our_annotation(start: bytes) -> bool:
-    """Whether a file that starts like this was written by `format_annotations`."""
-    return start[:2] == _word(_NOTE, 0) and _note(_SIGNATURE) in start[:400]
 
 
 def format_annotations(beats: Beats) -> bytes:

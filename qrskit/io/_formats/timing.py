@@ -4,12 +4,13 @@ Time stamps are rounded, jittered, or shared by a packet of samples. A gap is a 
 is larger than that noise, and that the following stamps do not take back.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from qrskit.io._lead import Floats
+
 Indices = NDArray[np.intp]
 
 SECONDS = {
@@ -28,8 +29,7 @@ SECONDS = {
 _WINDOW = 256  # Stamps that are late catch up within this many.
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Rows that are ``period`` apart, in the unit of their times, but for the gaps.
 
     Run ``i`` starts at row ``rows[i]``, after ``skipped[i]`` missing samples in all. ``precision``
@@ -77,14 +77,8 @@ def fit_grid(times: Floats) -> Grid | None:
         fault = f"goes backwards at row {rows[backward[0] + 1] + 1:,}"
     elif worst > max(20 * tolerance, period * max(100, reach / 500)) or _in_a_row(breaks[gaps]):
         fault = "is not evenly spaced"
-    return Grid(
-        period,
-        np.r_[0, rows[breaks[gaps]]],
-        np.r_[0, np.cumsum(jumps[gaps])],
-        max(2 * scatter / period, 1e-4) / reach,
-        scatter / period,
-        fault,
-    )
+    runs = np.r_[0, rows[breaks[gaps]]], np.r_[0, np.cumsum(jumps[gaps])]
+    return Grid(period, *runs, max(2 * scatter / period, 1e-4) / reach, scatter / period, fault)
 
 
 def round_rate(rate: float, precision: float) -> float:

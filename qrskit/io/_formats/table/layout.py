@@ -3,13 +3,13 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
-from qrskit.io._cells import MISSING, PADDING, Kind, kind_of
 from qrskit.io._channels import first_ecg, says_ecg
-from qrskit.io._preamble import device_labels, stated_rates
+from qrskit.io._formats.table.cells import MISSING, PADDING, Kind, kind_of
+from qrskit.io._formats.table.preamble import device_labels, stated_rates
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # A separator that no table has.
@@ -29,8 +29,7 @@ _UNIT = re.compile(
 Row = list[str]
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """How a table is written.
 
     ``skip`` lines precede its first row, and ``rates`` are the sampling rates that they state.
@@ -92,15 +91,10 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         while top and not lines[top - 1].strip(PADDING):
             top -= 1
         first = top if first - top > 2 or '""' in lines[top:first] else first
-    return Layout(
-        separator,
-        first,
-        stated_rates(above),
-        _padded(labels, width),
-        [*kinds, *[Kind.MISSING] * (width - len(kinds))],
-        [list(cells) for cells in zip(*(_padded(row, width) for row in body), strict=True)],
-        blanks_count,
-    )
+    kinds += [Kind.MISSING] * (width - len(kinds))
+    columns = [list(cells) for cells in zip(*(_padded(row, width) for row in body), strict=True)]
+    labels = _padded(labels, width)
+    return Layout(separator, first, stated_rates(above), labels, kinds, columns, blanks_count)
 
 
 def _separator(examples: list[str]) -> str:

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit.io._cells import MISSING, PADDING, BadCell, Kind, kind_of
+from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Kind, kind_of
 
 _DAY = 86_400
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
@@ -26,20 +26,18 @@ class StampReader:
     """Reads one column, a block at a time, as seconds from an arbitrary origin."""
 
     def __init__(self) -> None:
-        self._wraps = 0.0
-        self._last = np.nan
-        self._date = ""
-        self._days = 0
+        self._wraps, self._last = 0.0, np.nan
+        self._date, self._days = "", 0
 
     def __call__(self, cells: Sequence[str]) -> NDArray[np.float64]:
         import pandas as pd
 
-        if len(cells) and _ISO.match(next(filter(None, cells), "")):
+        if not len(cells):
+            return np.empty(0)
+        if _ISO.match(next(filter(None, cells), "")):
             with suppress(ValueError, OverflowError):
                 stamps = pd.to_datetime(cells, format="ISO8601", utc=True)
                 return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
-        if not len(cells):
-            return np.empty(0)
         parts = _SECONDS.findall("\n".join(cells))
         if len(parts) != len(cells):
             raise BadCell(next(cell for cell in cells if "\n" in cell), "a time")

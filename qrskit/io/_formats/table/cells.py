@@ -50,12 +50,6 @@ def kind_of(cell: str) -> Kind:
     return Kind.DAY if _DAY.fullmatch(cell) else Kind.TEXT
 
 
-def holds_values(line: str) -> bool:
-    """Whether at least half of a line's cells are numbers or times, however it is separated."""
-    kinds = [kind_of(cell) for cell in re.findall(r"[^\s,;|\"']+", line)]
-    return Kind.NUMBER in kinds and 2 * kinds.count(Kind.TEXT) <= len(kinds)
-
-
 def grouping_mark(cells: Sequence[str]) -> str:
     """The point or comma that groups a column's thousands, or "" if none does."""
     text = "\n".join(cells)

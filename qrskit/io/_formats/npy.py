@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from qrskit.io._channels import Channel, choose_channel
 from qrskit.io._lead import BLOCK_VALUES, PASS_FS, Lead, blaming
 
-NPY_MAGIC = b"\x93NUMPY"
-
 
 def open_npy(path: Path, channel: Channel, fs: float | None) -> Lead:
     """One lead of a 1-D array, or of a 2-D array whose longer axis is time."""
@@ -18,15 +16,12 @@ def open_npy(path: Path, channel: Channel, fs: float | None) -> Lead:
     index = choose_channel(path, dict.fromkeys(range(n_channels), ""), channel)
     if fs is None:
         raise ValueError(f"{path} is a bare array, which holds no sampling rate; {PASS_FS}.")
-    return Lead(
-        path,
-        str(index),
-        fs,
-        # A map that lasts for one block keeps only that block resident.
-        lambda _, start, stop: _mapped(path)[start:stop, index],
-        [n_samples],
-        block=BLOCK_VALUES // n_channels,
-    )
+
+    # A map that lasts for one block keeps only that block resident.
+    def fetch(_: int, start: int, stop: int) -> NDArray[Any]:
+        return _mapped(path)[start:stop, index]
+
+    return Lead(path, str(index), fs, fetch, [n_samples], block=BLOCK_VALUES // n_channels)
 
 
 def _mapped(path: Path) -> NDArray[Any]:

@@ -8,22 +8,19 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qrskit.io._cells import (
+from qrskit.io._formats.table.cells import (
     MISSING,
     PADDING,
     BadCell,
     Kind,
     grouping_mark,
-    holds_values,
+    kind_of,
     to_numbers,
 )
-from qrskit.io._layout import COMMENT, SPACES, Layout, split
-from qrskit.io._lead import blaming, check_length, log
-from qrskit.io._stamps import StampReader
-
-Floats = NDArray[np.float64]
+from qrskit.io._formats.table.layout import COMMENT, SPACES, Layout, split
+from qrskit.io._formats.table.stamps import StampReader
+from qrskit.io._lead import Floats, blaming, check_length, log
 
 _BLOCK_CHARS = 2**22
 _MAX_FOOTER = 20
@@ -142,12 +139,10 @@ def _is_row(line: str, layout: Layout) -> bool:
         to_numbers(values)
     except BadCell:
         return False
-    return (
-        any(values)
-        or line == '""'
-        or holds_values(line)
-        or (len(cells) > 1 and ":" in cells[0][1:])
-    )
+    # However the line is separated, half of its cells may be numbers or times.
+    kinds = [kind_of(cell) for cell in re.findall(r"[^\s,;|\"']+", line)]
+    valued = Kind.NUMBER in kinds and 2 * kinds.count(Kind.TEXT) <= len(kinds)
+    return any(values) or line == '""' or valued or (len(cells) > 1 and ":" in cells[0][1:])
 
 
 def _bad_cell(

@@ -9,9 +9,10 @@ import numpy as np
 
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HERTZ, OneOf
-from qrskit.io._annotations import format_annotations, read_annotations
 from qrskit.io._atomic import check_writable, write_atomically
-from qrskit.io._beat_table import encode_table, format_table, read_table
+from qrskit.io._beats.annotations import format_annotations, read_annotations
+from qrskit.io._beats.table import encode_table, format_table, read_table
+from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._lead import StrPath, as_path, log
 from qrskit.io._protect import refuse_recording
 
@@ -19,8 +20,8 @@ _FORMATS = OneOf(None, "csv", "rr", "wfdb")
 _BY_SUFFIX = {".csv": "csv", ".rr": "rr", ".txt": "rr", ".ibi": "rr"}
 # Any other extension names a WFDB annotator.
 _NO_ANNOTATORS = (
-    *("", ".hea", ".dat", ".mat", ".edf", ".bdf", ".rec", ".npy", ".npz", ".tsv", ".json", ".xls"),
-    *(".xlsx", ".html", ".htm", ".parquet", ".pkl", ".h5", ".gz", ".zip", ".png", ".pdf", ".xml"),
+    *("", *BINARY, ".dat", ".mat", ".npz", ".tsv", ".json", ".xls", ".xlsx", ".html", ".htm"),
+    *(".parquet", ".pkl", ".h5", ".gz", ".zip", ".png", ".pdf", ".xml"),
 )
 
 
@@ -57,7 +58,7 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
             f"There is no file of beats {file}; name it in full, as in 100.atr or beats.csv."
         )
     suffix = file.suffix.lower()
-    if suffix in (".csv", ".tsv", ".txt"):
+    if suffix in TEXT:
         return read_table(file, fs)
     if suffix in (*_BY_SUFFIX, *_NO_ANNOTATORS):
         raise ValueError(

@@ -8,17 +8,15 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qrskit._core.checks import HIGHEST_RATE, LOWEST_RATE
-from qrskit.io._beat_table import is_our_table
-from qrskit.io._cells import BadCell, Kind, kind_of
 from qrskit.io._channels import Channel, choose_channel, first_ecg, is_other_signal, says_ecg
-from qrskit.io._layout import Layout, find_layout
-from qrskit.io._lead import PASS_FS, Lead, log, settle_rate
-from qrskit.io._rows import converter, read_columns
-from qrskit.io._text import open_text
-from qrskit.io._timing import SECONDS, Grid, fit_grid, round_rate
+from qrskit.io._formats.table.cells import BadCell, Kind, kind_of
+from qrskit.io._formats.table.layout import Layout, find_layout
+from qrskit.io._formats.table.rows import converter, read_columns
+from qrskit.io._formats.timing import SECONDS, Grid, fit_grid, round_rate
+from qrskit.io._lead import PASS_FS, Floats, Lead, log, settle_rate
+from qrskit.io._text import is_our_table, open_text
 
 _HEAD_ROWS = 600
 _MAX_HEAD_CHARS = 2**22
@@ -64,15 +62,12 @@ def open_table(path: Path, channel: Channel, fs: float | None) -> Lead:
             grid = _checked(path, name, clock, grid, overruled=bool(fs or layout.rates))
     rate, source = _settle(path, layout.rates, measured, name, grid, fs)
     rows, skipped = (grid.rows, grid.skipped) if grid else (np.zeros(1, np.intp), np.zeros(1))
-    return Lead(
-        path,
-        label,
-        rate,
-        lambda run, start, stop: signal[rows[run] + start : rows[run] + stop],
-        np.diff(rows, append=len(signal)),
-        rows + skipped,
-        rate_source=source,
-    )
+
+    def fetch(run: int, start: int, stop: int) -> Floats:
+        return signal[rows[run] + start : rows[run] + stop]
+
+    lengths = np.diff(rows, append=len(signal))
+    return Lead(path, label, rate, fetch, lengths, rows + skipped, rate_source=source)
 
 
 def _open(path: Path) -> TextIO:
@@ -123,12 +118,11 @@ def _clocks(layout: Layout) -> list[_Clock]:
         if timed or (rising and unit) or (steady and (numbered or placed)):
             by_one = len(steps) > 0 and np.mean(steps == 1) > 0.9 and values[0] < 1e11
             counts = bool(by_one and not timed and (numbered or not unit))
-            grid = fit_grid(values)
-            clocks.append(_Clock(column, counts, 1.0 if stamped else unit, grid))
+            clocks.append(_Clock(column, counts, 1.0 if stamped else unit, fit_grid(values)))
     return clocks
 
 
-def _first_values(layout: Layout, column: int) -> NDArray[np.float64]:
+def _first_values(layout: Layout, column: int) -> Floats:
     """A column's first values, without its bad cells: the full pass says where those are."""
     cells = layout.columns[column]
     with suppress(BadCell):
@@ -166,9 +160,7 @@ def _choose(path: Path, layout: Layout, clocks: set[int], channel: Channel) -> i
     return choose_channel(path, signals, channel)
 
 
-def _without_blank_rows(
-    signal: NDArray[np.float64], times: NDArray[np.float64], clock: _Clock
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _without_blank_rows(signal: Floats, times: Floats, clock: _Clock) -> tuple[Floats, Floats]:
     """Drop rows that are only spacing, or that belong to channels with a higher rate."""
     empty = np.isnan(signal)
     if not empty.any():
@@ -182,7 +174,7 @@ def _without_blank_rows(
     return signal[keep], times[keep]
 
 
-def _unwrapped(counter: NDArray[np.float64]) -> NDArray[np.float64]:
+def _unwrapped(counter: Floats) -> Floats:
     """A counter of a few bits, as if it had no end."""
     cycle = np.nanmax(counter, initial=0) + 1
     if cycle not in 2.0 ** np.arange(3, 33):
@@ -190,7 +182,7 @@ def _unwrapped(counter: NDArray[np.float64]) -> NDArray[np.float64]:
     return counter + cycle * np.cumsum(np.diff(counter, prepend=0) < 0)
 
 
-def _rate(grid: Grid, unit: float | None, times: NDArray[np.float64]) -> float | None:
+def _rate(grid: Grid, unit: float | None, times: Floats) -> float | None:
     """The rate in hertz, unless the times' unit is in doubt."""
     if unit is None:
         # Units, spreadsheets' days among them, are far apart, so one at most gives an ECG's rate.

@@ -4,7 +4,7 @@ import json
 import re
 from contextlib import suppress
 
-from qrskit.io._timing import SECONDS
+from qrskit.io._formats.timing import SECONDS
 
 _VALUE = r"(?:\s*[\[(]([^\])]{1,12})[\])])?[\s\"':=,;]{0,20}(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) ?(\w*)"
 _RATE = re.compile(

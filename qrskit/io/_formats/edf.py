@@ -4,8 +4,8 @@ edfio maps or loads a whole file, so it is handed the header and a few data reco
 """
 
 import io
-import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit.io._channels import Channel, choose_channel
-from qrskit.io._lead import BLOCK_VALUES, Lead, blaming, check_length, log, settle_rate
+from qrskit.io._lead import BLOCK_VALUES, Lead, blaming, check_length, log, peek, settle_rate
 
-EDF_MAGIC = b"0       "
-BDF_MAGIC = b"\xffBIOSEMI"
+_BDF_MAGIC = b"\xffBIOSEMI"
 
 _FIELD_BYTES = 256  # The general header's size, and each signal's.
 _N_RECORDS = slice(236, 244)
@@ -50,15 +49,9 @@ def open_edf(path: Path, channel: Channel, fs: float | None) -> Lead:
         signal = file.parse(file.records(firsts[run] + first, last - first)).signals[place]
         return (signal.data if calibrated else signal.digital)[skip : skip + stop - start]
 
-    return Lead(
-        path,
-        labels[index] or str(index),
-        settle_rate(path, rate, fs),
-        fetch,
-        np.diff([*firsts, file.n_records]) * per_record,
-        starts,
-        block=file.records_a_block * per_record,
-    )
+    label, rate = labels[index] or str(index), settle_rate(path, rate, fs)
+    lengths = np.diff([*firsts, file.n_records]) * per_record
+    return Lead(path, label, rate, fetch, lengths, starts, block=file.records_a_block * per_record)
 
 
 class _File:
@@ -67,19 +60,19 @@ class _File:
     def __init__(self, path: Path) -> None:
         self.path = path
         fault = "has a corrupt EDF header"
-        with path.open("rb") as stream:
-            header = stream.read(_FIELD_BYTES)
-            n_signals = 0
-            if len(header) == _FIELD_BYTES:
-                with blaming(path, fault):
-                    promised, n_signals = int(header[_N_RECORDS]), int(header[_N_SIGNALS])
-            header += stream.read(_FIELD_BYTES * max(0, n_signals))
+        header, n_signals = peek(path, _FIELD_BYTES), 0
+        if not header.startswith((b"0", _BDF_MAGIC)):
+            raise ValueError(f"{path} is not an EDF or BDF file: it starts with {header[:8]!r}.")
+        if len(header) == _FIELD_BYTES:
+            with blaming(path, fault):
+                promised, n_signals = int(header[_N_RECORDS]), int(header[_N_SIGNALS])
+        header = peek(path, _FIELD_BYTES * (1 + max(0, n_signals)))
         if len(header) < _FIELD_BYTES * (1 + n_signals):
             raise ValueError(f"{path} is truncated: it ends inside its EDF header.")
         if n_signals < 1:
             raise ValueError(f"{path} holds no signal.")
         self.header = _ANNOTATIONS.sub(_TIMEKEEPING.encode(), header.replace(b"\0", b" "))
-        self.sample_bytes = 3 if header.startswith(BDF_MAGIC) else 2
+        self.sample_bytes = 3 if header.startswith(_BDF_MAGIC) else 2
         with blaming(path, fault):
             self.duration = float(self.header[_N_RECORDS.stop : _N_SIGNALS.start])
         if not 1e-9 < self.duration < 1e9:
@@ -112,9 +105,8 @@ class _File:
         return promised if promised > 0 else held
 
     def records(self, first: int, count: int) -> bytes:
-        with self.path.open("rb") as stream:
-            stream.seek(len(self.header) + first * self.record_bytes)
-            data = stream.read(count * self.record_bytes)
+        at = len(self.header) + first * self.record_bytes
+        data = peek(self.path, count * self.record_bytes, at)
         if len(data) < count * self.record_bytes:
             raise ValueError(f"{self.path} was truncated while it was being read.")
         return data
@@ -166,10 +158,7 @@ def _runs(file: _File, per_record: int) -> tuple[list[int], list[float]]:
 
 
 def _is_calibrated(signal: Any) -> bool:
-    try:
-        gain = (signal.physical_max - signal.physical_min) / (
-            signal.digital_max - signal.digital_min
-        )
-    except (ValueError, ZeroDivisionError):
-        return False
-    return math.isfinite(gain) and 1e-100 < abs(gain) < 1e100
+    with suppress(ValueError, ZeroDivisionError):
+        counts = signal.digital_max - signal.digital_min
+        return bool(1e-100 < abs((signal.physical_max - signal.physical_min) / counts) < 1e100)
+    return False
