@@ -1,15 +1,6 @@
 """A long, smooth FIR filter at a fixed cost a sample."""
 
-from qrskit._kernels.simd.vector cimport level
-
-cdef extern from * nogil:
-    """
-    #define QK_LOOPS "baseline_loops.h"
-    #include "vector.h"
-    #define qk_subtract_smooth(level, ...) QK_CALL(level, subtract_smooth, __VA_ARGS__)
-    """
-    void qk_subtract_smooth(int, const double*, Py_ssize_t, const double*, Py_ssize_t, double*,
-                            Py_ssize_t)
+from qrskit._kernels.simd cimport vector
 
 
 def subtract_smooth(const double[::1] x, const double[:, ::1] terms, double[::1] out):
@@ -24,4 +15,4 @@ def subtract_smooth(const double[::1] x, const double[:, ::1] terms, double[::1]
         raise ValueError("x must exceed out by an even length, and terms must be (4 k, 3).")
     if n:
         with nogil:
-            qk_subtract_smooth(level(), &x[0], span, &terms[0, 0], n_terms, &out[0], n)
+            vector.subtract_smooth(&x[0], span, &terms[0, 0], n_terms, &out[0], n)

@@ -4,24 +4,7 @@ from libc.math cimport exp, fabsf, log, log1p
 from libc.string cimport memcpy, memmove, memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
-from qrskit._kernels.simd.vector cimport largest, level
-
-cdef extern from * nogil:
-    """
-    #define QK_LOOPS "network_loops.h"
-    #include "vector.h"
-    #define qk_product(level, ...) QK_CALL(level, product, __VA_ARGS__)
-    #define qk_compress(level, ...) QK_CALL(level, compress, __VA_ARGS__)
-    #define qk_compress_back(level, ...) QK_CALL(level, compress_back, __VA_ARGS__)
-    #define qk_rectify(level, ...) QK_CALL(level, rectify, __VA_ARGS__)
-    #define qk_rectify_back(level, ...) QK_CALL(level, rectify_back, __VA_ARGS__)
-    """
-    void qk_product(int, const float*, Py_ssize_t, Py_ssize_t, const float*, const float*,
-                    Py_ssize_t, float*, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t)
-    void qk_compress(int, float*, Py_ssize_t)
-    void qk_compress_back(int, float*, const float*, const float*, Py_ssize_t)
-    void qk_rectify(int, float*, const float*, Py_ssize_t)
-    void qk_rectify_back(int, float*, const float*, const float*, float*, Py_ssize_t)
+from qrskit._kernels.simd cimport vector
 
 cdef enum:
     PAD = 16          # rows of zeros at each end of a layer; no margin is wider
@@ -87,7 +70,7 @@ cdef class Network:
         cdef int i
         for i in range(BLOCK):
             sizes[i] = fabsf(x[i])
-        self.peaks[self.n_blocks % RING] = largest(sizes, BLOCK)
+        self.peaks[self.n_blocks % RING] = vector.largest(sizes, BLOCK)
         self.n_blocks += 1
         if self.n_blocks > AROUND + 1:
             self.level_block()
@@ -141,11 +124,11 @@ cdef class Network:
             out = self.row(index, layer.done)
             self.convolve(index, start, stop - start, out)
             if index == 1:
-                qk_compress(level(), out, (stop - start) * layer.width)
+                vector.compress(out, (stop - start) * layer.width)
             else:
-                qk_rectify(level(), out,
-                           self.row(index - layer.skip, layer.done) if layer.skip else NULL,
-                           (stop - start) * layer.width)
+                vector.rectify(out,
+                               self.row(index - layer.skip, layer.done) if layer.skip else NULL,
+                               (stop - start) * layer.width)
             layer.done = stop * layer.rows
         if not final:
             self.discard()
@@ -174,10 +157,10 @@ cdef class Network:
         cdef Py_ssize_t pieces = 1 if layer.dilation == 1 else layer.taps
         cdef Py_ssize_t depth = layer.taps * inputs // pieces
         for tap in range(pieces):
-            qk_product(level(), x + tap * layer.dilation * inputs, layer.stride * inputs, 1,
-                       weights + tap * depth * width,
-                       out if tap else weights + pieces * depth * width, width if tap else 0,
-                       out, width, n, depth, width)
+            vector.product(x + tap * layer.dilation * inputs, layer.stride * inputs, 1,
+                           weights + tap * depth * width,
+                           out if tap else weights + pieces * depth * width, width if tap else 0,
+                           out, width, n, depth, width)
 
     cdef Py_ssize_t frames(self) noexcept nogil:
         return self.layers[self.last].done
@@ -283,26 +266,26 @@ cdef class Learner(Network):
             if index == 1:
                 dz = floats(self.scratch)
                 self.convolve(1, 0, n, dz)
-                qk_compress_back(level(), dz, self.row(1, 0), self.slope(1, 0), n * width)
+                vector.compress_back(dz, self.row(1, 0), self.slope(1, 0), n * width)
             else:
                 dz = self.slope(index, 0)
-                qk_rectify_back(level(), dz, self.row(index, 0),
-                                self.row(index - layer.skip, 0) if layer.skip else NULL,
-                                self.slope(index - layer.skip, 0) if layer.skip else NULL,
-                                n * width)
+                vector.rectify_back(dz, self.row(index, 0),
+                                    self.row(index - layer.skip, 0) if layer.skip else NULL,
+                                    self.slope(index - layer.skip, 0) if layer.skip else NULL,
+                                    n * width)
                 out = gradient + layer.weights + layer.taps * inputs * width
-                qk_product(level(), &one, 0, 0, dz, out, 0, out, 0, 1, n, width)
+                vector.product(&one, 0, 0, dz, out, 0, out, 0, 1, n, width)
             pieces = 1 if layer.dilation == 1 else layer.taps
             depth = layer.taps * inputs // pieces
             for tap in range(pieces):
                 out = gradient + layer.weights + tap * depth * width
-                qk_product(level(), self.row(index - 1, tap * layer.dilation - layer.margin), 1,
-                           layer.stride * inputs, dz, out, width, out, width, depth, n, width)
+                vector.product(self.row(index - 1, tap * layer.dilation - layer.margin), 1,
+                               layer.stride * inputs, dz, out, width, out, width, depth, n, width)
             for tap in range(layer.taps if index > 1 else 0):
                 out = self.slope(index - 1, tap * layer.dilation - layer.margin)
                 corner, row = layer.weights + tap * inputs * width, layer.stride * inputs
-                qk_product(level(), dz, width, 1, floats(self.transposed) + corner, out, row,
-                           out, row, n, width, inputs)
+                vector.product(dz, width, 1, floats(self.transposed) + corner, out, row,
+                               out, row, n, width, inputs)
 
     cdef float* slope(self, Py_ssize_t index, Py_ssize_t row) noexcept nogil:
         """The loss's derivative by a row of values."""

@@ -18,11 +18,11 @@ QK_LOOP void QK(slide)(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t
 /* The level comes off before rounding to float32, so that an offset costs no precision.
  * The result says whether any value is NaN, or too large to be squared. */
 #define QK_LOWER(name, type, wide)                                                            \
-    QK_LOOP int QK(name)(const type *x, double level, float *__restrict out, ptrdiff_t n) {   \
+    QK_LOOP int QK(name)(const type *x, double level, float limit, float *__restrict out, ptrdiff_t n) { \
         int wild = 0;                                                                         \
         for (ptrdiff_t i = 0; i < n; i++) {                                                   \
             out[i] = (float)((wide)x[i] - (wide)level);                                       \
-            wild |= !(fabsf(out[i]) <= QK_WILD);                                              \
+            wild |= !(fabsf(out[i]) <= limit  );                                              \
         }                                                                                     \
         return wild;                                                                          \
     }

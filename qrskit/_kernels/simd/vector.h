@@ -12,6 +12,8 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "prefetch.h"
+
 #ifndef QK_VECTOR_H
 #define QK_VECTOR_H
 
@@ -37,10 +39,8 @@ static inline int qk_best_level(void) { return 0; }
 
 #ifdef __GNUC__
 #define QK_UNROLL _Pragma("GCC unroll 16")
-#define QK_PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #else
 #define QK_UNROLL
-#define QK_PREFETCH(address)
 #endif
 
 /* The portable set. GCC and Clang map their vector type to SSE or NEON; elsewhere it is plain C. */

@@ -8,8 +8,8 @@ ctypedef fused sample_t:
 cpdef enum Operation:
     ADD, SUBTRACT, MULTIPLY, MAXIMUM, MINIMUM, ABSOLUTE, ROOT, WHERE_POSITIVE, CORRELATE
 
-# The instruction set in use, for QK_CALL in vector.h: 0 portable, 1 AVX2, 2 AVX-512.
-cdef int level() noexcept nogil
+cdef extern from "prefetch.h" nogil:
+    void prefetch "QK_PREFETCH"(const void* address)
 
 # out[i] = the sum over k < m of taps[k] * x[i + k * step], for i < n.
 cdef void correlate(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t step,
@@ -39,3 +39,19 @@ cdef Py_ssize_t first_above(const float* x, Py_ssize_t n, float threshold) noexc
 cdef float total(const float* x, Py_ssize_t n) noexcept nogil
 
 cdef float dot(const float* x, const float* y, Py_ssize_t n) noexcept nogil
+
+cdef void slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride, float* out,
+        Py_ssize_t n) noexcept nogil
+cdef float standardize(const float* x, float* out, Py_ssize_t n) noexcept nogil
+cdef void blend(float* mean, const float* x, float share, Py_ssize_t n) noexcept nogil
+cdef void subtract_smooth(const double* x, Py_ssize_t span, const double* terms, Py_ssize_t n_terms,
+        double* out, Py_ssize_t n) noexcept nogil
+cdef void product(const float* a, Py_ssize_t a_row, Py_ssize_t a_step, const float* b, const float*
+        start, Py_ssize_t start_row, float* out, Py_ssize_t out_row, Py_ssize_t n, Py_ssize_t depth,
+        Py_ssize_t width) noexcept nogil
+cdef void compress(float* z, Py_ssize_t n) noexcept nogil
+cdef void compress_back(float* z, const float* y, const float* dy, Py_ssize_t n) noexcept nogil
+cdef void rectify(float* z, const float* skip, Py_ssize_t n) noexcept nogil
+cdef void rectify_back(float* dy, const float* y, const float* skip, float* dskip,
+        Py_ssize_t n) noexcept nogil
+cdef bint lower(const sample_t* x, double by, float limit, float* out, Py_ssize_t n) noexcept nogil

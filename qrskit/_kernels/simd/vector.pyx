@@ -2,7 +2,7 @@
 
 cdef extern from * nogil:
     """
-    #define QK_LOOPS "vector_loops.h"
+    #define QK_LOOPS "loops.h"
     #include "vector.h"
     static int qk_level;
     #define qk_correlate(...) QK_CALL(qk_level, correlate, __VA_ARGS__)
@@ -14,7 +14,35 @@ cdef extern from * nogil:
     #define qk_first_above(...) QK_CALL(qk_level, first_above, __VA_ARGS__)
     #define qk_sum(...) QK_CALL(qk_level, total, __VA_ARGS__)
     #define qk_dot(...) QK_CALL(qk_level, dot, __VA_ARGS__)
+    #define qk_slide(...) QK_CALL(qk_level, slide, __VA_ARGS__)
+    #define qk_standardize(...) QK_CALL(qk_level, standardize, __VA_ARGS__)
+    #define qk_blend(...) QK_CALL(qk_level, blend, __VA_ARGS__)
+    #define qk_subtract_smooth(...) QK_CALL(qk_level, subtract_smooth, __VA_ARGS__)
+    #define qk_product(...) QK_CALL(qk_level, product, __VA_ARGS__)
+    #define qk_compress(...) QK_CALL(qk_level, compress, __VA_ARGS__)
+    #define qk_compress_back(...) QK_CALL(qk_level, compress_back, __VA_ARGS__)
+    #define qk_rectify(...) QK_CALL(qk_level, rectify, __VA_ARGS__)
+    #define qk_rectify_back(...) QK_CALL(qk_level, rectify_back, __VA_ARGS__)
+    #define qk_lower_double(...) QK_CALL(qk_level, lower_double, __VA_ARGS__)
+    #define qk_lower_float(...) QK_CALL(qk_level, lower_float, __VA_ARGS__)
+    #define qk_lower_short(...) QK_CALL(qk_level, lower_short, __VA_ARGS__)
     """
+    void qk_slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride, float* out,
+        Py_ssize_t n)
+    float qk_standardize(const float* x, float* out, Py_ssize_t n)
+    void qk_blend(float* mean, const float* x, float share, Py_ssize_t n)
+    void qk_subtract_smooth(const double* x, Py_ssize_t span, const double* terms, Py_ssize_t
+        n_terms, double* out, Py_ssize_t n)
+    void qk_product(const float* a, Py_ssize_t a_row, Py_ssize_t a_step, const float* b, const
+        float* start, Py_ssize_t start_row, float* out, Py_ssize_t out_row, Py_ssize_t n, Py_ssize_t
+        depth, Py_ssize_t width)
+    void qk_compress(float* z, Py_ssize_t n)
+    void qk_compress_back(float* z, const float* y, const float* dy, Py_ssize_t n)
+    void qk_rectify(float* z, const float* skip, Py_ssize_t n)
+    void qk_rectify_back(float* dy, const float* y, const float* skip, float* dskip, Py_ssize_t n)
+    int qk_lower_double(const double* x, double by, float limit, float* out, Py_ssize_t n)
+    int qk_lower_float(const float* x, double by, float limit, float* out, Py_ssize_t n)
+    int qk_lower_short(const short* x, double by, float limit, float* out, Py_ssize_t n)
     int qk_level
     int qk_best_level()
     void qk_correlate(const float*, const float*, Py_ssize_t, Py_ssize_t, float*, Py_ssize_t,
@@ -41,10 +69,6 @@ def limit(str name):
     global qk_level
     qk_level = min(<int>SETS.index(name), qk_best_level())
     return SETS[qk_level]
-
-
-cdef int level() noexcept nogil:
-    return qk_level
 
 
 cdef void correlate(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t step,
@@ -108,3 +132,53 @@ def reductions(const float[::1] x, float threshold):
     cdef Py_ssize_t n = x.shape[0]
     cdef const float* p = &x[0] if n else NULL
     return largest(p, n), argmax(p, n), first_above(p, n, threshold), total(p, n), dot(p, p, n)
+
+
+cdef void slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride, float* out,
+        Py_ssize_t n) noexcept nogil:
+    qk_slide(x, taps, m, stride, out, n)
+
+
+cdef float standardize(const float* x, float* out, Py_ssize_t n) noexcept nogil:
+    return qk_standardize(x, out, n)
+
+
+cdef void blend(float* mean, const float* x, float share, Py_ssize_t n) noexcept nogil:
+    qk_blend(mean, x, share, n)
+
+
+cdef void subtract_smooth(const double* x, Py_ssize_t span, const double* terms, Py_ssize_t n_terms,
+        double* out, Py_ssize_t n) noexcept nogil:
+    qk_subtract_smooth(x, span, terms, n_terms, out, n)
+
+
+cdef void product(const float* a, Py_ssize_t a_row, Py_ssize_t a_step, const float* b, const float*
+        start, Py_ssize_t start_row, float* out, Py_ssize_t out_row, Py_ssize_t n, Py_ssize_t depth,
+        Py_ssize_t width) noexcept nogil:
+    qk_product(a, a_row, a_step, b, start, start_row, out, out_row, n, depth, width)
+
+
+cdef void compress(float* z, Py_ssize_t n) noexcept nogil:
+    qk_compress(z, n)
+
+
+cdef void compress_back(float* z, const float* y, const float* dy, Py_ssize_t n) noexcept nogil:
+    qk_compress_back(z, y, dy, n)
+
+
+cdef void rectify(float* z, const float* skip, Py_ssize_t n) noexcept nogil:
+    qk_rectify(z, skip, n)
+
+
+cdef void rectify_back(float* dy, const float* y, const float* skip, float* dskip,
+        Py_ssize_t n) noexcept nogil:
+    qk_rectify_back(dy, y, skip, dskip, n)
+
+
+cdef bint lower(const sample_t* x, double by, float limit, float* out, Py_ssize_t n) noexcept nogil:
+    if sample_t is double:
+        return qk_lower_double(x, by, limit, out, n)
+    elif sample_t is float:
+        return qk_lower_float(x, by, limit, out, n)
+    else:
+        return qk_lower_short(x, by, limit, out, n)

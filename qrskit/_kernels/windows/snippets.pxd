@@ -1,5 +1,7 @@
 # The signal around one beat, on a grid of points that is finer or coarser than the samples.
 
+from qrskit._kernels.simd.vector cimport blend, slide, standardize
+
 cdef enum:
     # `slide` reads and writes up to this many floats past its ends, so buffers have them to spare.
     SLACK = 64
@@ -11,16 +13,6 @@ cdef struct Stretch:
 
 # Valid while `window` is alive.
 cdef Stretch stretch_of(window, Py_ssize_t start) except *
-
-# out[i] = the sum of taps[k] * x[i + k] over every `stride`-th k below m, for i < n.
-cdef void slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride,
-                float* out, Py_ssize_t n) noexcept nogil
-
-# out = x with no mean and a norm of 1, or zeros. Returns the norm.
-cdef float standardize(const float* x, float* out, Py_ssize_t n) noexcept nogil
-
-# Move `mean` by `share` of the way to x. n is a multiple of 16.
-cdef void blend(float* mean, const float* x, float share, Py_ssize_t n) noexcept nogil
 
 
 cdef class Sampler:

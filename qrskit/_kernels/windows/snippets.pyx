@@ -8,27 +8,11 @@ from libc.string cimport memcpy
 from qrskit._kernels.simd cimport vector
 from qrskit._kernels.blocks.storage cimport floats, new_floats
 
-cdef extern from * nogil:
-    """
-    #define QK_WILD 1e17f
-    #define QK_LOOPS "snippet_loops.h"
-    #include "vector.h"
-    #define qk_slide(level, ...) QK_CALL(level, slide, __VA_ARGS__)
-    #define qk_lower_double(level, ...) QK_CALL(level, lower_double, __VA_ARGS__)
-    #define qk_lower_float(level, ...) QK_CALL(level, lower_float, __VA_ARGS__)
-    #define qk_lower_short(level, ...) QK_CALL(level, lower_short, __VA_ARGS__)
-    #define qk_standardize(level, ...) QK_CALL(level, standardize, __VA_ARGS__)
-    #define qk_blend(level, ...) QK_CALL(level, blend, __VA_ARGS__)
-    """
-    const float QK_WILD
-    void QK_PREFETCH(const void*)
+cdef extern from "Python.h" nogil:
     const char* PyBytes_AS_STRING(PyObject*)
-    void qk_slide(int, const float*, const float*, Py_ssize_t, Py_ssize_t, float*, Py_ssize_t)
-    int qk_lower_double(int, const double*, double, float*, Py_ssize_t)
-    int qk_lower_float(int, const float*, double, float*, Py_ssize_t)
-    int qk_lower_short(int, const short*, double, float*, Py_ssize_t)
-    float qk_standardize(int, const float*, float*, Py_ssize_t)
-    void qk_blend(int, float*, const float*, float, Py_ssize_t)
+
+# Anything larger cannot be squared in float32.
+cdef float WILD = 1e17
 
 
 cdef Stretch stretch_of(window, Py_ssize_t start) except *:
@@ -41,22 +25,6 @@ cdef Stretch stretch_of(window, Py_ssize_t start) except *:
     return stretch
 
 
-cdef void slide(const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride,
-                float* out, Py_ssize_t n) noexcept nogil:
-    cdef int level = vector.level()
-    qk_slide(level, x, taps, m, stride, out, n)
-
-
-cdef float standardize(const float* x, float* out, Py_ssize_t n) noexcept nogil:
-    cdef int level = vector.level()
-    return qk_standardize(level, x, out, n)
-
-
-cdef void blend(float* mean, const float* x, float share, Py_ssize_t n) noexcept nogil:
-    cdef int level = vector.level()
-    qk_blend(level, mean, x, share, n)
-
-
 cdef inline double sample_at(const Stretch* x, Py_ssize_t i) noexcept nogil:
     """Sample ``i`` of the stretch, or the nearest that it has."""
     i = min(max(i, 0), x.n - 1)
@@ -67,12 +35,11 @@ cdef inline double sample_at(const Stretch* x, Py_ssize_t i) noexcept nogil:
 
 cdef inline bint lower(const Stretch* x, Py_ssize_t i, double by, float* out,
                        Py_ssize_t n) noexcept nogil:
-    cdef int level = vector.level()
     if x.width == 8:
-        return qk_lower_double(level, <const double*>x.data + i, by, out, n)
+        return vector.lower(<const double*>x.data + i, by, WILD, out, n)
     if x.width == 4:
-        return qk_lower_float(level, <const float*>x.data + i, by, out, n)
-    return qk_lower_short(level, <const short*>x.data + i, by, out, n)
+        return vector.lower(<const float*>x.data + i, by, WILD, out, n)
+    return vector.lower(<const short*>x.data + i, by, WILD, out, n)
 
 
 cdef Py_ssize_t bridge(float* x, Py_ssize_t n) noexcept nogil:
@@ -80,7 +47,7 @@ cdef Py_ssize_t bridge(float* x, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i, j, last = -1, count = 0
     cdef float left, right
     for i in range(n + 1):
-        if i < n and not fabs(x[i]) <= QK_WILD:
+        if i < n and not fabs(x[i]) <= WILD:
             count += 1
             continue
         right = x[i] if i < n else x[last] if last >= 0 else 0
@@ -165,7 +132,7 @@ cdef class Sampler:
         cdef Py_ssize_t stop = min(first + min(self.length * self.down, 512), x.n) * x.width
         first = max(first, 0) * x.width
         while first < stop:
-            QK_PREFETCH(<const char*>x.data + first)
+            vector.prefetch(<const char*>x.data + first)
             first += 64
 
     cdef void _fill(self, const Stretch* x, Py_ssize_t first) noexcept nogil:
@@ -175,7 +142,7 @@ cdef class Sampler:
         self.missing = 0
         if first < 0 or first + n > x.n or lower(x, first, self.level, cells, n):
             for i in range(n):
-                if fabs(self.level) <= QK_WILD:
+                if fabs(self.level) <= WILD:
                     break
                 self.level = sample_at(x, first + i)
             for i in range(n):
