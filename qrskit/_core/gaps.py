@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.spans import Spans, as_spans
 from qrskit._kernels.blocks.gate import Gate
@@ -49,3 +49,17 @@ def scan(gate: Gate, signal: NDArray[Any]) -> list[tuple[int, int, int, bool]]:
 def find_gaps(signal: NDArray[Any], rate: float) -> Spans:
     """The stretches of ``signal`` that are missing or flat."""
     return as_spans("gaps", [gap[:2] for gap in scan(make_gate(rate), signal)])
+
+
+def bridged(signal: NDArray[Any], gaps: ArrayLike | None = None) -> NDArray[np.float64]:
+    """A copy in which straight lines cross the spans ``gaps``, and whatever is not finite."""
+    filled = np.array(signal, dtype=np.float64)
+    missing = ~np.isfinite(filled)
+    for start, stop in np.asarray([] if gaps is None else gaps, dtype=np.intp):
+        missing[start:stop] = True
+    if missing.all():
+        filled[:] = 0
+    elif missing.any():
+        known = np.flatnonzero(~missing)
+        filled[missing] = np.interp(np.flatnonzero(missing), known, filled[known])
+    return filled

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from qrskit._base.detector import Filtering
 from qrskit._base.stage import Stage
 from qrskit._core.checks import real_vector, seconds
-from qrskit._core.gaps import BRIDGE
+from qrskit._core.gaps import BRIDGE, bridged
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import compute_feature
@@ -57,7 +57,7 @@ class Enhancer(Stage, ABC):
         gaps, margin = recording.gaps.astype(np.intp), round(rate)
         if np.diff(gaps).sum() == n:
             return recording.replace(feature=np.zeros(n))
-        signal = np.pad(_without_gaps(recording.signal, gaps), margin, mode="edge")
+        signal = np.pad(bridged(recording.signal, gaps), margin, mode="edge")
         name = f"The result of {type(self).__name__}.enhance"
         feature = real_vector(name, self.enhance(signal, rate))
         if len(feature) != len(signal):
@@ -69,17 +69,6 @@ class Enhancer(Stage, ABC):
         for start, stop in gaps[np.diff(gaps)[:, 0] > round(BRIDGE * rate)]:
             feature[start:stop] = 0
         return recording.replace(feature=feature)
-
-
-def _without_gaps(signal: NDArray[Any], gaps: NDArray[np.intp]) -> NDArray[np.float64]:
-    filled = signal.astype(np.float64)
-    if len(gaps):
-        absent = np.zeros(len(filled), dtype=bool)
-        for start, stop in gaps:
-            absent[start:stop] = True
-        known = np.flatnonzero(~absent)
-        filled[absent] = np.interp(np.flatnonzero(absent), known, filled[known])
-    return filled
 
 
 class GraphEnhancer(Filtering):

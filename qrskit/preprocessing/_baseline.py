@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from qrskit._base.parameters import parameter
 from qrskit._base.stage import Stage
 from qrskit._core.checks import Number, seconds
-from qrskit._core.gaps import BRIDGE
+from qrskit._core.gaps import BRIDGE, bridged
 from qrskit._core.recording import Recording
 from qrskit._kernels.blocks.baseline import subtract_smooth
-from qrskit.preprocessing._bridge import bridged
 
 _TOLERANCE = 1e-4  # The summed error of the taps: the most that an output can be off, relatively.
 
@@ -89,9 +88,7 @@ def _filter(
     for start in range(0, len(x), size):
         stop = min(start + size, len(x))
         block = x[max(start - half, 0) : stop + half]
-        block = (
-            bridged(block, ~np.isfinite(block)) if holes else np.require(block, float, ["C", "A"])
-        )
+        block = bridged(block) if holes else np.require(block, float, ["C", "A"])
         lacking = (max(half - start, 0), max(stop + half - len(x), 0))
         if any(lacking):
             block = np.pad(block, lacking, mode="reflect")

@@ -8,8 +8,8 @@ import numpy as np
 from qrskit._base.parameters import parameter
 from qrskit._base.stage import Stage
 from qrskit._core.checks import HERTZ, design_rate
+from qrskit._core.gaps import bridged
 from qrskit._core.recording import Recording
-from qrskit.preprocessing._bridge import bridged
 
 _LARGEST_TERM = 100_000  # The filter has 20 taps for each unit of the ratio's larger term.
 
@@ -50,10 +50,7 @@ class Resampler(Stage):
         fs = self.target_fs if math.isclose(fs, self.target_fs, rel_tol=1e-12) else fs
 
         signal, gaps = recording.signal, recording.gaps.astype(np.intp).tolist()
-        missing = np.zeros(len(signal), dtype=bool)
-        for start, stop in gaps:
-            missing[start:stop] = True
-        out = bridged(signal, missing)
+        out = bridged(signal, gaps)
         if len(out):
             # The filter's phases differ slightly in gain, which would turn an offset into a tone.
             level = np.median(out[:: len(out) // 1000 + 1])
