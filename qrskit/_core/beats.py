@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from qrskit._core.checks import HERTZ, read_only, real_vector
+from qrskit._core.normal import normal_intervals
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, touches
 
 if TYPE_CHECKING:
@@ -34,14 +35,14 @@ class Beats:
     rejected : array-like, optional
         The positions of detections that a rejector took out.
     excluded : array-like of shape (n, 2), optional
-        In reference annotations, the ``[start, stop)`` of each stretch that scoring leaves out.
+        The ``[start, stop)`` of each stretch that scoring and `nn` leave out, in samples.
     flutter_waves : array-like, optional
         In reference annotations, the positions of flutter waves, which are not beats but take
         part in pairing.
     **columns : array-like
         One value a beat, read back as attributes. The stages add ``amplitude``, ``upslope``,
-        ``downslope``, ``polarity``, ``correlation``, ``confidence`` and ``mode``; reference
-        annotations have ``symbol``.
+        ``downslope``, ``polarity``, ``correlation``, ``confidence``, ``mode`` and ``symbol``,
+        which reference annotations have too.
 
     Examples
     --------
@@ -51,6 +52,8 @@ class Beats:
     >>> beats[beats.symbol == "N"].sample
     array([ 100, 1100])
     """
+
+    __module__ = "qrskit"  # what pickles name
 
     position: NDArray[np.float64]
     fs: float
@@ -141,6 +144,17 @@ class Beats:
         return rr
 
     @property
+    def nn(self) -> NDArray[np.float64]:
+        """As `rr`, but NaN unless the interval runs from one normal beat to the next.
+
+        It is NaN too across a gap, an excluded span, a rejection or a likely missed beat. The
+        symbols ``N``, ``L``, ``R``, ``B``, ``e`` and ``j`` are normal.
+        """
+        if "nn" in self._columns:  # a caller's own, which could be stored before this existed
+            return self._columns["nn"]
+        return normal_intervals(self) if "symbol" in self._columns else self.__getattr__("nn")
+
+    @property
     def after_rejection(self) -> NDArray[np.bool_]:
         """Whether a detection was rejected within the interval that ends at each beat."""
         before = np.searchsorted(self.rejected, self.position)
@@ -194,7 +208,8 @@ class Beats:
         if name not in columns:
             raise AttributeError(
                 f"These Beats have no {name!r}; their columns are {list(columns)}. Localizers add "
-                "amplitude and slopes, and TemplateRejector adds correlation."
+                "amplitude and slopes, TemplateRejector adds correlation, and "
+                "qrskit.classifiers.BeatClassifier adds symbol, which nn needs."
             )
         return columns[name]
 
@@ -248,7 +263,7 @@ def _events(name: str, values: ArrayLike | None) -> NDArray[np.float64]:
 
 
 def _column(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
-    if name.startswith("_") or hasattr(Beats, name):
+    if name.startswith("_") or (hasattr(Beats, name) and name != "nn"):
         raise ValueError(f"{name!r} cannot name a column of Beats; choose another name.")
     array = np.array(values)
     if array.shape != (length,):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,6 +43,8 @@ class Comparison:
     tp, fn, fp : int
         The beats found, the beats missed, and the false detections.
     """
+
+    __module__ = "qrskit.metrics"  # what pickles name
 
     def __init__(self, pairings: Iterable[Pairing] = ()) -> None:
         self._pairings = tuple(pairings)
@@ -153,6 +155,15 @@ class Comparison:
             found.update(map(kind_of, symbol[outcome.found].tolist()))
             missed.update(map(kind_of, symbol[outcome.missed].tolist()))
         return {kind: Tally(found[kind], missed[kind]) for kind in found + missed}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"records": [pairing.stored() for pairing in self._pairings]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "records" in state:
+            Comparison.__init__(self, map(Pairing.restored, state["records"]))
+        else:
+            self.__dict__.update(state)
 
     def __add__(self, other: Comparison) -> Comparison:
         if not isinstance(other, Comparison):

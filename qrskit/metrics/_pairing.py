@@ -1,7 +1,7 @@
 """The beat-by-beat pairing of one recording."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,23 +34,46 @@ class Outcome(NamedTuple):
     false: Indices
 
 
+# Pickles of 0.1.0 name this class and `_Side`, and hold their attributes.
 class Pairing:
     """The counts of one recording, from which each beat's outcome is worked out on request."""
 
     def __init__(self, reference: Beats, detected: Beats, window: float, start: float) -> None:
-        self.reference = without_marks(reference)
-        self.detected = without_marks(detected)
-        fs = reference.fs
-        self._ours = _side(self.reference, fs)
-        self._theirs = _side(self.detected, fs)
+        self._take(without_marks(reference), without_marks(detected))
         self._partner = np.empty(len(self._ours.sample), np.intp)
         self.tp, self._first_ours, self._first_theirs = match.pair(
             self._ours.sample,
             self._theirs.sample,
-            math.floor(window * fs + 0.5),
-            math.floor(start * fs + 0.5),
+            math.floor(window * reference.fs + 0.5),
+            math.floor(start * reference.fs + 0.5),
             self._partner,
         )
+        self._count()
+
+    def stored(self) -> dict[str, Any]:
+        """Both sides, each reference event's partner or -1, and each side's first scored event."""
+        return {
+            "reference": self.reference,
+            "detected": self.detected,
+            "partner": self._partner,
+            "first": (self._first_ours, self._first_theirs),
+        }
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> Self:
+        """The pairing that `stored` described."""
+        self = cls.__new__(cls)
+        self._take(stored["reference"], stored["detected"])
+        self._partner, (self._first_ours, self._first_theirs) = stored["partner"], stored["first"]
+        self.tp = int(np.count_nonzero(self._partner >= 0))
+        self._count()
+        return self
+
+    def _take(self, reference: Beats, detected: Beats) -> None:
+        self.reference, self.detected = reference, detected
+        self._ours, self._theirs = _side(reference, reference.fs), _side(detected, reference.fs)
+
+    def _count(self) -> None:
         if self._ours.beat is None and self._theirs.beat is None:
             self.fn = len(self.reference) - self._first_ours - self.tp
             self.fp = len(self.detected) - self._first_theirs - self.tp
