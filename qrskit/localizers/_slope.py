@@ -130,6 +130,20 @@ class SlopeTracker:
     def flush(self) -> Beats:
         return self._release(self._tangents.flush())
 
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs to go on from here: numbers, arrays and `Beats`."""
+        return {**self._tangents.state(), "held": self._held, "last": float(self._last)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Give a new tracker the `state` of one with the same settings."""
+        try:
+            self._tangents.restore(state)
+            self._held, self._last = state["held"], float(state["last"])
+            if len(self._held.position) != sum(len(marks) for *_, marks in state["opening"]):
+                raise ValueError("the held beats must be the opening ones")
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(f"The stream's localizer has a damaged state: {error!r}.") from error
+
     def _release(self, table: Floats) -> Beats:
         # The table is for all the held beats, or for none.
         held, position = self._held, table[Row.POSITION]

@@ -88,6 +88,22 @@ class Tangents:
         """The table for the marks that are still held."""
         return self._open(self._held, 0) if self._held else _NOTHING
 
+    def state(self) -> dict[str, Any]:
+        """The ``templates``, and the ``opening``: (samples, start, marks) of the held beats."""
+        templates = self._guide.templates() if self._guide and not self._opening else None
+        return {"templates": templates, "opening": list(self._held)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take up what `state` gave."""
+        if self._guide and state["templates"] is not None:
+            self._guide.restore(state["templates"])
+            self._opening = False
+        for samples, start, marks in state["opening"]:
+            window, marks = np.array(samples, np.float64), np.array(marks, np.float64)
+            inside = (start <= marks) & (marks < start + len(window))
+            if not inside.all() or self.push(window, start, marks).size:
+                raise ValueError("the opening beats must be few, and lie within their samples")
+
     def table(self, source: Source, marks: Floats) -> Floats:
         """The table for all the marks of a signal."""
         table, done = np.empty((len(Row), len(marks))), 0

@@ -185,10 +185,35 @@ def test_the_tracker_gives_the_batch_call_exactly(stage, fs, heart_rate, size):
         start = max(some.sample[0] - tracker.margin, 0)
         window = recording.signal[start : some.sample[-1] + tracker.margin + 2]
         parts.append(tracker.push(window, start, some))
-        tracker = pickle.loads(pickle.dumps(tracker))
+        stored = pickle.dumps(tracker.state())
+        assert not any(name in stored for name in (b"qrskit.localizers", b"_kernels"))
+        tracker = stage._tracker(fs, 1.0)
+        tracker.restore(pickle.loads(stored))
     assert not len(tracker.flush())
     assert all(len(part) == 1 for part in parts[8:-1] if size == 1)
     assert Beats.concatenate(parts) == run(recording.replace(beats=marks), stage)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda state: state.pop("last"),
+        lambda state: state["templates"].pop(),
+        lambda state: state["templates"][0].update(shape=[0.1]),
+        lambda state: state["templates"][0].update(rise=10**9),
+        lambda state: state["templates"][0].update(polarity=np.nan),
+        lambda state: state.update(held=Beats([5], 250)),
+        lambda state: state.update(templates=None, opening=[(np.zeros(9), 0, [1e30])]),
+    ],
+)
+def test_the_tracker_refuses_a_damaged_state(damage):
+    recording, _ = train([[R]] * 12)
+    tracker = SlopeLocalizer()._tracker(250, 1.0)
+    tracker.push(recording.signal, 0, recording.beats)
+    state = tracker.state()
+    damage(state)
+    with pytest.raises(ValueError, match="damaged"):
+        SlopeLocalizer()._tracker(250, 1.0).restore(state)
 
 
 @each([*PRECISE, TemplateRejector()])

@@ -28,8 +28,8 @@ cdef enum:
 # One morphology. Its main peak is the centre of its shape, from which `rise` and `fall` count to
 # the start of the steepest secant on either flank.
 cdef struct Kind:
-    float sign, weight, norm
-    Py_ssize_t seen, rise, fall
+    float polarity, weight, norm
+    Py_ssize_t count, rise, fall
 
 
 @cython.final
@@ -107,7 +107,7 @@ cdef class Guide:
     cdef bint fits(self, Py_ssize_t k, Py_ssize_t lag, float base) noexcept nogil:
         """Whether the beat has a wave to speak of where kind k has its main peak."""
         cdef const float* s = floats(self.points) + self.span // 2
-        cdef float sign = self.kind(k).sign
+        cdef float sign = self.kind(k).polarity
         if self.forced or not self.first <= lag + self.span // 2 < self.stop:
             return True
         return 3 * sign * (s[lag] - base) >= sign * (base - s[highest(s, -sign, 0, 2 * self.reach)])
@@ -125,17 +125,17 @@ cdef class Guide:
             if self.kind(k).weight < self.kind(rarest).weight:
                 rarest = k
         best = usual
-        if self.kind(usual).seen:
+        if self.kind(usual).count:
             top = self.match(usual, lag)
         cdef bint sure = top >= SURE
         if not sure:
             if top > RELATED:
-                peak = Peak(lag[0] + self.span // 2, self.kind(usual).sign)
+                peak = Peak(lag[0] + self.span // 2, self.kind(usual).polarity)
             base = baseline(points + self.first, self.stop - self.first,
                             self.sampler.count // 3 - self.first)
             top = top + LOYALTY if self.fits(usual, lag[0], base) else -1
             for k in range(KINDS):
-                if k != usual and self.kind(k).seen:
+                if k != usual and self.kind(k).count:
                     score = self.match(k, &at)
                     if score > top and self.fits(k, at, base):
                         best, top, lag[0] = k, score, at
@@ -152,19 +152,19 @@ cdef class Guide:
     cdef void learn(self, Py_ssize_t k) noexcept nogil:
         cdef Kind* kind = self.kind(k)
         cdef float* shape = self.shape(k)
-        kind.seen += 1
+        kind.count += 1
         kind.weight += 1
-        blend(shape, floats(self.units), <float>1 / min(kind.seen, MEMORY), self.span)
+        blend(shape, floats(self.units), <float>1 / min(kind.count, MEMORY), self.span)
         kind.norm = sqrt(vector.dot(shape, shape, self.span)) + 1e-20
-        if kind.seen <= MEMORY:
+        if kind.count <= MEMORY:
             self.find_flanks(k)
 
     cdef void find_flanks(self, Py_ssize_t k) noexcept nogil:
         cdef Kind* kind = self.kind(k)
         cdef const float* s = self.shape(k) + self.span // 2
         cdef Py_ssize_t half = self.step // 2, n = max(self.width - half, 1)
-        kind.rise = own_flank(s, kind.sign, -half - 1, -1, n, self.step)
-        kind.fall = own_flank(s, -kind.sign, half + 1 - self.step, 1, n, self.step)
+        kind.rise = own_flank(s, kind.polarity, -half - 1, -1, n, self.step)
+        kind.fall = own_flank(s, -kind.polarity, half + 1 - self.step, 1, n, self.step)
 
     cdef void review(self, Py_ssize_t k, float favour) noexcept nogil:
         """Centre a shape on its main peak, which drifts, and may dwindle."""
@@ -173,19 +173,40 @@ cdef class Guide:
         cdef Py_ssize_t i, centre = self.span // 2
         cdef Peak peak = main_peak(shape, self.span, centre, min(self.reach, centre - 2),
                                    baseline(shape, self.span, self.span // 5), self.forced,
-                                   Peak(centre, self.kind(k).sign), favour)
+                                   Peak(centre, self.kind(k).polarity), favour)
         if peak.at != centre:
             for i in range(self.span):
                 moved[i] = shape[min(max(i + peak.at - centre, 0), self.span - 1)]
             self.kind(k).norm = 1 if standardize(moved, shape, self.span) else 1e-20
-        self.kind(k).sign = peak.sign
+        self.kind(k).polarity = peak.sign
         self.find_flanks(k)
 
     def settle(self):
         """Choose each kind's main peak afresh, from all the beats that it has seen."""
         for k in range(KINDS):
-            if self.kind(k).seen > 1:
+            if self.kind(k).count > 1:
                 self.review(k, 0)
+
+    def templates(self):
+        """Each template's ``shape`` and fields, as plain numbers."""
+        return [dict(self.kind(k)[0], shape=[self.shape(k)[i] for i in range(self.span)])
+                for k in range(KINDS)]
+
+    def restore(self, templates):
+        """Take up what `templates` gave."""
+        if len(templates) != KINDS:
+            raise ValueError(f"there must be {KINDS} templates, got {len(templates)}")
+        cdef Kind kind
+        for k, fields in enumerate(templates):
+            kind, shape = fields, fields["shape"]
+            if not (len(shape) == self.span and all([abs(value) <= 2 for value in shape])
+                    and 0 <= kind.count < 2**53 and 0 <= kind.weight < 1000
+                    and -self.span <= min(kind.rise, kind.fall) <= max(kind.rise, kind.fall) <= self.span
+                    and (not kind.count or abs(kind.polarity) == 1 and 0 < kind.norm <= 2)):
+                raise ValueError(f"template {k} is none that these settings could have made")
+            self.kind(k)[0] = kind
+            for i in range(self.span):
+                self.shape(k)[i] = shape[i]
 
     def locate(self, window, Py_ssize_t start, const double[::1] marks, double[:, ::1] out):
         """Fill a column of ``out`` for each mark, in samples and in the signal's unit."""
@@ -211,20 +232,20 @@ cdef class Guide:
                 kind = self.kind(k)
                 s = floats(self.points) + lag + self.span // 2
                 centre += (lag - self.reach) * spacing
-                up = flank(s, kind.sign, 1, max(kind.rise - play, earliest),
+                up = flank(s, kind.polarity, 1, max(kind.rise - play, earliest),
                            min(kind.rise + play, self.width), step)
-                down = flank(s, kind.sign, -1, max(kind.fall - play, earliest),
+                down = flank(s, kind.polarity, -1, max(kind.fall - play, earliest),
                              min(kind.fall + play, self.width), step)
-                top = apex(up, down, Line(0, kind.sign * s[0], 0), self.width / 2.0)
+                top = apex(up, down, Line(0, kind.polarity * s[0], 0), self.width / 2.0)
                 base = vector.total(s - self.width - quiet // 2, quiet) / quiet
                 out[POSITION, i] = centre + top.at * spacing if up.slope or down.slope else marks[i]
-                out[AMPLITUDE, i] = top.height - kind.sign * base
+                out[AMPLITUDE, i] = top.height - kind.polarity * base
                 out[UPSLOPE, i] = up.slope / spacing
                 out[DOWNSLOPE, i] = down.slope / spacing
-                out[POLARITY, i] = kind.sign
+                out[POLARITY, i] = kind.polarity
                 out[PEAK, i] = centre if up.slope or down.slope else marks[i]
                 out[BASELINE, i] = base + self.sampler.level
-                if kind.seen % MEMORY == 0:
+                if kind.count % MEMORY == 0:
                     self.review(k, INCUMBENT)
 
 
