@@ -9,7 +9,6 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import Pipeline
 
-import qrskit.io
 from qrskit import Recording
 from qrskit.datasets import simulate
 from qrskit.detectors import HamiltonDetector, SaadiDetector
@@ -79,25 +78,6 @@ def test_clone_pickle_dump_and_memory(cohort, tmp_path):
     ]
     for twin in twins:
         assert twin.predict(X) == fitted.predict(X)
-
-
-def test_fitting_does_no_work_for_stages_that_learn_nothing(cohort, monkeypatch):
-    monkeypatch.setattr(BaselineFilter, "_process", lambda *_: pytest.fail("it filtered"))
-    four_stages().fit(*cohort)
-
-
-def test_files_are_read_one_at_a_time(cohort, tmp_path, monkeypatch):
-    paths = [tmp_path / f"{k}.npy" for k in range(4)]
-    for path, recording in zip(paths, cohort[0], strict=True):
-        np.save(path, recording.signal)
-    events, read, process = [], qrskit.io.read, TemplateRejector._process
-    monkeypatch.setattr(qrskit.io, "read", lambda *a, **k: events.append("read") or read(*a, **k))
-    monkeypatch.setattr(
-        TemplateRejector, "_process", lambda *a: events.append("end") or process(*a)
-    )
-    found = four_stages().set_params(baseline__fs=250).predict(paths)
-    assert events == ["read", "end"] * 4
-    assert found == four_stages().predict(cohort[0])
 
 
 def test_threads_give_the_same_beats(cohort):

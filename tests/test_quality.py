@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from qrskit import Beats, Recording, _quality, default_pipeline
+from qrskit import Beats, Recording, default_pipeline
+from qrskit._analysis import inputs, unusable
 from qrskit._analysis.unusable import split_gaps, unusable_spans
 from qrskit._base.refiner import Source
 from qrskit._core.spans import as_spans, touches
@@ -59,7 +60,8 @@ def test_clean_signal_has_none_even_with_many_ectopic_beats(ectopic):
 
 
 def test_a_file_gives_the_spans_of_its_recording(spoiled, clean, tmp_path, monkeypatch):
-    monkeypatch.setattr(_quality, "_BLOCK", 1000)
+    monkeypatch.setattr(unusable, "_BLOCK", 1000)
+    monkeypatch.setattr(inputs, "_BLOCK", 1000)
     np.save(tmp_path / "ecg.npy", spoiled.signal)
     for beats in (None, clean[1].sample):
         expected = rows(unusable_spans(spoiled, beats))
@@ -142,7 +144,7 @@ def test_gaps_split_as_their_samples_say(parts):
         return as_spans("spans", [(i, i + 1) for i in np.flatnonzero(mask)])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_quality, "_BLOCK", 16)
+        patch.setattr(unusable, "_BLOCK", 16)
         found = split_gaps(source, spans(kind != "s"))
     np.testing.assert_array_equal(found["missing"], spans(kind == "m"))
     np.testing.assert_array_equal(found["flat"], spans(kind == "f"))

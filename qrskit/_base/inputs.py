@@ -1,67 +1,55 @@
-"""What ``X`` and ``y`` may be, and recordings that are made only when they are needed."""
+"""What ``X`` and ``y`` may be."""
 
 from __future__ import annotations
 
+import inspect
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from qrskit._core.beats import Beats
-from qrskit._core.recording import Recording
+from qrskit._core.checks import design_rate
+from qrskit._core.recording import Recording, Sample
 
 
-class Recipe(NamedTuple):
-    """A recording or a file, and the steps still to be done to it. Workers are sent this."""
+@dataclass(frozen=True)
+class OnDisk:
+    """A recording whose samples stay in their file. Workers are sent this, and send it back.
 
-    source: Recording | str
-    fs: float | None = None
-    steps: tuple[Callable[[Recording], Recording], ...] = ()
-    n_jobs: int | None = None
-
-    def then(self, step: Callable[[Recording], Recording], n_jobs: int | None) -> Recipe:
-        return Recipe(self.source, self.fs, (*self.steps, step), n_jobs or self.n_jobs)
-
-    def make(self) -> Recording:
-        recording = self.source
-        if isinstance(recording, str):
-            from qrskit.io import read
-
-            recording = read(recording, fs=self.fs)
-        for step in self.steps:
-            recording = step(recording)
-        return recording
-
-
-class DeferredRecording(Recording):
-    """A recording that is made when it is first looked at.
-
-    A later stage takes the recipe instead, so a pipeline holds one file in memory at a time, and
-    fitting it does no work for stages that learn nothing.
+    Calling it reads the file, repeats the ``filters`` that changed its signal or feature, and
+    attaches the ``beats`` that were found.
     """
 
-    def __init__(self, recipe: Recipe) -> None:
-        self.__dict__["_recipe"] = recipe
+    path: str
+    fs: float | None
+    checksum: int | None = None
+    filters: tuple[Callable[[Any], Sample], ...] = ()
+    beats: Beats | None = None
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or "_recipe" not in self.__dict__:
-            raise AttributeError(f"A Recording has no attribute {name!r}.")
-        self.__dict__.update(self.__dict__["_recipe"].make().__dict__)
-        self.__dict__.pop("_recipe", None)
-        return getattr(self, name)
+    def __call__(self) -> Sample:
+        return self.read()[0]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # What is pickled is whole, and does not depend on the file.
-        return Recording.__new__, (Recording,), self.__getstate__()
+    def read(self) -> tuple[Sample, int]:
+        """The recording, and the checksum of the file's samples."""
+        from qrskit.io import read
+
+        sample: Sample = read(self.path, fs=self.fs)
+        checksum = zlib.crc32(np.ascontiguousarray(sample.signal).data, int(sample.fs))
+        if self.checksum not in (None, checksum):
+            raise ValueError(f"{self.path} has changed since a stage read it. Run the stage again.")
+        for apply in self.filters:
+            sample = apply(sample)
+        return sample if self.beats is None else sample._with_detections(self.beats), checksum
 
 
-def as_recipes(X: Any, fs: float | None) -> list[Recipe]:
+def as_samples(X: Any, fs: float | None) -> list[Sample | OnDisk]:
     """Check ``X`` without reading any file. ``fs`` is the rate of what has none of its own."""
-    if type(X) is list:
-        return [_as_recipe(item, fs) for item in X]
-    if isinstance(X, Recording | str | os.PathLike):
+    if isinstance(X, Sample | str | os.PathLike):
         raise TypeError(
             f"X must be a sequence of recordings, got a single {type(X).__name__}. "
             "Pass [recording], or use qrskit.detect(recording)."
@@ -70,33 +58,41 @@ def as_recipes(X: Any, fs: float | None) -> list[Recipe]:
         raise TypeError(
             f"X must be a sequence of Recordings, paths or arrays, got {reprlib.repr(X)}."
         )
+    fresh = inspect.isgenerator(X) and inspect.getgeneratorstate(X) == inspect.GEN_CREATED
     items = np.asarray(X) if getattr(X, "ndim", 1) == 2 else X
-    return [_as_recipe(item, fs) for item in items]
+    samples = [_as_sample(item, fs) for item in items]
+    if isinstance(X, Iterator) and not (samples or fresh):
+        raise ValueError("X is an iterator that has been used up, as by fit. Pass list(X) to both.")
+    return samples
 
 
-def _as_recipe(item: Any, fs: float | None) -> Recipe:
-    if isinstance(item, Recording):
-        return item.__dict__.get("_recipe") or Recipe(item)
-    if isinstance(item, np.ndarray) and fs is not None:
-        return Recipe(Recording(item, fs))
+def _as_sample(item: Any, fs: float | None) -> Sample | OnDisk:
+    if isinstance(item, OnDisk):
+        return item
     if isinstance(item, str | os.PathLike):
         path = os.path.abspath(item)
         if not (os.path.exists(path) or os.path.exists(path + ".hea")):
             raise FileNotFoundError(
                 f"X names {os.fspath(item)!r}, which is no file or WFDB record."
             )
-        return Recipe(path, fs)
-    if np.isscalar(item):
-        raise ValueError(
-            "X must be a sequence of recordings, got one 1-D signal. "
-            "Use qrskit.detect(signal, fs), or pass [signal]."
-        )
-    if fs is None:
-        raise ValueError(
-            "X holds plain arrays, but fs is None. Give the first stage fs=, "
-            "or wrap each array as Recording(signal, fs)."
-        )
-    return Recipe(Recording(item, fs))
+        if fs is not None:
+            design_rate(fs, 1)
+        return OnDisk(path, fs)
+    if not isinstance(item, Sample):
+        if np.isscalar(item):
+            raise ValueError(
+                "X must be a sequence of recordings, got one 1-D signal. "
+                "Use qrskit.detect(signal, fs), or pass [signal]."
+            )
+        if fs is None:
+            raise ValueError(
+                "X holds plain arrays, but fs is None. Give the first stage fs=, "
+                "or wrap each array as Recording(signal, fs)."
+            )
+        item = Recording(item, fs)
+    design_rate(item.fs, item.time_scale)
+    make = vars(item).get("_make")
+    return make if isinstance(make, OnDisk) else item
 
 
 def as_references(y: Any, n_recordings: int) -> list[Any]:

@@ -25,11 +25,17 @@ class Source:
     n_samples: int
     fs: float
     time_scale: float
+    others: tuple[Source, ...] = ()
 
     @classmethod
     def of(cls, recording: Recording) -> Source:
         signal = recording.signal
         return cls(lambda a, b: signal[a:b], len(signal), recording.fs, recording.time_scale)
+
+    @property
+    def leads(self) -> tuple[Source, ...]:
+        """This lead, and then the other leads of the same ECG."""
+        return self, *self.others
 
     @property
     def rate(self) -> float:
@@ -81,7 +87,7 @@ class Refiner(BeatStage):
 
     def _process(self, recording: Recording) -> Recording:
         beats = self._given_beats(recording)
-        return recording.replace(beats=self._refine(Source.of(recording), beats))
+        return recording._with_detections(self._refine(Source.of(recording), beats))
 
     def _given_beats(self, recording: Recording) -> Beats:
         beats, n = recording.beats, len(recording.signal)
@@ -95,6 +101,6 @@ class Refiner(BeatStage):
                 f"beats must lie within the signal's {n} samples, got positions from "
                 f"{beats[0]:g} to {beats[-1]:g}. Check that they are sample indices at this rate."
             )
-        if beats.gaps is recording.gaps:
+        if recording._beats_know_gaps:
             return beats
         return beats.replace(gaps=np.concatenate([beats.gaps, recording.gaps]))

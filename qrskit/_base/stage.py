@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
+from numpy.typing import ArrayLike
 
-from qrskit._base.inputs import DeferredRecording, Recipe, as_recipes, as_references
+from qrskit._base.inputs import OnDisk, as_references, as_samples
 from qrskit._base.parameters import Parametrized, parameter
+from qrskit._base.postponed import can_wait, postponed
 from qrskit._core.beats import Beats, as_beats
-from qrskit._core.checks import Number, design_rate
-from qrskit._core.recording import Recording
+from qrskit._core.checks import Number, design_rate, real_vector
+from qrskit._core.recording import Recording, Sample
 
 _Result = TypeVar("_Result")
+_IN_MEMORY = 1 << 25  # bytes of signal, from files, that the results of one call may hold
 
 
 class Stage(Parametrized):
@@ -39,40 +44,67 @@ class Stage(Parametrized):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn from the recordings ``X`` and their beats ``y``, if there is anything to learn."""
-        self._recipes(X)
+        self._samples([] if isinstance(X, Iterator) else X)
         self._learn(X, y)
         return self
 
-    def transform(self, X: Any) -> list[Recording]:
-        """One new recording for each of ``X``. A file is read when its result is first used."""
-        recipes = self._recipes(X)
-        if any(recipe.steps or isinstance(recipe.source, str) for recipe in recipes):
-            return self._deferred(recipes)
-        return _each(Recipe.make, [recipe.then(self._apply, self.n_jobs) for recipe in recipes])
+    def transform(self, X: Any) -> list[Any]:
+        """One new recording for each of ``X``.
 
-    def fit_transform(self, X: Any, y: Any = None) -> list[Recording]:
-        """Fit, then transform. Each result is computed when it is first used."""
-        X = list(X) if isinstance(X, Iterator) else X
-        return self.fit(X, y)._deferred(self._recipes(X))
+        Of a large cohort of files, the results keep the beats alone, and read a signal again when
+        it is asked for.
+        """
+        samples = self._samples(X)
+        work = functools.partial(copy.copy(self)._transformed, _IN_MEMORY // max(len(samples), 1))
+        return [kind._of(**fields) for kind, fields in self._each(work, samples)]
 
-    def _apply(self, recording: Recording) -> Recording:
-        design_rate(recording.fs, recording.time_scale)
-        return self._process(recording)
+    def fit_transform(self, X: Any, y: Any = None) -> list[Any]:
+        """Fit, then transform."""
+        samples = self._samples(X)
+        self.fit(samples, y)
+        # Fitting a Pipeline comes here for every step, and its results are seldom looked at. So
+        # the work waits, where nothing can tell: the stage is ours, and all it reads is frozen.
+        if not (self.__module__.startswith("qrskit.") and all(map(can_wait, samples))):
+            return self.transform(samples)
+        return postponed(copy.deepcopy(self)._apply, samples)
 
-    def _recipes(self, X: Any) -> list[Recipe]:
+    def _apply(self, sample: Any) -> Any:
+        design_rate(sample.fs, sample.time_scale)
+        return self._process(sample)
+
+    def _transformed(self, most_bytes: int, item: Sample | OnDisk) -> tuple[Any, dict[str, Any]]:
+        """The class and the fields of one result, which is all that a worker sends back."""
+        given, checksum = item.read() if isinstance(item, OnDisk) else (item, 0)
+        result = self._apply(given)
+        if not isinstance(item, OnDisk) or result.signal.nbytes <= most_bytes:
+            return type(result), vars(result)
+        filters = item.filters + (() if isinstance(self, BeatStage) else (self._apply,))
+        known = {name: getattr(result, name) for name in ("fs", "name", "beats", "time_scale")}
+        return Recording, {
+            **known,
+            "_make": OnDisk(item.path, item.fs, checksum, filters, result.beats),
+        }
+
+    def _samples(self, X: Any) -> list[Any]:
         self._check_parameters()
-        return as_recipes(X, self.fs)
+        return as_samples(X, self.fs)
 
-    def _deferred(self, recipes: list[Recipe]) -> list[Recording]:
-        step = copy.copy(self)._apply
-        return [DeferredRecording(recipe.then(step, self.n_jobs)) for recipe in recipes]
+    def _each(self, work: Callable[[Any], _Result], samples: list[Any]) -> list[_Result]:
+        # Kernels release the GIL, so threads serve unless the caller has chosen another backend.
+        n_workers = effective_n_jobs(self.n_jobs) if len(samples) > 1 else 1
+        if n_workers == 1:
+            return [work(sample) for sample in samples]
+        # Handing out a task can cost a tenth of doing it, so each worker gets only a few.
+        batch_size = max(len(samples) // (4 * n_workers), 1)
+        parallel = Parallel(self.n_jobs, prefer="threads", batch_size=batch_size)
+        return parallel(map(delayed(work), samples))
 
-    def _labelled(self, X: Any, y: Any) -> Iterator[tuple[Recording, Beats]]:
-        recipes = self._recipes(X)
-        for recipe, reference in zip(recipes, as_references(y, len(recipes)), strict=True):
-            recording = recipe.make()
-            design_rate(recording.fs, recording.time_scale)
-            yield recording, as_beats("y", reference, recording.fs)
+    def _labelled(self, X: Any, y: Any) -> Iterator[tuple[Any, Beats]]:
+        samples = self._samples(X)
+        for item, reference in zip(samples, as_references(y, len(samples)), strict=True):
+            sample = item() if isinstance(item, OnDisk) else item
+            design_rate(sample.fs, sample.time_scale)
+            yield sample, as_beats("y", reference, sample.fs)
 
     def __sklearn_is_fitted__(self) -> bool:
         return True
@@ -92,29 +124,21 @@ class BeatStage(Stage):
 
     def predict(self, X: Any) -> list[Beats]:
         """The beats of each recording in ``X``."""
-        return _each(_beats, [recipe.then(self._apply, self.n_jobs) for recipe in self._recipes(X)])
+        return self._each(self._predicted, self._samples(X))
 
-    def score(self, X: Any, y: Any) -> float:
-        """The gross F1 of the beats found in ``X`` against the reference beats ``y``, at 150 ms."""
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """The gross F1 of the beats found in ``X`` against the reference beats ``y``, at 150 ms.
+
+        ``sample_weight`` multiplies each recording's counts.
+        """
         from qrskit.metrics import compare
 
         found = self.predict(X)
-        results = list(map(compare, as_references(y, len(found)), found))
-        return sum(results[1:], results[0]).f1 if results else float("nan")
+        results = map(compare, as_references(y, len(found)), found)
+        counts = np.reshape([(2 * r.tp, r.fn + r.fp) for r in results], (-1, 2))
+        weights = None if sample_weight is None else real_vector("sample_weight", sample_weight)
+        right, wrong = np.average(counts, 0, weights) if len(found) else (0, 0)
+        return float(right / (right + wrong)) if right + wrong else float("nan")
 
-
-def _beats(recipe: Recipe) -> Beats:
-    beats = recipe.make().beats
-    assert beats is not None
-    return beats
-
-
-def _each(work: Callable[[Recipe], _Result], recipes: list[Recipe]) -> list[_Result]:
-    # Kernels release the GIL, so threads serve unless the caller has chosen another backend.
-    n_workers = effective_n_jobs(recipes[0].n_jobs) if len(recipes) > 1 else 1
-    if n_workers == 1:
-        return [work(recipe) for recipe in recipes]
-    # Handing out a task can cost a tenth of doing it, so each worker gets only a few.
-    batch_size = max(len(recipes) // (4 * n_workers), 1)
-    parallel = Parallel(recipes[0].n_jobs, prefer="threads", batch_size=batch_size)
-    return parallel(map(delayed(work), recipes))
+    def _predicted(self, item: Sample | OnDisk) -> Beats:
+        return self._apply(item() if isinstance(item, OnDisk) else item).beats

@@ -73,6 +73,19 @@ class OneOf:
         return "one of " + ", ".join(map(repr, self.options))
 
 
+@dataclass(frozen=True)
+class Finite:
+    """An array of finite floats, with one of some ``sizes`` if they are given."""
+
+    sizes: tuple[int, ...] = ()
+
+    def check(self, name: str, value: Any) -> None:
+        floats = isinstance(value, np.ndarray) and value.dtype.kind == "f"
+        if not (floats and np.isfinite(value).all() and value.size in (self.sizes or [value.size])):
+            count = f"{self.sizes[0]:,} " if self.sizes else ""
+            raise ValueError(_complaint(name, f"an array of {count}finite floats", value))
+
+
 FLAG = OneOf(True, False)
 FRACTION = Number(0, 1)
 POSITIVE = Number(0, above=True)
@@ -103,8 +116,18 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
-def real_vector(name: str, values: ArrayLike) -> NDArray[Any]:
-    """``values`` as a 1-D array of real numbers, without a copy where it already is one."""
+def can_change(array: Any) -> bool:
+    """Whether somebody can still write to ``array``, or to the memory that it is a view of."""
+    if isinstance(array, np.ndarray):
+        return array.flags.writeable or (array.base is not None and can_change(array.base))
+    try:
+        return not memoryview(array).readonly
+    except TypeError:
+        return True
+
+
+def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    """``values`` as an array of real numbers, without a copy where it already is one."""
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iuf":
         values = np.ma.filled(values.astype(np.float64), np.nan)
     try:
@@ -112,12 +135,18 @@ def real_vector(name: str, values: ArrayLike) -> NDArray[Any]:
         if array.dtype.kind == "O" and array.ndim:
             array = array.astype(np.float64)
     except (TypeError, ValueError) as error:
-        raise TypeError(_complaint(name, "a 1-D sequence of real numbers", values)) from error
+        raise TypeError(_complaint(name, "a sequence of real numbers", values)) from error
     if array.dtype.kind not in "iuf":
         raise TypeError(
             f"{name} must hold real numbers, got {reprlib.repr(values)} of dtype {array.dtype}. "
             "Convert it to integers or floats."
         )
+    return array
+
+
+def real_vector(name: str, values: ArrayLike) -> NDArray[Any]:
+    """``values`` as a 1-D array of real numbers."""
+    array = real_array(name, values)
     if array.ndim == 2 and 1 in array.shape:
         array = array[:, 0] if array.shape[1] == 1 else array[0]
     if array.ndim != 1:

@@ -1,19 +1,126 @@
-"""One lead of an ECG, with what the stages have found in it."""
+"""An ECG, with what the stages have found in it."""
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any, ClassVar, NoReturn, Self
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
+from qrskit._core.gaps import find_gaps
 from qrskit._core.spans import Spans
 
-_FIELDS = ("signal", "fs", "name", "beats", "feature", "time_scale")
+
+class Sample:
+    """What `Recording` and `Leads` share. Either is one sample of scikit-learn's ``X``."""
+
+    signal: NDArray[Any]
+    fs: float
+    name: str | None
+    beats: Beats | None
+    feature: NDArray[Any] | None
+    time_scale: float
+    _FIELDS: ClassVar[tuple[str, ...]] = ("signal", "fs", "name", "beats", "feature", "time_scale")
+    _beats_know_gaps = False
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        *,
+        name: str | None = None,
+        beats: Beats | ArrayLike | None = None,
+        feature: ArrayLike | None = None,
+        time_scale: float = 1.0,
+    ) -> None:
+        HERTZ.check("fs", fs)
+        POSITIVE.check("time_scale", time_scale)
+        samples = read_only(self._array("signal", signal))
+        enhanced = None if feature is None else read_only(self._array("feature", feature))
+        if enhanced is not None and enhanced.shape != samples.shape:
+            raise ValueError(
+                f"feature must have one value for each of the signal's {samples.size} samples, "
+                f"got {enhanced.size}."
+            )
+        self.__dict__.update(
+            signal=samples,
+            fs=float(fs),
+            name=name,
+            beats=None if beats is None else as_beats("beats", beats, float(fs)),
+            feature=enhanced,
+            time_scale=float(time_scale),
+        )
+
+    _array = staticmethod(real_vector)
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return len(self.signal) / self.fs
+
+    @property
+    def gaps(self) -> Spans:
+        """The ``[start, stop)``, in samples, of each stretch that is missing, or flat for 1 s."""
+        return find_gaps(self.signal, self.fs * self.time_scale)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed. The rest is shared.
+
+        A new ``fs`` for as many samples corrects the rate, so the beats stay on their samples.
+        With a signal of another length, such as a resampled one, they keep their times.
+        """
+        new = type(self)(**{**self.__getstate__(), **changes})
+        corrected = new.fs != self.fs and len(new.signal) == len(self.signal)
+        if corrected and self.beats is not None and "beats" not in changes:
+            slopes = {"upslope", "downslope"} & self.beats.columns.keys()
+            scaled = {name: self.beats.columns[name] * new.fs / self.fs for name in slopes}
+            new.__dict__["beats"] = self.beats.replace(fs=new.fs, **scaled)
+        return new
+
+    def _with_detections(self, beats: Beats) -> Self:
+        """A copy with a stage's beats, whose gaps need not be looked for again."""
+        return self._of(**{**self.__getstate__(), "beats": beats}, _beats_know_gaps=True)
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """Unchecked. Fields that are left out come from calling ``_make``, when first needed."""
+        sample = object.__new__(cls)
+        sample.__dict__.update(fields)
+        return sample
+
+    def __getattr__(self, name: str) -> Any:
+        make: Callable[[], Sample] | None = self.__dict__.get("_make")
+        if make is not None and name in self._FIELDS:
+            self.__dict__.update(make().__dict__)
+            self.__dict__.pop("_make", None)
+        return object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable; use .replace({name}=...).")
+
+    # The pickled state is the constructor's arguments, so it outlives any change of layout.
+    def __getstate__(self) -> dict[str, Any]:
+        return {field: getattr(self, field) for field in self._FIELDS}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, **state)
+
+    def __repr__(self) -> str:
+        parts = [] if self.name is None else [repr(self.name)]
+        parts += [f"{self.duration:.6g} s", f"fs={self.fs:g}"]
+        if np.ndim(self.signal) == 2:
+            parts.append(f"names={list(self.names)}")
+        if self.time_scale != 1:
+            parts.append(f"time_scale={self.time_scale:g}")
+        if self.beats is not None:
+            parts.append(f"{len(self.beats)} beats")
+        return f"{type(self).__name__}({', '.join(parts)})"
 
 
-class Recording:
+class Recording(Sample):
     """One lead of an ECG: immutable, and picklable.
 
     Parameters
@@ -39,88 +146,4 @@ class Recording:
     array([0.015625])
     """
 
-    signal: NDArray[Any]
-    fs: float
-    name: str | None
-    beats: Beats | None
-    feature: NDArray[Any] | None
-    time_scale: float
-
-    def __init__(
-        self,
-        signal: ArrayLike,
-        fs: float,
-        *,
-        name: str | None = None,
-        beats: Beats | ArrayLike | None = None,
-        feature: ArrayLike | None = None,
-        time_scale: float = 1.0,
-    ) -> None:
-        HERTZ.check("fs", fs)
-        POSITIVE.check("time_scale", time_scale)
-        samples = _frozen("signal", signal)
-        enhanced = None if feature is None else _frozen("feature", feature)
-        if enhanced is not None and len(enhanced) != len(samples):
-            raise ValueError(
-                f"feature must have one value for each of the signal's {len(samples)} samples, "
-                f"got {len(enhanced)}."
-            )
-        self.__dict__.update(
-            signal=samples,
-            fs=float(fs),
-            name=name,
-            beats=None if beats is None else as_beats("beats", beats, float(fs)),
-            feature=enhanced,
-            time_scale=float(time_scale),
-        )
-
-    @property
-    def duration(self) -> float:
-        """The length in seconds."""
-        return len(self.signal) / self.fs
-
-    @property
-    def gaps(self) -> Spans:
-        """The ``[start, stop)``, in samples, of each stretch that is missing, or flat for 1 s."""
-        if "_gaps" not in self.__dict__:
-            from qrskit._core.gaps import find_gaps
-
-            self.__dict__["_gaps"] = find_gaps(self.signal, self.fs * self.time_scale)
-        return self.__dict__["_gaps"]
-
-    def replace(self, **changes: Any) -> Recording:
-        """A copy with some of the constructor's arguments changed. The rest is shared."""
-        recording = Recording(**{**self.__getstate__(), **changes})
-        if "_gaps" in self.__dict__ and changes.keys() <= {"name", "beats", "feature"}:
-            recording.__dict__["_gaps"] = self.gaps
-        return recording
-
-    def _with_detections(self, beats: Beats) -> Recording:
-        """A copy with a detector's beats, whose gaps need not be looked for again."""
-        recording = object.__new__(Recording)
-        recording.__dict__.update(self.__getstate__(), beats=beats, _gaps=beats.gaps)
-        return recording
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"A Recording is immutable; use recording.replace({name}=...).")
-
-    # The pickled state is the constructor's arguments, so it outlives any change of layout.
-    def __getstate__(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in _FIELDS}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Recording.__init__(self, **state)
-
-    def __repr__(self) -> str:
-        parts = [] if self.name is None else [repr(self.name)]
-        parts += [f"{self.duration:.6g} s", f"fs={self.fs:g}"]
-        if self.time_scale != 1:
-            parts.append(f"time_scale={self.time_scale:g}")
-        if self.beats is not None:
-            parts.append(f"{len(self.beats)} beats")
-        return f"Recording({', '.join(parts)})"
-
-
-def _frozen(name: str, values: ArrayLike) -> NDArray[Any]:
-    array = real_vector(name, values)
-    return read_only(array) if array.flags.writeable else array
+    __module__ = "qrskit"

@@ -1,5 +1,7 @@
 """Stretches of a recording, as ``(n, 2)`` arrays of ``[start, stop)`` in samples."""
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,3 +32,21 @@ def touches(spans: Spans, start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np
     begun = np.searchsorted(spans[:, 0], stop, side="right")
     ended = np.searchsorted(spans[:, 1], start, side="right")
     return begun > ended
+
+
+def runs(mask: NDArray[np.bool_]) -> Spans:
+    """The stretches in which ``mask`` is true."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).astype(float)
+
+
+def without(spans: Spans, holes: Spans) -> Spans:
+    """The parts of ``spans`` that are in no hole."""
+    edges = np.unique(np.concatenate([spans, holes]))
+    middle = (edges[:-1] + edges[1:]) / 2
+    kept = touches(spans, middle, middle) & ~touches(holes, middle, middle)
+    return as_spans("spans", np.column_stack([edges[:-1], edges[1:]])[kept])
+
+
+def common(each: Sequence[Spans]) -> Spans:
+    """The stretches that all of some sets of spans cover."""
+    return functools.reduce(lambda a, b: without(a, without(a, b)) if len(a) else a, each)

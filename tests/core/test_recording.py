@@ -50,3 +50,22 @@ def test_pickle():
 def test_bad_arguments(arguments, error, message):
     with pytest.raises(error, match=message):
         Recording(**{"signal": [1, 2], "fs": 100, **arguments})
+
+
+def test_correcting_the_rate_keeps_beats_on_their_samples():
+    beats = Beats([3, 7], 100, gaps=[(4, 5)], rejected=[6], upslope=[1.0, 2.0])
+    corrected = Recording(np.zeros(9), 100, beats=beats).replace(fs=200)
+    assert corrected.beats == beats.replace(fs=200, upslope=[2.0, 4.0])
+
+
+def test_beats_keep_their_times_in_a_resampled_signal():
+    resampled = Recording(np.zeros(9), 100, beats=[3]).replace(signal=np.zeros(18), fs=200)
+    assert resampled.beats == Beats([6], 200)
+
+
+def test_gaps_follow_the_callers_array():
+    signal = np.arange(300.0)
+    recording = Recording(signal, 100)
+    assert not len(recording.gaps)
+    signal[100:200] = np.nan
+    assert recording.gaps.tolist() == recording.replace(name="a").gaps.tolist() == [[100, 200]]

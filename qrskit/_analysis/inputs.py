@@ -1,0 +1,83 @@
+"""A recording or a file, and its beats, as the functions that analyse or draw them need them."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qrskit._base.refiner import Source
+from qrskit._core.beats import Beats, as_beats
+from qrskit._core.checks import POSITIVE, design_rate
+from qrskit._core.gaps import make_gate
+from qrskit._core.recording import Recording
+from qrskit._core.spans import NO_SPANS, Spans, as_spans
+from qrskit.io._lead import Lead, StrPath
+from qrskit.io._open import open_lead
+
+if TYPE_CHECKING:
+    pass
+
+_BLOCK = 1 << 20
+
+
+def open_source(
+    source: Recording | StrPath, channel: str | int | None, fs: float | None, time_scale: float
+) -> tuple[Source, Recording | Lead]:
+    """The signal of a recording or a file, and what it comes from."""
+    POSITIVE.check("time_scale", time_scale)
+    if isinstance(source, str | os.PathLike):
+        lead = open_lead(source, channel, fs)
+        return Source(lead.read, lead.n_samples, lead.fs, time_scale), lead
+    if not isinstance(source, Recording):
+        raise TypeError(
+            f"source must be a Recording or a file's path, got {reprlib.repr(source)}. "
+            "Wrap an array as Recording(signal, fs)."
+        )
+    scales = (1.0, source.time_scale)
+    if channel is not None or fs not in (None, source.fs) or time_scale not in scales:
+        raise ValueError(
+            f"channel={channel!r}, fs={fs!r} and time_scale={time_scale!r} are for files, and "
+            f"source is {source!r}. Leave them out, or use source.replace()."
+        )
+    return Source.of(source), source
+
+
+def beats_within(source: Source, beats: Beats | ArrayLike, name: str = "beats") -> Beats:
+    """``beats`` at the rate of ``source``, which they must belong to."""
+    beats = as_beats(name, beats, source.fs)
+    if len(beats) and not 0 <= beats[0] <= beats[-1] < source.n_samples:
+        raise ValueError(
+            f"{name} run from {beats.time[0]:g} to {beats.time[-1]:g} s, outside the signal's "
+            f"{source.n_samples / source.fs:g} s. Pass the beats of this recording."
+        )
+    return beats
+
+
+def scored(source: Source, origin: Recording | Lead, beats: Beats | ArrayLike) -> Beats:
+    """``beats`` with the signal's gaps and a ``correlation`` column."""
+    design_rate(source.fs, source.time_scale)
+    beats = beats_within(source, beats)
+    has_scores = "correlation" in beats.columns
+    if isinstance(origin, Recording):
+        gaps = origin.gaps
+    else:
+        # The stage that scored the beats knew the gaps, so the file need not be read through.
+        gaps = NO_SPANS if has_scores else _scan(source)
+    beats = beats.replace(gaps=np.concatenate([beats.gaps, gaps]).clip(0, source.n_samples))
+    if has_scores:
+        return beats
+    from qrskit.rejectors import TemplateRejector
+
+    return TemplateRejector(threshold=None)._refine(source, beats)
+
+
+def _scan(source: Source) -> Spans:
+    gate = make_gate(source.rate)
+    for start in range(0, source.n_samples, _BLOCK):
+        gate.push(source.read(start, start + _BLOCK))
+    gate.finish()
+    return as_spans("gaps", [gap[:2] for gap in gate.take_gaps()])

@@ -1,0 +1,96 @@
+"""Several leads on one clock."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qrskit._core.beats import Beats
+from qrskit._core.checks import real_array
+from qrskit._core.recording import Recording, Sample
+from qrskit._core.spans import Spans, common
+
+MAX_LEADS = 256
+
+
+class Leads(Sample):
+    """Several leads of one ECG: immutable, and picklable.
+
+    ``leads["V5"]`` and ``leads[1]`` give a `Recording`, and so does iterating.
+
+    Parameters
+    ----------
+    signal : array-like of shape (n_times, n_leads)
+        The samples, as in `Recording`. Each lead may have a unit of its own.
+    fs : float
+        The sampling rate in hertz.
+    names : sequence of str, optional
+        What the leads are called. By default ``"0"``, ``"1"`` and so on.
+    name, beats, feature, time_scale
+        As in `Recording`. The leads have one list of beats between them.
+
+    Examples
+    --------
+    >>> leads = Leads(np.zeros((500, 2)), fs=250, names=["II", "V5"])
+    >>> leads["V5"]
+    Recording(2 s, fs=250)
+    """
+
+    __module__ = "qrskit"
+    names: tuple[str, ...]
+    _FIELDS = (*Sample._FIELDS, "names")
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        *,
+        names: Sequence[str] | None = None,
+        name: str | None = None,
+        beats: Beats | ArrayLike | None = None,
+        feature: ArrayLike | None = None,
+        time_scale: float = 1.0,
+    ) -> None:
+        super().__init__(signal, fs, name=name, beats=beats, feature=feature, time_scale=time_scale)
+        count = self.signal.shape[1]
+        labels = tuple(
+            map(str, getattr(signal, "columns", range(count)) if names is None else names)
+        )
+        if isinstance(names, str) or len(labels) != count:
+            raise ValueError(f"names must name each of {count} leads, got {reprlib.repr(names)}.")
+        self.__dict__["names"] = labels
+
+    @staticmethod
+    def _array(name: str, values: ArrayLike) -> NDArray[Any]:
+        array = real_array(name, values)
+        if array.ndim != 2 or not 0 < array.shape[1] <= MAX_LEADS:
+            raise ValueError(
+                f"{name} must have the shape (n_times, n_leads), with 1 to {MAX_LEADS} leads, got "
+                f"{array.shape}. If each row is a lead, pass {name}.T."
+            )
+        return array
+
+    @property
+    def gaps(self) -> Spans:
+        """The ``[start, stop)``, in samples, of each stretch in which every lead has a gap."""
+        return common([lead.gaps for lead in self])
+
+    def __getitem__(self, key: str | int) -> Recording:
+        if isinstance(key, str):
+            if key not in self.names:
+                raise KeyError(f"There is no lead {key!r}; the leads are {list(self.names)}.")
+            key = self.names.index(key)
+        if not isinstance(key, int | np.integer):
+            raise TypeError(f"A lead is picked by its name or number, got {reprlib.repr(key)}.")
+        if not -len(self.names) <= key < len(self.names):
+            raise IndexError(f"There is no lead {key}; there are {len(self.names)}, from 0.")
+        fields = {field: getattr(self, field) for field in Recording._FIELDS}
+        columns = {k: fields[k][:, key] for k in ("signal", "feature") if fields[k] is not None}
+        return Recording._of(**fields | columns)
+
+    def __iter__(self) -> Iterator[Recording]:
+        return map(self.__getitem__, range(len(self.names)))
