@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,8 +27,7 @@ _EXTENSIONS = {None: ".csv", "csv": ".csv", "rr": ".rr", "wfdb": ".qrs"}
 _FILE_EXTENSIONS = (*_EXTENSIONS.values(), ".txt", ".html")
 
 
-@dataclass(frozen=True)
-class _Job:
+class _Job(NamedTuple):
     """One recording, and where its results go. Without ``output``, its beats are sent back."""
 
     source: Path
@@ -127,15 +125,11 @@ def _plan(sources: list[Path], args: argparse.Namespace, several: bool) -> list[
         path.parent.mkdir(parents=True, exist_ok=True)
         return for_workers(path, args)
 
-    jobs = [
-        _Job(
-            for_workers(source, args),
-            name,
-            place(args.output, name, _EXTENSIONS[args.format]),
-            place(args.report, name, ".html"),
-        )
-        for source, name in zip(sources, distinct_names(sources), strict=True)
-    ]
+    jobs = []
+    for source, name in zip(sources, distinct_names(sources), strict=True):
+        output = place(args.output, name, _EXTENSIONS[args.format])
+        report = place(args.report, name, ".html")
+        jobs.append(_Job(for_workers(source, args), name, output, report))
     targets = [identity(path) for job in jobs for path in job.targets]
     if len(set(targets)) < len(targets):
         raise UsageError("Two results would go to the same file; change -o or --report.")

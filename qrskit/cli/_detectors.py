@@ -10,13 +10,9 @@ from qrskit.cli._parser import UsageError
 
 def detector_classes() -> dict[str, Any]:
     """Every detector under its name on the command line, such as ``pan-tompkins``."""
-    return {
-        re.sub("(?<=[a-z])(?=[A-Z])", "-", name.removesuffix("Detector")).lower(): getattr(
-            detectors, name
-        )
-        for name in detectors.__all__
-        if name.endswith("Detector")
-    }
+    names = [name.removesuffix("Detector") for name in detectors.__all__ if "Detector" in name]
+    hyphenate = re.compile("(?<=[a-z])(?=[A-Z])").sub
+    return {hyphenate("-", name).lower(): getattr(detectors, f"{name}Detector") for name in names}
 
 
 def detector_name(text: str) -> str:

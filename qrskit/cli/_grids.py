@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from sklearn.pipeline import Pipeline
@@ -54,14 +55,9 @@ def _around(detector: Any) -> Grid:
     grid: Grid = {}
     for name, value in detector.get_params(deep=False).items():
         if _DECISIVE.fullmatch(name) and isinstance(value, float) and len(grid) < _MOST_AXES:
-            near = (float(f"{value * factor:.3g}") for factor in _FACTORS)
-            grid[name] = [other for other in near if _is_legal(detector, name, other)]
+            grid[name] = []
+            for near in (float(f"{value * factor:.3g}") for factor in _FACTORS):
+                with suppress(ValueError):
+                    detector._legal[name].check(name, near)
+                    grid[name].append(near)
     return grid
-
-
-def _is_legal(detector: Any, name: str, value: float) -> bool:
-    try:
-        detector._legal[name].check(name, value)
-    except ValueError:
-        return False
-    return True

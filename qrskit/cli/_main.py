@@ -27,14 +27,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("qrskit: interrupted")
         return 130
     except BrokenPipeError:
-        _abandon_stdout()
+        _release_stdout()
         return 141
     except (UsageError, *USER_ERRORS) as error:
         say(f"qrskit: error: {describe(error)}")
-        try:
-            sys.stdout.flush()
-        except OSError:
-            _abandon_stdout()
+        _release_stdout()
         return 2 if isinstance(error, UsageError) else 1
     return status
 
@@ -55,6 +52,9 @@ def _run(argv: Sequence[str] | None) -> int:
         return import_module(f"qrskit.cli._{args.command}").run(args)
 
 
-def _abandon_stdout() -> None:
-    """Keep the interpreter's last flush from failing in the same way."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _release_stdout() -> None:
+    """Write what can be written, and keep the interpreter's last flush from failing."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

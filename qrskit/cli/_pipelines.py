@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from sklearn.exceptions import NotFittedError
@@ -107,10 +108,8 @@ def parse_value(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     for parse in (json.loads, float):
-        try:
+        with suppress(ValueError):
             return parse(text)
-        except ValueError:
-            continue
     return text
 
 

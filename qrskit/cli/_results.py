@@ -3,9 +3,6 @@
 import argparse
 import csv
 import json
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from io import StringIO
 from typing import Any, NamedTuple
 
@@ -30,8 +27,7 @@ class Score(NamedTuple):
     seconds: float
 
 
-@dataclass(frozen=True)
-class Evaluation:
+class Evaluation(NamedTuple):
     """Each method's score on each record."""
 
     scores: dict[str, dict[str, Score]]
@@ -151,15 +147,7 @@ def _as_json(evaluation: Evaluation) -> str:
 
 def _defined(value: Any) -> Any:
     """``value`` with None for each NaN in it: neither JSON nor a spreadsheet knows NaN."""
-    if isinstance(value, dict):
-        return {key: _defined(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_defined(item) for item in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
+    return json.loads(json.dumps(value), parse_constant=lambda _: None)
 
 
-FORMATS: dict[str, Callable[[Evaluation], str]] = {
-    "table": _as_tables,
-    "csv": _as_csv,
-    "json": _as_json,
-}
+FORMATS = {"table": _as_tables, "csv": _as_csv, "json": _as_json}

@@ -3,10 +3,9 @@
 import argparse
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import qrskit
 from qrskit import Beats, Recording
@@ -19,8 +18,7 @@ from qrskit.metrics import Comparison, compare
 from qrskit.metrics._comparison import MATCH_WINDOW
 
 
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     """An annotated recording, as a worker is sent it."""
 
     path: Path
@@ -68,10 +66,8 @@ def load_records(args: argparse.Namespace) -> list[Record]:
             f"{args.database} has no records with reference beats; if they are not in .atr files, "
             "give their extension with --annotator."
         )
-    if len(records) < len(paths):
-        log.warning(
-            "Left out %s with no reference beats.", count(len(paths) - len(records), "record")
-        )
+    if unlabelled := len(paths) - len(records):
+        log.warning("Left out %s with no reference beats.", count(unlabelled, "record"))
     return records
 
 

@@ -1,7 +1,5 @@
 """The degradations and the ground truth of Fonseca et al. (2014), to test timing and rejection."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 
@@ -39,7 +37,7 @@ def clip(recording: Recording, factor: float) -> Recording:
     if factor < 1 and len(known):
         median, top = np.percentile(known, [50, 99.9])
         np.minimum(signal, median + (top - median) * factor, out=signal, where=np.isfinite(signal))
-    return recording.replace(signal=signal, feature=None)
+    return _with_signal(recording, signal)
 
 
 def add_noise(recording: Recording, snr: float, *, random_state: _Seed = 0) -> Recording:
@@ -65,7 +63,7 @@ def add_noise(recording: Recording, snr: float, *, random_state: _Seed = 0) -> R
     if len(known):
         size = known.std() * 10 ** (-snr / 20)
         signal += np.random.default_rng(random_state).normal(0, size, len(signal))
-    return recording.replace(signal=signal, feature=None)
+    return _with_signal(recording, signal)
 
 
 def decimate(recording: Recording, fs: float) -> Recording:
@@ -93,7 +91,7 @@ def decimate(recording: Recording, fs: float) -> Recording:
         level = known.mean() if len(known) else 0
         taps = firwin(32 * down + 1, 0.8 / down, window=("kaiser", 6))
         signal = resample_poly(signal - level, up, down, window=taps, padtype="edge") + level
-    return recording.replace(signal=signal, fs=recording.fs * up / down, feature=None)
+    return _with_signal(recording, signal, fs=recording.fs * up / down)
 
 
 def add_false_positives(
@@ -178,6 +176,12 @@ def ground_truth(
         position = align_on_grid(source, position, up, 0.2 * source.rate, reach)
     inside = np.minimum(position, source.n_samples - 1 - position) >= 0.04 * source.rate
     return rebuilt(marks, position, apart(position, source.rate) & inside)
+
+
+def _with_signal(recording: Recording, signal: Floats, **changes: float) -> Recording:
+    """The recording with samples that nobody else holds, which it therefore need not copy."""
+    signal.setflags(write=False)
+    return recording.replace(signal=signal, feature=None, **changes)
 
 
 def _samples(recording: Recording) -> tuple[Floats, Floats]:

@@ -118,12 +118,13 @@ def simulate(
     if mains_noise:
         signal += mains_noise * _sine(len(signal), mains / (fs * factor), hum)
     if n_times:
-        signal = resample_poly(signal, 1, factor)
+        signal = np.require(resample_poly(signal, 1, factor), requirements=["OWNDATA"])
         if wander:
             signal += wander * _wander(n_times, fs * time_scale, baseline)
         if muscle_noise:
             signal += muscle_noise * _muscle(n_times, fs, muscle)
 
+    signal.setflags(write=False)
     recording = Recording(signal, fs, name="simulated", time_scale=time_scale)
     return recording, Beats(heart.peaks() * time_scale * fs, fs, symbol=heart.symbol)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from qrskit._core.checks import OneOf
@@ -21,6 +22,9 @@ class _Scorer:
             return -jitter(references, detections, window=self.window, start=self.start)
         result = compare_all(references, detections, window=self.window, start=self.start)
         return getattr(result, self.metric)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(make_scorer, window=self.window, start=self.start), (self.metric,)
 
     def __repr__(self) -> str:
         return f"make_scorer({self.metric!r}, window={self.window}, start={self.start})"
@@ -55,6 +59,7 @@ def make_scorer(
     return _Scorer(metric, window, start)
 
 
+make_scorer.__module__ = "qrskit.metrics"  # The path that pickles name.
 f1_scorer = make_scorer("f1")
 sensitivity_scorer = make_scorer("sensitivity")
 ppv_scorer = make_scorer("ppv")

@@ -1,7 +1,5 @@
 """What the plots share: colours, the time axis, shaded spans and the legend."""
 
-from __future__ import annotations
-
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -15,6 +13,7 @@ from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from qrskit._analysis.unusable import beats_within
+from qrskit._api import detect
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
@@ -22,14 +21,8 @@ from qrskit._core.spans import Spans, as_spans
 from qrskit.plot._trace import Dots
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = PALETTE = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#e69f00",
-    "#cc79a7",
-    "#56b4e9",
-)
+PALETTE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = PALETTE
 INK, GREY = "#3d4854", "#8a949e"
 SHADES = {"missing": GREY, "flat": PURPLE, "noisy": ORANGE, "gap": GREY, "not scored": SKY}
 ECG_LABEL = "ECG (input units)"
@@ -67,8 +60,6 @@ def source_of(recording: Recording) -> Source:
 
 def beats_of(recording: Recording, beats: Beats | ArrayLike | None) -> Beats:
     """``beats``, or else the recording's own, or else those of the default pipeline."""
-    from qrskit._api import detect
-
     source = source_of(recording)
     if beats is None:
         beats = detect(recording) if recording.beats is None else recording.beats
@@ -80,11 +71,8 @@ def clock(seconds: float, decimals: int = 0) -> str:
     ticks = round(abs(seconds) * 10**decimals)
     whole, fraction = divmod(ticks, 10**decimals)
     text = f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
-    return (
-        ("−" if seconds < 0 < ticks else "")
-        + text
-        + (f".{fraction:0{decimals}}" if decimals else "")
-    )
+    sign = "−" if seconds < 0 < ticks else ""
+    return sign + text + (f".{fraction:0{decimals}}" if decimals else "")
 
 
 class _ClockLocator(MaxNLocator):
@@ -156,23 +144,10 @@ def mark(ax: Axes, x: Any, y: Any, label: str, marker: str, color: str, **style:
 
 def legend(ax: Axes, columns: int = 7) -> None:
     """A legend above the axes, where it hides nothing."""
-    handles, labels = ax.get_legend_handles_labels()
-    if not handles:
-        return
-    ax.legend(
-        handles,
-        labels,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize="small",
-        borderpad=0,
-        borderaxespad=0.3,
-        handlelength=1.3,
-        handletextpad=0.4,
-        columnspacing=1.1,
-    )
+    if ax.get_legend_handles_labels()[0]:
+        tight = {"borderpad": 0, "borderaxespad": 0.3, "handletextpad": 0.4, "columnspacing": 1.1}
+        look = {"frameon": False, "fontsize": "small", "handlelength": 1.3}
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **tight, **look)
 
 
 def note(ax: Axes, text: str) -> None:

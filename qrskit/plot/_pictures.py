@@ -1,7 +1,5 @@
 """The report's pictures, as HTML elements that hold their own data. Pyplot is never involved."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections.abc import Callable, Mapping, Sequence
@@ -16,9 +14,10 @@ from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans
 from qrskit.plot import _axes
-from qrskit.plot._doubts import Strip
 from qrskit.plot._rhythm import draw_quality, draw_tachogram
+from qrskit.plot._shapes import Shape, draw_shape
 from qrskit.plot._signal import draw_ecg
+from qrskit.plot._strips import Strip
 
 _DPI = 180
 _NARROW = "(max-width: 700px)"
@@ -50,27 +49,41 @@ def timeline(
 
 
 def strip_picture(source: Source, beats: Beats, spans: Mapping[str, Spans], strip: Strip) -> str:
-    """A strip of ECG with its beats, and a bar under what is in doubt."""
+    """A strip of ECG with its beats, and a bar under what it was chosen for."""
 
-    def draw(figure: Figure) -> None:
-        ax = _axes.prepare(figure.subplots())
+    def draw(ax: Axes) -> None:
         draw_ecg(ax, source, beats, spans, strip.view)
-        ax.locator_params(axis="y", nbins=4)
-        ax.set_ylabel("ECG")
-        for label in (ax.xaxis.label, ax.yaxis.label):
-            label.set_fontsize("small")
         if strip.focus:
             pad = 0.015 * (strip.view[1] - strip.view[0])
             ends = np.clip([strip.focus[0] - pad, strip.focus[1] + pad], *strip.view)
             style = {"color": _axes.RED, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
             ax.plot(ends, [0, 0], transform=ax.get_xaxis_transform(), clip_on=False, **style)  # type: ignore[arg-type]
 
-    return image(draw, (4.8, 1.8), f"ECG from {_axes.clock(strip.view[0])}: {strip.title}")
+    return _card(draw, (4.8, 1.8), f"ECG from {_axes.clock(strip.view[0])}: {strip.title}")
 
 
-def image(draw: Callable[[Figure], None], size: tuple[float, float], description: str) -> str:
-    """What ``draw`` puts on a figure of ``size`` inches."""
-    return f'<img src="{_png(draw, size)}" alt="{escape(description)}">'
+def shape_picture(shape: Shape, limits: tuple[float, float]) -> str:
+    """The beats of one shape, between ``limits``."""
+
+    def draw(ax: Axes) -> None:
+        draw_shape(ax, shape)
+        ax.set(ylim=limits, xlabel="Time (ms)")
+        ax.locator_params(axis="x", nbins=4)
+
+    return _card(draw, (2.4, 2.0), shape.name)
+
+
+def _card(draw: Callable[[Axes], None], size: tuple[float, float], description: str) -> str:
+    """A small picture of ECG, ``size`` inches large."""
+
+    def fill(figure: Figure) -> None:
+        ax = _axes.prepare(figure.subplots())
+        draw(ax)
+        ax.locator_params(axis="y", nbins=4)
+        ax.set_ylabel("ECG", fontsize="small")
+        ax.xaxis.label.set_fontsize("small")
+
+    return f'<img src="{_png(fill, size)}" alt="{escape(description)}">'
 
 
 def _number(ax: Axes, strips: Sequence[Strip], spacing: float) -> None:

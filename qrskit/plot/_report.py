@@ -1,16 +1,12 @@
 """One HTML page, to check a recording's beats by eye."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
-from functools import partial
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from qrskit import __version__
@@ -20,11 +16,10 @@ from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, touches
 from qrskit.io._atomic import write_atomically
-from qrskit.io._lead import Lead, StrPath
-from qrskit.io._open import as_path
+from qrskit.io._lead import Lead, StrPath, as_path
 from qrskit.plot import _axes, _pictures
-from qrskit.plot._doubts import Strip, choose_strips, duration_text, typical_strip
-from qrskit.plot._shapes import Shape, draw_shape, find_shapes
+from qrskit.plot._shapes import extent, find_shapes
+from qrskit.plot._strips import Strip, choose_strips, duration_text, typical_strip
 
 _MOST_SPANS = 20
 _PAGE = """<!DOCTYPE html>
@@ -61,8 +56,8 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a recording's beats.
 
-    It has a summary, the tachogram, the quality over time, the beats' shapes, the most doubtful
-    strips, and the spans of unusable signal.
+    It has a summary, the tachogram, the quality over time, the beats' shapes, the strips most
+    worth checking, and the spans of unusable signal.
 
     Parameters
     ----------
@@ -88,7 +83,7 @@ def report(
     b'<!DOCTYPE html>'
     """
     target = as_path(path)
-    check_target(target, source)
+    _check_target(target, source)
     signal, origin = open_source(source, channel, fs, time_scale)
     beats = scored(signal, origin, beats)
     spans = classify(signal, beats)
@@ -98,7 +93,7 @@ def report(
         _section(
             "Rhythm and quality",
             "Above, the tachogram; below, how like its template each beat is."
-            + " The numbers between are the doubtful strips." * bool(strips),
+            + " The numbers between are the strips below." * bool(strips),
             f"<figure>{_pictures.timeline(signal, beats, spans, strips)}</figure>",
         ),
         _shapes(signal, beats, spans),
@@ -115,7 +110,7 @@ def report(
     write_atomically(target, page.encode("utf-8", errors="replace"))
 
 
-def check_target(target: Path, source: object) -> None:
+def _check_target(target: Path, source: object) -> None:
     """Refuse to write over the input, or over what may be a recording or its annotations."""
     if not target.is_file():
         return
@@ -190,20 +185,9 @@ def _shapes(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> str:
     shapes = find_shapes(source, clean)
     if not shapes:
         return _section("Templates", "There are no whole beats in usable signal.")
-    # One scale for all, so that their heights can be compared.
-    ends = np.array([shape.extent for shape in shapes])
-
-    def draw(shape: Shape, figure: Figure) -> None:
-        ax = _axes.prepare(figure.subplots())
-        draw_shape(ax, shape)
-        ax.set(ylim=(ends.min(), ends.max()), xlabel="Time (ms)", ylabel="ECG")
-        ax.locator_params(nbins=4)
-        for label in (ax.xaxis.label, ax.yaxis.label):
-            label.set_fontsize("small")
-
     cards = [
         f"<figure><figcaption><b>{shape.name}</b> {shape.share}</figcaption>"
-        f"{_pictures.image(partial(draw, shape), (2.4, 2.0), shape.name)}</figure>"
+        f"{_pictures.shape_picture(shape, extent(shapes))}</figure>"
         for shape in shapes
     ]
     shown = sum(len(shape.rows) for shape in shapes)
@@ -223,11 +207,11 @@ def _strips(source: Source, beats: Beats, spans: Mapping[str, Spans], strips: li
     lead = (
         "The worst cases of each kind. Blue dots are beats"
         + ", crosses are rejected detections" * bool(len(beats.rejected))
-        + ", and the bar is under what is in doubt. An ectopic beat or a true pause shows "
+        + ", and the bar is under what to check. An ectopic beat or a true pause shows "
         "up here too."
     )
     body = '<div class="strips">' + "\n".join(cards) + "</div>"
-    return _section("Doubtful strips", lead if cards else "There is no signal to show.", body)
+    return _section("Strips to check", lead if cards else "There is no signal to show.", body)
 
 
 def _spans(source: Source, spans: Mapping[str, Spans]) -> str:

@@ -1,7 +1,5 @@
 """Plots of one value a beat against time: the intervals, and the quality."""
 
-from __future__ import annotations
-
 import reprlib
 from collections.abc import Mapping
 
@@ -53,11 +51,11 @@ def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration:
     """Draw the intervals over the first ``duration`` seconds."""
     time, rr = beats.time, 1000 * beats.rr
     known = np.isfinite(rr)
-    plain, doubtful = known & ~beats.after_rejection, known & beats.after_rejection
+    plain, marked = known & ~beats.after_rejection, known & beats.after_rejection
     if len(beats) <= _MOST_JOINED:
         ax.plot(time, rr, color=BLUE, linewidth=0.7, alpha=0.4)
     _axes.dots(ax, time[plain], rr[plain], "_RR interval", BLUE)
-    _axes.dots(ax, time[doubtful], rr[doubtful], "Holds a rejection", PURPLE)
+    _axes.dots(ax, time[marked], rr[marked], "Holds a rejection", PURPLE)
     if known.any():
         middle, high = np.percentile(rr[known], [50, 95], method="lower")
         beyond = rr > max(3 * middle, 1.5 * high)

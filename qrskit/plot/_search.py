@@ -1,7 +1,5 @@
 """The candidates of a parameter search, by what they miss and what they invent."""
 
-from __future__ import annotations
-
 import reprlib
 from collections.abc import Mapping
 from typing import Any
@@ -79,13 +77,8 @@ def grid_search(search: Any, *, by: str | None = None, ax: Axes | None = None) -
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(nbins=6)
     ax.margins(0.08)
-    beside: dict[str, Any] = {
-        "loc": "upper left",
-        "bbox_to_anchor": (1, 1),
-        "frameon": False,
-        "labelspacing": 0.8,
-    }
-    ax.legend(title=by, fontsize="small", title_fontsize="small", **beside)
+    look = {"frameon": False, "labelspacing": 0.8, "fontsize": "small", "title_fontsize": "small"}
+    ax.legend(title=by, loc="upper left", bbox_to_anchor=(1, 1), **look)
     return ax
 
 

@@ -1,9 +1,7 @@
 """Beats laid over each other, by shape."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,8 +26,7 @@ _MAX_BEATS = 500
 _LEAST_CORRELATION = 0.8  # A beat that is less like its nearest template has none.
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     """Beats of one shape, as ``rows`` over ``time`` in ms. Those of no shape have no template."""
 
     name: str
@@ -38,14 +35,6 @@ class Shape:
     time: NDArray[np.float64]
     rows: NDArray[np.float32]
     template: NDArray[np.float32] | None
-
-    @property
-    def extent(self) -> tuple[float, float]:
-        """The range of values to show, which a few wild beats do not stretch."""
-        low = np.percentile(self.rows.min(axis=1), 10, method="higher")
-        high = np.percentile(self.rows.max(axis=1), 90, method="lower")
-        margin = 0.15 * (high - low) or 1
-        return float(low - margin), float(high + margin)
 
 
 def templates(
@@ -88,8 +77,7 @@ def templates(
     for shape in shapes:
         draw_shape(ax, shape)
     if shapes:
-        ends = np.array([shape.extent for shape in shapes])
-        ax.set_ylim(ends.min(), ends.max())
+        ax.set_ylim(extent(shapes))
         legend = ax.legend(fontsize="small", loc="upper right", edgecolor="none")
         for line in legend.get_lines():
             line.set(alpha=1, linewidth=2)
@@ -131,6 +119,14 @@ def find_shapes(source: Source, beats: Beats, max_beats: int = _MAX_BEATS) -> li
     if rest.any():
         shapes.append(Shape("Other beats", _axes.GREY, _share(rest), time, rows[rest], None))
     return shapes
+
+
+def extent(shapes: list[Shape]) -> tuple[float, float]:
+    """One range of values that shows every shape, and that a few wild beats do not stretch."""
+    low = np.array([np.percentile(s.rows.min(axis=1), 10, method="higher") for s in shapes])
+    high = np.array([np.percentile(s.rows.max(axis=1), 90, method="lower") for s in shapes])
+    margin = np.where(high > low, 0.15 * (high - low), 1)
+    return float(min(low - margin)), float(max(high + margin))
 
 
 def draw_shape(ax: Axes, shape: Shape) -> None:

@@ -1,7 +1,5 @@
 """Plots of samples against time: the ECG, and what a detector makes of it."""
 
-from __future__ import annotations
-
 import math
 import reprlib
 from collections.abc import Mapping
@@ -73,11 +71,10 @@ def ecg(
     spans = split_gaps(source, recording.gaps)
     errors = None
     if reference is not None:
-        if not isinstance(reference, Beats):
-            reference = as_beats("reference", reference, source.fs)
+        reference = as_beats("reference", reference, source.fs)
         result = compare(reference, beats, window=0.15 * source.time_scale)
-        errors = result.missed.time * source.fs, result.false.position
-        spans["not scored"] = reference.excluded * source.fs / reference.fs
+        errors = result.missed.position, result.false.position
+        spans["not scored"] = reference.excluded
     ax = _axes.prepare(ax)
     draw_ecg(ax, source, beats, spans, view, errors)
     _axes.legend(ax)

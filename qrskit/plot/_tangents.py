@@ -1,7 +1,5 @@
 """One beat, and how the slope localizer times it."""
 
-from __future__ import annotations
-
 import math
 import reprlib
 

@@ -1,7 +1,5 @@
 """Lines and dots that suit themselves to the view, for recordings of any length."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -91,3 +91,12 @@ def test_bad_arguments_are_named(marked, function, argument, message):
         function(marked, argument)
     with pytest.raises(TypeError, match="Recording"):
         function(marked.signal, 1)
+
+
+@pytest.mark.parametrize("fs", [100, 500])
+def test_nothing_can_write_to_a_made_signal(fs):
+    made = simulate(5, fs)[0]
+    for recording in (made, clip(made, 0.5), add_noise(made, 10), decimate(made, 50)):
+        owner = recording.signal if recording.signal.base is None else recording.signal.base
+        assert owner.flags.owndata
+        assert not owner.flags.writeable

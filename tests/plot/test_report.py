@@ -14,7 +14,7 @@ from qrskit._base.refiner import Source
 from qrskit._core.spans import NO_SPANS
 from qrskit.io._lead import Lead
 from qrskit.plot import _pictures, report
-from qrskit.plot._doubts import choose_strips, duration_text
+from qrskit.plot._strips import choose_strips, duration_text
 
 HOSTILE = '<script>alert("&")</script> {name} $\\bad$ 心電図 \udcff'
 
@@ -141,7 +141,7 @@ def strips_for(time, scale=1.0, noisy=NO_SPANS, **extra):
 
 
 @pytest.mark.parametrize("scale", [1, 0.15])
-def test_each_kind_of_doubt_gets_a_strip_around_it(scale):
+def test_each_kind_of_finding_gets_a_strip_around_it(scale):
     time = np.sort([*range(10, 100), *range(101, 600), 200.3])
     strips = strips_for(
         time,

@@ -1,9 +1,7 @@
 """Choose the strips of a recording that most deserve a look."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +17,11 @@ _MOST_STRIPS = 11
 _FEWEST_STRIPS = 3
 _NEIGHBOURS = 15
 
-# What is in doubt, as its first and last sample, and why.
-_Doubt = tuple[float, float, str, str]
+# Something to look at: its first and last sample, its title, and the detail.
+_Finding = tuple[float, float, str, str]
 
 
-@dataclass(frozen=True)
-class Strip:
+class Strip(NamedTuple):
     """Seconds to show, the seconds within them to point at if any, and what is to be seen there."""
 
     view: tuple[float, float]
@@ -34,7 +31,7 @@ class Strip:
 
 
 def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> list[Strip]:
-    """The worst case of each kind of doubt, then the second worst, and so on; no two overlap.
+    """The worst case of each kind of finding, then the second worst, and so on; no two overlap.
 
     Noisy spans are one kind, and are kept out of the others: what is wrong in them is known.
     """
@@ -46,17 +43,17 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
     if known.any():
         usual[known] = median_filter(rr[known], _NEIGHBOURS, mode="mirror")
 
-    def intervals(title: str, badness: NDArray[np.float64], limit: float) -> Iterator[_Doubt]:
+    def intervals(title: str, badness: NDArray[np.float64], limit: float) -> Iterator[_Finding]:
         for i in _worst(badness, clean & (badness > limit)):
             detail = f"{1000 * rr[i]:,.0f} ms among intervals of {1000 * usual[i]:,.0f} ms"
             yield before[i], position[i], title, detail
 
-    def scores(title: str, name: str, limit: float) -> Iterator[_Doubt]:
+    def scores(title: str, name: str, limit: float) -> Iterator[_Finding]:
         values = beats.columns.get(name, np.ones(len(beats))).astype(np.float64)
         for i in _worst(-values, clean & (values < limit)):
             yield position[i], position[i], title, f"{name} {values[i]:.3f}"
 
-    def noise() -> Iterator[_Doubt]:
+    def noise() -> Iterator[_Finding]:
         length = np.diff(spans["noisy"]).ravel()
         for i in _worst(length, length > 0):
             first, last = np.searchsorted(position, spans["noisy"][i])
@@ -64,13 +61,13 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
             middle = position[worst[0]] if len(worst) else spans["noisy"][i].mean()
             yield middle, middle, "Noise", f"in a span of {duration_text(length[i] / source.fs)}"
 
-    def rejections() -> Iterator[_Doubt]:
+    def rejections() -> Iterator[_Finding]:
         # One that leaves a long interval behind is the likeliest to have been a beat.
         left = np.append(np.nan_to_num(rr / usual), 0)[np.searchsorted(position, beats.rejected)]
         for i in _worst(left, ~touches(spans["noisy"], beats.rejected, beats.rejected)):
             yield beats.rejected[i], beats.rejected[i], "Rejected detection", "not among the beats"
 
-    def unmeasured() -> Iterator[_Doubt]:
+    def unmeasured() -> Iterator[_Finding]:
         # No interval measures the time from an end of the signal, or a gap, to the nearest beat.
         silent = silences(source, beats)
         length = np.diff(silent).ravel()
@@ -105,7 +102,7 @@ def typical_strip(source: Source, beats: Beats) -> Strip | None:
     ranked = beats.position[np.lexsort((around, whole))]
     middle = ranked[-1 - np.count_nonzero(whole) // 4]
     strip = _strip(source, (middle, middle, "For comparison", "a cleaner stretch"))
-    return replace(strip, focus=())
+    return strip._replace(focus=())
 
 
 def duration_text(seconds: float) -> str:
@@ -127,21 +124,21 @@ def _worst(badness: NDArray[np.float64], eligible: NDArray[np.bool_]) -> NDArray
 
 
 def _take_turns(
-    source: Source, kinds: list[Iterator[_Doubt]], strips: list[Strip], count: int
+    source: Source, kinds: list[Iterator[_Finding]], strips: list[Strip], count: int
 ) -> None:
     while kinds and len(strips) < count:
         kind = kinds.pop(0)
-        for doubt in kind:
-            strip = _strip(source, doubt)
+        for finding in kind:
+            strip = _strip(source, finding)
             if all(strip.view[1] <= s.view[0] or s.view[1] <= strip.view[0] for s in strips):
                 strips.append(strip)
                 kinds.append(kind)
                 break
 
 
-def _strip(source: Source, doubt: _Doubt) -> Strip:
-    """A strip around a doubt. It widens for a long one; of a very long one it shows the start."""
-    start, stop, title, detail = doubt
+def _strip(source: Source, finding: _Finding) -> Strip:
+    """A strip around a finding. It widens for a long one; of a very long one it shows the start."""
+    start, stop, title, detail = finding
     start, stop = start / source.fs, stop / source.fs
     standard, duration = STRIP * source.time_scale, source.n_samples / source.fs
     width = min(max(standard, stop - start + standard / 2), 5 * standard, duration)
