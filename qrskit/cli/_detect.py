@@ -17,8 +17,8 @@ from qrskit.cli._parser import UsageError, time_scale
 from qrskit.cli._pipelines import chosen_pipeline
 from qrskit.cli._targets import check_target, distinct_names, identity, names_folder
 from qrskit.io import find_recordings, write_beats
-from qrskit.io._beat_table import format_table
 from qrskit.io._beats import check_output
+from qrskit.io._beats.table import format_table
 from qrskit.io._lead import as_path
 from qrskit.io._open import _locate
 from qrskit.io._protect import refuse_recording

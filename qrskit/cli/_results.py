@@ -10,7 +10,7 @@ from qrskit import __version__
 from qrskit.cli._display import Row, percent, table
 from qrskit.cli._messages import log
 from qrskit.cli._scoring import match_window, rules
-from qrskit.io._beat_table import as_text
+from qrskit.io._beats.table import as_text
 from qrskit.metrics import Comparison, mann_whitney
 
 _JSON_VERSION = 1

@@ -11,8 +11,8 @@ from qrskit._core.beats import Beats, as_beats
 from qrskit.datasets._download import Download
 from qrskit.io import find_recordings, read, read_beats
 from qrskit.io._channels import choose_channel, first_ecg
+from qrskit.io._formats.wfdb import read_header
 from qrskit.io._lead import StrPath, as_path, log
-from qrskit.io._wfdb import read_header
 
 
 def load_database(

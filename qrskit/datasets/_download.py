@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 
 from qrskit.io._atomic import write_atomically
+from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import log
-from qrskit.io._wfdb import named_files
 
 _PHYSIONET = "https://physionet.org/files"
 _VERSIONS = {"ludb": "1.0.1"}  # The others have had one release.
