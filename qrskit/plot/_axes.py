@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from qrskit._analysis.unusable import beats_within
+from qrskit._analysis.inputs import beats_within
 from qrskit._api import detect
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import __version__
-from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify, open_source, scored
+from qrskit._analysis.inputs import open_source, scored
+from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording

@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
-from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify, local_correlation, scored
+from qrskit._analysis.inputs import scored
+from qrskit._analysis.noise import local_correlation
+from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording

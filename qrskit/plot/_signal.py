@@ -9,15 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from qrskit._analysis.unusable import beats_within, split_gaps
+from qrskit._analysis.inputs import beats_within
+from qrskit._analysis.unusable import split_gaps
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
-from qrskit._rules.peaks import PeakDecision
-from qrskit._rules.saadi import SaadiDecision
-from qrskit.detectors import SaadiDetector
+from qrskit.detectors import AfonsoDetector, SaadiDetector
 from qrskit.metrics import compare
 from qrskit.plot import _axes
 from qrskit.plot._axes import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
@@ -139,7 +138,7 @@ def feature(
     stretch = _Stretch(ax, Source.of(recording.replace(signal=values)), view, spans)
     _draw_thresholds(ax, thresholds[:, 0] / recording.fs, thresholds[:, 1:].T, view)
     if "mode" in beats.columns:
-        names = _MODE_NAMES if isinstance(detector, SaadiDecision | PeakDecision) else {}
+        names = {} if isinstance(detector, AfonsoDetector) else _MODE_NAMES
         for mode in np.unique(beats.mode).tolist():
             points = stretch.points(beats.position[beats.mode == mode])
             label = f"Mode {mode}{names.get(mode, '')}"

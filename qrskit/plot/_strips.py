@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from qrskit._analysis.unusable import silences
+from qrskit._analysis.noise import silences
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans, touches
