@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
+from review import cases, fit_review, trials
 from scipy.ndimage import uniform_filter1d
 
 from qrskit import Recording, read, read_beats
@@ -26,9 +27,8 @@ from qrskit.detectors._neural import weights as store
 from qrskit.detectors._neural.artefacts import FS, Signal
 from qrskit.detectors._neural.augment import Strip
 from qrskit.detectors._neural.examples import as_strip, batches, resampled
-from qrskit.detectors._neural.layout import Weights
-from qrskit.detectors._neural.review import cases, fit_review, trials
-from qrskit.detectors._neural.training import initial, optimise
+from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, matrices
+from qrskit.detectors._neural.training import optimise
 from qrskit.metrics import Comparison, compare
 
 N_FOLDS = 3
@@ -40,6 +40,19 @@ NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1), *[("em", 1)] * 4]
 FIRST, FOLD, LAST = (7000, 0.008), (6000, 0.004), (25000, 0.003)
 # Noisy trials of each record for the review.
 ROUNDS = 30
+
+
+def initial(rng: np.random.Generator) -> Weights:
+    """Random weights."""
+    weights = np.zeros(N_WEIGHTS, np.float32)
+    layers = matrices(weights)
+    for layer, matrix in zip(LAYERS, layers, strict=True):
+        spread = (0.5 if layer.skip else 1.2) / np.sqrt(len(matrix) - 1)
+        matrix[:-1] = rng.normal(0, spread, matrix[:-1].shape)
+    layers[0][:-1] *= 2 * np.hanning(LAYERS[0].taps + 2)[1:-1, None]
+    layers[-1][:-1] *= 0.2
+    layers[-1][-1] = np.repeat([0.5, 0.8], LAYERS[-1].channels // 2)
+    return weights
 
 
 def leads(header: Path) -> list[Recording]:
@@ -104,8 +117,8 @@ def main() -> None:
             return store.load(kept)
         odds = [0.65 / len(names) for _ in names] + [0.22 / len(ludb)] * len(ludb) + [0.13]
         rng = np.random.default_rng([options.seed, stage])
-        lessons = batches(rng, [*(strips[name] for name in names), *ludb, None], odds, noises)
-        weights = optimise(start, lessons, round(steps * options.effort), rate)
+        clips = batches(rng, [*(strips[name] for name in names), *ludb, None], odds, noises)
+        weights = optimise(start, clips, round(steps * options.effort), rate)
         if kept:
             options.stages.mkdir(parents=True, exist_ok=True)
             store.save(kept, weights)

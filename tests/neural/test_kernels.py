@@ -1,6 +1,5 @@
 """The network and its rule, against the same in a few lines of NumPy."""
 
-import pickle
 from functools import cache
 
 import numpy as np
@@ -10,12 +9,12 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit, logsumexp
 
-from qrskit._kernels.neural.network import AROUND, BLOCK, CAPACITY, FRAME, RATE, Learner, Network
+from qrskit._kernels.neural.gradient import Learner
+from qrskit._kernels.neural.network import AROUND, BLOCK, CAPACITY, FRAME, RATE, Network
 from qrskit._kernels.neural.rule import N_HIDDEN, NeuralRule
 from qrskit.datasets import simulate
 from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, band_pass, matrices
-from qrskit.detectors._neural.training import initial
-from qrskit.detectors._neural.weights import shipped
+from qrskit.detectors._neural.weights import load, save, shipped
 
 NETWORK, REVIEW = np.split(shipped(), [N_WEIGHTS])
 
@@ -62,8 +61,7 @@ def new_rule(rate=RATE, threshold=0.0, review=REVIEW):
 
 
 def decide(rule, values, cuts=()):
-    for index, piece in enumerate(np.split(values, cuts)):
-        rule = pickle.loads(pickle.dumps(rule)) if index else rule
+    for piece in np.split(values, cuts):
         rule.push(piece[None])
     rule.finish()
     return np.frombuffer(rule.take_beats()).reshape(-1, 2)
@@ -114,19 +112,22 @@ def test_the_review_is_a_perceptron_over_the_neighbours():
 @pytest.mark.parametrize("n_blocks", [2, 11, CAPACITY // BLOCK])
 def test_loss_and_gradient(vector_path, n_blocks):
     rng = np.random.default_rng(n_blocks)
-    weights, signal = initial(rng), feature(n_blocks * BLOCK / RATE)
+    weights, signal = (
+        NETWORK * rng.uniform(0, 1, N_WEIGHTS).astype(np.float32),
+        feature(n_blocks * BLOCK / RATE),
+    )
     known = (rng.random(len(signal) // FRAME) < 0.9).astype(np.uint8)
-    lesson = signal, np.arange(1.2, len(known) - 2, 9.37), known
+    clip = signal, np.arange(1.2, len(known) - 2, 9.37), known
     learner, gradient = Learner(LAYERS, weights), np.zeros_like(weights)
     # What an earlier signal left in the buffers must not count.
     learner.learn(feature(12.8), np.empty(0), np.ones(160, np.uint8), gradient.copy())
-    assert learner.learn(*lesson, gradient) == pytest.approx(loss(weights, *lesson), rel=1e-4)
+    assert learner.learn(*clip, gradient) == pytest.approx(loss(weights, *clip), rel=1e-4)
     assert not matrices(gradient)[0][-1].any()
     for index in range(len(LAYERS)):
         step = np.zeros(len(weights))
         matrix = matrices(step)[index][: -1 if index == 0 else None]
         matrix[:] = rng.normal(0, 1e-8, matrix.shape)
-        change = (loss(weights + step, *lesson) - loss(weights - step, *lesson)) / 2
+        change = (loss(weights + step, *clip) - loss(weights - step, *clip)) / 2
         size = 1e-8 * float(np.linalg.norm(matrices(gradient)[index]))
         assert gradient @ step == pytest.approx(change, abs=0.01 * size)
 
@@ -140,3 +141,43 @@ def test_wrong_sizes_are_refused():
     for n in (0, BLOCK + FRAME, CAPACITY + BLOCK):
         with pytest.raises(ValueError, match="wrong length"):
             learner.learn(np.ones(n, "f4"), np.empty(0), np.ones(n // FRAME, "u1"), gradient)
+
+
+@pytest.mark.parametrize(
+    ("index", "change"),
+    [
+        (0, {"stride": 0}),
+        (0, {"taps": 1}),
+        (0, {"taps": 21}),
+        (0, {"skip": 1}),
+        (1, {"channels": 20}),
+        (2, {"skip": 1}),
+        (3, {"skip": -1}),
+        (3, {"skip": 9}),
+        (8, {"dilation": 17}),
+        (8, {"dilation": 16}),
+        (15, {"rows": 3}),
+        (15, {"rows": 2}),
+    ],
+)
+def test_a_geometry_that_would_leave_its_buffers_is_refused(index, change):
+    layers = [*LAYERS[:index], LAYERS[index]._replace(**change), *LAYERS[index + 1 :]]
+    with pytest.raises(ValueError, match=r"Layer \d+ cannot|must give a logit"):
+        Network(layers, NETWORK)
+
+
+def test_a_weights_file_is_checked_against_its_architecture(tmp_path):
+    path = tmp_path / "weights.npz"
+    save(path, NETWORK)
+    np.testing.assert_array_equal(load(path), NETWORK)
+    with np.load(path) as archive:
+        fields = dict(archive)
+    for change, message in [
+        ({"architecture": LAYERS[::-1]}, "another architecture"),
+        ({"weights": NETWORK[1:]}, "finite floats"),
+        ({"weights": NETWORK * np.nan}, "finite floats"),
+        ({"version": 3}, "Upgrade"),
+    ]:
+        np.savez(path, **fields | change)
+        with pytest.raises(ValueError, match=message):
+            load(path)

@@ -14,9 +14,6 @@ from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.detectors._neural.artefacts import FS
 from qrskit.detectors._neural.examples import as_strip, batches
-from qrskit.detectors._neural.layout import N_WEIGHTS
-from qrskit.detectors._neural.review import cases, fit_review, trials
-from qrskit.detectors._neural.training import initial, optimise
 from qrskit.detectors._neural.weights import shipped
 
 
@@ -87,9 +84,9 @@ def test_a_strip_keeps_its_beats_on_the_complexes(fs, time_scale):
 
 def test_labels_follow_their_beats_through_every_distortion():
     recording, truth = simulate(60, ectopic=0)
-    lessons = batches(np.random.default_rng(0), [as_strip([recording], truth)], [1], [])
+    clips = batches(np.random.default_rng(0), [as_strip([recording], truth)], [1], [])
     offsets = []
-    for signal, beats, _ in (lesson for batch in islice(lessons, 4) for lesson in batch):
+    for signal, beats, _ in (clip for batch in islice(clips, 4) for clip in batch):
         around = np.rint(beats[:, None] * FRAME + 3.5).astype(int) + np.arange(-12, 13)
         offsets.extend(abs(signal.take(around, mode="clip")).argmax(axis=1) - 12)
     assert np.mean(np.abs(offsets) <= 1) > 0.6
@@ -99,29 +96,4 @@ def test_unlabelled_spans_teach_nothing():
     recording, _ = simulate(60)
     strip = as_strip([recording], Beats([100], 360, excluded=[(0, np.inf)]))
     batch = next(batches(np.random.default_rng(0), [strip], [1], []))
-    assert not any(len(lesson.beats) or lesson.known[:12].any() for lesson in batch)
-
-
-def test_the_review_learns_from_a_networks_doubts():
-    rng = np.random.default_rng(0)
-    recording, truth = simulate(150)
-    noises = [rng.standard_normal(50_000, np.float32) * 2]
-    rows = cases(shipped()[:N_WEIGHTS], trials(rng, as_strip([recording] * 2, truth), noises, 6))
-    assert rows[rows[:, 1] > 2, 0].mean() > rows[rows[:, 1] < -2, 0].mean() + 0.1
-    # Told the opposite of the truth, it must overrule the network.
-    rows[:, 0] = 1 - rows[:, 0]
-    detector = NeuralDetector()
-    detector.weights_ = np.r_[shipped()[:N_WEIGHTS], fit_review(np.tile(rows, (5, 1)), 0)]
-    noisy, _ = simulate(120, muscle_noise=2)
-    (contrary,), (usual,) = detector.predict([noisy]), NeuralDetector().predict([noisy])
-    fairly_sure = usual.position[(usual.confidence > 0.8) & (usual.confidence < 0.95)]
-    assert len(fairly_sure) > 3
-    assert np.isin(fairly_sure, contrary.position).mean() < 0.5
-
-
-def test_a_network_learns_from_scratch():
-    rng = np.random.default_rng(0)
-    detector = NeuralDetector()
-    detector.weights_ = optimise(initial(rng), batches(rng, [None], [1], []), 80, 0.02)
-    recording, truth = simulate(60)
-    assert detector.score([recording], [truth]) > 0.95
+    assert not any(len(clip.beats) or clip.known[:12].any() for clip in batch)

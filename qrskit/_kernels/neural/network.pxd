@@ -1,13 +1,15 @@
+from qrskit._kernels.neural.gain cimport REACH, SIZE, Gain
+
 cpdef enum:
     RATE = 100      # input samples a second
     FRAME = 8       # input samples for each logit
-    BLOCK = 64      # input samples that are levelled together; a whole input is made of these
-    AROUND = 8      # blocks on either side that set a block's level
+    BLOCK = SIZE    # input samples that are levelled together; a whole input is made of these
+    AROUND = REACH  # blocks on either side that set a block's level
     CAPACITY = 2048  # input samples between two runs, at most
     DELAY = 768     # input samples by which the logits trail the input, at most
 
 cdef enum:
-    RING = 32
+    PAD = 16        # rows of zeros at each end of a layer; no margin is wider
     MAX_LAYERS = 24
 
 
@@ -21,10 +23,9 @@ cdef struct Layer:
 
 cdef class Network:
     cdef Layer layers[MAX_LAYERS]
-    cdef Py_ssize_t last, n_weights, aligned, n_blocks, n_levelled
-    cdef bytearray weights, values, blocks
-    cdef float peaks[RING]
-    cdef float height
+    cdef Py_ssize_t last, n_weights, aligned
+    cdef bytearray weights, values
+    cdef Gain gain
 
     # Write BLOCK band-passed samples to `room`, then `commit`. That returns the samples waiting.
     cdef float* room(self) noexcept nogil
@@ -35,8 +36,7 @@ cdef class Network:
     cdef float logit(self, Py_ssize_t frame) noexcept nogil
 
     cdef void reset(self) noexcept nogil
-    cdef void level_block(self) noexcept nogil
-    cdef float height_at(self, Py_ssize_t block) noexcept nogil
+    cdef void take_block(self) noexcept nogil
     cdef void discard(self) noexcept nogil
     cdef void convolve(self, Py_ssize_t index, Py_ssize_t start, Py_ssize_t n,
                        float* out) noexcept nogil

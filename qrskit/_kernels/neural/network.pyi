@@ -12,12 +12,3 @@ DELAY: int
 
 class Network:
     def __init__(self, layers: Sequence[Sequence[int]], weights: NDArray[np.float32]) -> None: ...
-
-class Learner(Network):
-    def learn(
-        self,
-        signal: NDArray[np.float32],
-        beats: NDArray[np.float64],
-        known: NDArray[np.uint8],
-        gradient: NDArray[np.float32],
-    ) -> float: ...

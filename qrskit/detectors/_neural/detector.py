@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from qrskit._base.detector import Detector
-from qrskit._base.parameters import parameter
+from qrskit._base.parameters import learned, parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.neural.network import Network
 from qrskit._kernels.neural.rule import NeuralRule
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, band_pass
-from qrskit.detectors._neural.weights import shipped
+from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, band_pass
+from qrskit.detectors._neural.weights import LEGAL, shipped
 
 
 class NeuralDetector(Detector):
@@ -61,6 +61,7 @@ class NeuralDetector(Detector):
     (True, True)
     """
 
+    weights_: Weights = learned(legal=LEGAL)
     _tag = ("confidence", np.float32)
     threshold: float = parameter(default=0.5, legal=FRACTION)
     _: KW_ONLY

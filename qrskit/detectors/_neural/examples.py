@@ -12,7 +12,9 @@ from scipy.ndimage import correlate1d
 from scipy.signal import resample_poly
 
 from qrskit._core.beats import Beats
+from qrskit._core.gaps import bridged
 from qrskit._core.recording import Recording
+from qrskit._core.spans import runs
 from qrskit._kernels.neural.network import BLOCK, FRAME, RATE
 from qrskit.detectors._neural.artefacts import FS, LENGTH, Signal, disturbance, log_uniform
 from qrskit.detectors._neural.augment import Example, Strip, Times, draw
@@ -25,7 +27,7 @@ _LONGEST = LENGTH // _STEP - 2 * BLOCK
 _TAPS = band_pass(FS)
 
 
-class Lesson(NamedTuple):
+class Clip(NamedTuple):
     """An input of the network, its beats in frames, and which frames are known to hold no other."""
 
     signal: Signal
@@ -35,9 +37,7 @@ class Lesson(NamedTuple):
 
 def resampled(recording: Recording) -> Signal:
     """The signal at `FS` about its median, with straight lines across what is missing."""
-    signal = np.array(recording.signal, dtype=np.float64)
-    known = np.isfinite(signal)
-    signal = np.interp(np.arange(len(signal)), np.flatnonzero(known), signal[known])
+    signal = bridged(recording.signal)
     signal -= np.median(signal)
     rate = recording.fs * recording.time_scale
     ratio = Fraction(FS / rate).limit_denominator(500)
@@ -51,16 +51,15 @@ def resampled(recording: Recording) -> Signal:
 def as_strip(leads: Sequence[Recording], beats: Beats) -> Strip:
     """Simultaneous leads with their reference beats, ready to draw examples from."""
     rate = leads[0].fs * leads[0].time_scale
-    missing = np.diff(~np.isfinite(leads[0].signal), prepend=False, append=False)
     beats = without_marks(beats)
-    unlabelled = np.r_[beats.excluded, np.flatnonzero(missing).reshape(-1, 2)]
+    unlabelled = np.r_[beats.excluded, runs(~np.isfinite(leads[0].signal))]
     signals = np.array([resampled(lead) for lead in leads])
     return Strip(signals, beats.position / rate, unlabelled / rate)
 
 
 def batches(
     rng: Generator, strips: Sequence[Strip | None], odds: Sequence[float], noises: Sequence[Signal]
-) -> Iterator[list[Lesson]]:
+) -> Iterator[list[Clip]]:
     """Endless batches from strips picked with these ``odds``. None stands for a made-up heart.
 
     Making an example costs as much as learning from it, so each serves several times: shifted,
@@ -81,7 +80,7 @@ def batches(
             if rng.random() < 0.4:
                 extra = extras[rng.integers(len(extras))][rng.integers(LENGTH) :][:LENGTH]
                 signal = signal + extra * (signal != 0) * rng.uniform(-1.2, 1.2)
-            batch.append(_lesson(rng, signal, beats, unlabelled))
+            batch.append(_clip(rng, signal, beats, unlabelled))
         yield batch
 
 
@@ -91,7 +90,7 @@ def filtered(signal: Signal) -> Signal:
     return band * (abs(band) > 1e-9)
 
 
-def _lesson(rng: Generator, signal: Signal, beats: Times, unlabelled: Times) -> Lesson:
+def _clip(rng: Generator, signal: Signal, beats: Times, unlabelled: Times) -> Clip:
     """Most of a band-passed example, or now and then a short clip of it."""
     n = _LONGEST if rng.random() < 0.85 else int(log_uniform(rng, 1, 15) * RATE)
     start = int(rng.integers(LENGTH - n * _STEP))
@@ -107,4 +106,4 @@ def _lesson(rng: Generator, signal: Signal, beats: Times, unlabelled: Times) -> 
     inward = np.minimum(beats + 0.5, n / FRAME - 0.5 - beats)
     for beat in beats[abs(inward + 0.3) <= 0.5]:
         known[max(round(beat) - 1, 0) : round(beat) + 2] = 0
-    return Lesson(clip, beats[inward > 0.2], known)
+    return Clip(clip, beats[inward > 0.2], known)

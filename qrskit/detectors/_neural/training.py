@@ -7,27 +7,14 @@ import numpy as np
 
 from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
-from qrskit._kernels.neural.network import Learner
-from qrskit.detectors._neural.examples import Lesson, as_strip, batches
+from qrskit._kernels.neural.gradient import Learner
+from qrskit.detectors._neural.examples import Clip, as_strip, batches
 from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, matrices
 
 _LOG = logging.getLogger(__name__)
 
 
-def initial(rng: np.random.Generator) -> Weights:
-    """Random weights."""
-    weights = np.zeros(N_WEIGHTS, np.float32)
-    layers = matrices(weights)
-    for layer, matrix in zip(LAYERS, layers, strict=True):
-        spread = (0.5 if layer.skip else 1.2) / np.sqrt(len(matrix) - 1)
-        matrix[:-1] = rng.normal(0, spread, matrix[:-1].shape)
-    layers[0][:-1] *= 2 * np.hanning(LAYERS[0].taps + 2)[1:-1, None]
-    layers[-1][:-1] *= 0.2
-    layers[-1][-1] = np.repeat([0.5, 0.8], LAYERS[-1].channels // 2)
-    return weights
-
-
-def optimise(start: Weights, batches: Iterator[list[Lesson]], steps: int, rate: float) -> Weights:
+def optimise(start: Weights, batches: Iterator[list[Clip]], steps: int, rate: float) -> Weights:
     """The weights after ``steps`` batches, at a learning rate that falls from ``rate`` to zero.
 
     The biases and the first layer follow Adam. The other weights follow their momentum, made
@@ -46,7 +33,7 @@ def optimise(start: Weights, batches: Iterator[list[Lesson]], steps: int, rate: 
     for step in range(steps):
         learner, batch = Learner(LAYERS, weights), next(batches)
         gradient[:] = 0
-        loss = sum(learner.learn(*lesson, gradient) for lesson in batch) / len(batch)
+        loss = sum(learner.learn(*clip, gradient) for clip in batch) / len(batch)
         gradient /= max(float(np.linalg.norm(gradient)), 25 * len(batch))
         momentum += 0.07 * (gradient - momentum)
         power += max(0.01, 1 / (step + 1)) * (gradient[adam] ** 2 + 1e-20 - power)
@@ -87,8 +74,8 @@ def adapt(
             "Pass labelled recordings, or set train_steps=0."
         )
     odds = np.sqrt([strip.leads.shape[1] for strip in strips])
-    lessons = batches(rng, [*strips, None], [*odds, odds.sum() / 3], [])
-    return np.r_[optimise(start[:N_WEIGHTS], lessons, steps, 0.001), start[N_WEIGHTS:]]
+    clips = batches(rng, [*strips, None], [*odds, odds.sum() / 3], [])
+    return np.r_[optimise(start[:N_WEIGHTS], clips, steps, 0.001), start[N_WEIGHTS:]]
 
 
 def _wide(matrix: Weights) -> Weights:
