@@ -10,7 +10,9 @@ from qrskit import Beats, detectors
 from qrskit.localizers import SlopeLocalizer, XCorrLocalizer
 from tests.contract.signals import FS, ecg, find, with_gaps
 
-STREAMING = ["Saadi", "SteepSlope", "PanTompkins", "Hamilton", "Christov"]
+STREAMING = [
+    name.removesuffix("Detector") for name in detectors.__all__ if getattr(detectors, name)._streams
+]
 
 
 def make(name):

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.refiner import Refiner
 from qrskit._base.stage import BeatStage, Stage
-from qrskit._base.stream import Stream
 from qrskit._core.beats import Beats
-from qrskit._core.checks import HERTZ, POSITIVE, design_rate
+from qrskit._core.checks import design_rate
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.program import Program
-from qrskit._engine.run import Detection, Tag, build, compute_feature, working_rate
+from qrskit._engine.run import Detection, Tag, build, compute_feature, thresholds, working_rate
+from qrskit._engine.stream import Stream
 from qrskit._kernels.decisions.base import Rule
 
 # Designing filters costs more than running them on a short clip.
@@ -70,13 +72,11 @@ class Detector(Filtering, Deciding):
         """The first feature at each sample, rows of (position, high, low) thresholds, and beats."""
         self._check_parameters()
         detection = self._start(recording.fs, recording.time_scale)
-        detection.engine.rule.logging = True
+        detection.rule.logging = True
         beats = detection.push(recording.signal, final=True)
-        thresholds = np.array(detection.engine.rule.take_log(), dtype=np.float64).reshape(-1, 3)
-        thresholds[:, 0] = detection.timeline.locate(thresholds[:, 0])
         rate = recording.fs * recording.time_scale
         first = build(lambda ecg: self._features(ecg)[:1], recording.fs, rate)
-        return compute_feature(first, recording), thresholds, beats
+        return compute_feature(first, recording), thresholds(detection.rule, detection), beats
 
     def stream(self, fs: float, *, localizer: Any = None, time_scale: float = 1.0) -> Stream:
         """Detect in samples as they arrive.
@@ -100,7 +100,8 @@ class Detector(Filtering, Deciding):
                 f"{type(self).__name__} cannot stream: it looks too far ahead. Use one that can, "
                 "such as SaadiDetector, HamiltonDetector or SteepSlopeDetector."
             )
-        self._check_parameters()
-        HERTZ.check("fs", fs)
-        POSITIVE.check("time_scale", time_scale)
-        return Stream(self._start(float(fs), time_scale), localizer, float(fs), time_scale)
+        if localizer is not None and not isinstance(localizer, Refiner):
+            raise TypeError(
+                f"localizer must be a SlopeLocalizer or None, got {reprlib.repr(localizer)}."
+            )
+        return Stream(self, localizer, fs, time_scale)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -134,3 +135,23 @@ class Ecg:
         """The signal convolved with ``taps``, about their centre, once their mean is removed."""
         taps = np.asarray(taps, dtype=np.float64)
         return self.slope.fir(np.cumsum(taps - taps.mean())[:-1])
+
+
+def from_table(filters: dict[str, Any], n_outputs: int) -> list[Feature]:
+    """The features of a stored graph.
+
+    Each of its ``nodes`` is an operation's name, its operands as (node, lead), its taps and their
+    dilation. Node 0 is the signal's difference, and ``outputs`` says which nodes are the features.
+    """
+    nodes, span = [Node()], 0
+    for name, operands, taps, dilation in filters["nodes"]:
+        inputs = tuple(Feature(nodes[index], int(lead)) for index, lead in operands)
+        node = Node(Operation[name.upper()], inputs, np.array(taps, float).ravel(), int(dilation))
+        span += max(abs(operand.lead) for operand in inputs) + len(node.taps) * node.dilation
+        filtering = node.operation == Operation.CORRELATE
+        if span > 1 << 16 or node.dilation < 1 or filtering != (len(node.taps) > 0):
+            raise ValueError("a filter is empty or too long")
+        nodes.append(node)
+    if len(filters["outputs"]) != n_outputs:
+        raise ValueError("the filters do not fit the detector")
+    return [Feature(nodes[index]) for index in filters["outputs"]]

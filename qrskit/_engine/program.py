@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qrskit._engine.graph import Feature, Node
 
@@ -11,8 +12,8 @@ from qrskit._engine.graph import Feature, Node
 class Program(NamedTuple):
     """The arguments of the engine kernel that describe its filters."""
 
-    steps: bytearray
-    taps: bytearray
+    steps: NDArray[np.int64]
+    taps: NDArray[np.float32]
     n_registers: int
     before: int
     after: int
@@ -53,13 +54,8 @@ def compile_features(features: Sequence[Feature]) -> Program:
         taps.extend(node.taps)
         done = {register[o.node] for o in node.operands if last_reader[o.node] is node}
         free += sorted(done - {0})
-    return Program(
-        bytearray(np.array(steps, dtype=np.int64).tobytes()),
-        bytearray(np.array(taps, dtype=np.float32).tobytes()),
-        n_registers,
-        -first[source],
-        last[source],
-    )
+    table = np.array(steps, dtype=np.int64)
+    return Program(table, np.array(taps, np.float32), n_registers, -first[source], last[source])
 
 
 def _outputs(features: Sequence[Feature]) -> list[Feature]:

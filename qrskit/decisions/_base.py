@@ -9,22 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 from qrskit._base.detector import Deciding
 from qrskit._core.beats import Beats
 from qrskit._core.checks import design_rate, real_vector
-from qrskit._core.gaps import scan
 from qrskit._core.recording import Recording
-from qrskit._engine.run import decide, working_rate
-from qrskit._engine.timeline import Timeline
+from qrskit._engine.run import decide, thresholds, working_rate
 from qrskit._kernels.decisions.base import Rule
 
 # A high power of the signal can leave the range of float32. Within this factor of one, it is safe.
 _EXTREME = 1e20
 
 
-class KernelRule(Deciding):
+class Decision(Deciding):
     """A stage that runs its ``_rule`` on the recording's feature."""
 
     def _process(self, recording: Recording) -> Recording:
         rule = self._rule(working_rate(recording.fs * recording.time_scale))
-        beats = decide(rule, self._tag, [self._feature(recording)], recording)
+        beats, _ = decide(rule, self._tag, self._feature(recording), recording)
         return recording._with_detections(beats)
 
     def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
@@ -33,12 +31,8 @@ class KernelRule(Deciding):
         rate = design_rate(recording.fs, recording.time_scale)
         rule, feature = self._rule(working_rate(rate)), self._feature(recording)
         rule.logging = True
-        beats = decide(rule, self._tag, [feature], recording)
-        timeline = Timeline(rate)
-        timeline.update(scan(timeline.gate, recording.signal))
-        thresholds = np.array(rule.take_log(), dtype=np.float64).reshape(-1, 3)
-        thresholds[:, 0] = timeline.locate(thresholds[:, 0])
-        return feature, thresholds, beats
+        beats, timeline = decide(rule, self._tag, feature, recording)
+        return feature, thresholds(rule, timeline), beats
 
     def _feature(self, recording: Recording) -> NDArray[Any]:
         """What the rule runs on."""
@@ -67,7 +61,7 @@ def within_float32(feature: NDArray[Any]) -> NDArray[Any]:
         return feature.astype(np.float32)
 
 
-class DecisionRule(KernelRule, ABC):
+class DecisionRule(Decision, ABC):
     """The base class for a decision rule of one's own, which implements `decide`.
 
     A subclass with parameters stores them in ``__init__``, as any scikit-learn estimator does.

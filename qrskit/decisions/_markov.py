@@ -7,12 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from qrskit._base.parameters import parameter
+from qrskit._base.parameters import learned, parameter
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FRACTION, POSITIVE, seconds
+from qrskit._core.checks import FRACTION, POSITIVE, Finite, seconds
 from qrskit._core.recording import Recording
 from qrskit._core.spans import touches
-from qrskit._engine.timeline import decimation
+from qrskit._engine.run import decimation
 from qrskit._kernels.decisions.viterbi import decode
 from qrskit.decisions._base import DecisionRule
 from qrskit.decisions._windows import maxima, starts
@@ -71,6 +71,8 @@ class HiddenMarkov(DecisionRule):
     t_ref: float = parameter(default=0.2, legal=seconds(0.02, 0.75))
     odds: float = parameter(default=1.0, legal=POSITIVE)
     shrinkage: float = parameter(default=0.5, legal=FRACTION)
+    emission_: _Table = learned(legal=Finite((_N_STATES * _N_SYMBOLS,)))
+    hazard_: _Table = learned(legal=Finite((_N_STATES,)))
 
     def decide(self, feature: NDArray[np.float32], rate: float) -> NDArray[np.intp]:
         """The indices of the beats in a finite ``feature`` with ``rate`` values a second."""

@@ -1,20 +1,20 @@
 """The decision rules that compare the feature with a threshold."""
 
 from dataclasses import KW_ONLY
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.parameters import parameter
-from qrskit._core.checks import FLAG, POSITIVE, Legal, OneOf, seconds
+from qrskit._core.checks import FLAG, POSITIVE, OneOf, seconds
 from qrskit._core.recording import Recording
-from qrskit._rules.adaptive import AdaptiveDecision
-from qrskit._rules.moving_averages import MovingAveragesDecision
-from qrskit._rules.saadi import SaadiDecision
-from qrskit._rules.steep_slope import SteepSlopeDecision
-from qrskit.decisions._base import DecisionRule, KernelRule, within_float32
+from qrskit.decisions._base import Decision, DecisionRule, within_float32
 from qrskit.decisions._windows import maxima
+from qrskit.detectors._elgendi import MovingAveragesDecision
+from qrskit.detectors._nygards_sornmo import AdaptiveDecision
+from qrskit.detectors._saadi import SaadiDecision
+from qrskit.detectors._steep_slope import SteepSlopeDecision
 
 
 class FixedThreshold(DecisionRule):
@@ -65,7 +65,7 @@ class FixedThreshold(DecisionRule):
         return self.threshold * float(height)
 
 
-class AdaptiveThreshold(AdaptiveDecision, KernelRule):
+class AdaptiveThreshold(AdaptiveDecision, Decision):
     """A threshold that follows the height of the beats, and looks again for one that is overdue.
 
     Parameters
@@ -96,7 +96,7 @@ class AdaptiveThreshold(AdaptiveDecision, KernelRule):
     """
 
 
-class SaadiSearchBack(SaadiDecision, KernelRule):
+class SaadiSearchBack(SaadiDecision, Decision):
     """Saadi's two adaptive thresholds, and a search back timed by the rhythm.
 
     It is the rule of `qrskit.detectors.SaadiDetector`, which describes the ``mode`` column and the
@@ -123,7 +123,7 @@ class SaadiSearchBack(SaadiDecision, KernelRule):
     """
 
 
-class SteepSlopeThreshold(SteepSlopeDecision, KernelRule):
+class SteepSlopeThreshold(SteepSlopeDecision, Decision):
     """Christov and Stoyanov's threshold, which each beat renews and which then falls.
 
     It is the rule of `qrskit.detectors.SteepSlopeDetector`, which lists the departures from the
@@ -149,7 +149,7 @@ class SteepSlopeThreshold(SteepSlopeDecision, KernelRule):
     """
 
 
-class TwoMovingAverages(MovingAveragesDecision, KernelRule):
+class TwoMovingAverages(MovingAveragesDecision, Decision):
     """Elgendi's rule: a beat is where a short average stays above a long one.
 
     It is the rule of `qrskit.detectors.ElgendiDetector`, which lists the departures from the paper.
@@ -173,24 +173,9 @@ class TwoMovingAverages(MovingAveragesDecision, KernelRule):
         How many recordings to work on at once.
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {"square": FLAG}
-
-    def __init__(
-        self,
-        qrs_window: float = 0.097,
-        beat_window: float = 0.611,
-        beta: float = 0.08,
-        *,
-        t_ref: float = 0.2,
-        window: float = 8.0,
-        square: bool = True,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        super().__init__(
-            qrs_window, beat_window, beta, t_ref=t_ref, window=window, fs=fs, n_jobs=n_jobs
-        )
-        self.square = square
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    square: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, recording: Recording) -> NDArray[Any]:
         feature = super()._feature(recording)

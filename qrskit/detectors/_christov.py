@@ -1,17 +1,16 @@
 """The combined adaptive threshold of Christov (2004)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
 from qrskit._base.detector import Detector
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.averages import MAINS, comb, mains_period
 from qrskit._kernels.decisions.slopes import ChristovRule
-from qrskit._rules.peaks import MEMORY
-from qrskit._rules.steep_slope import SteepSlopeDecision
+from qrskit.detectors._filters import MAINS, comb, mains_period
 
 
-class ChristovDetector(SteepSlopeDecision, Detector):
+class ChristovDetector(Detector):
     """The smoothed slope, against a threshold that adds up beat height, noise and expectation.
 
     The threshold is M + F + R. A beat sets M, which then falls; F follows the recent noise; R
@@ -89,60 +88,24 @@ class ChristovDetector(SteepSlopeDecision, Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "limited_rise": Number(1, 100),
-        "memory": MEMORY,
-        "noise_weight": Number(0, 2),
-        "noise_window": seconds(0.1, 2),
-        "noise_peak": seconds(0.002, 0.1),
-        "expectation": Number(0, 10),
-        "expectation_start": FRACTION,
-        "mains": MAINS,
-        "smoothing": seconds(0, 0.06),
-        "window": seconds(0.002, 0.2),
-    }
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    threshold: float = parameter(default=0.6, legal=Number(0, 1, above=True))
+    _: KW_ONLY
+    limit: float = parameter(default=1.5, legal=Number(1, 100))
+    limited_rise: float = parameter(default=1.1, legal=Number(1, 100))
+    decay: float = parameter(default=0.4, legal=Number(0, 10))
+    floor: float = parameter(default=0.6, legal=Number(0, 1, above=True))
+    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
+    memory: int = parameter(default=5, legal=Number(1, 40, whole=True))
+    noise_weight: float = parameter(default=0.5, legal=Number(0, 2))
+    noise_window: float = parameter(default=0.35, legal=seconds(0.1, 2))
+    noise_peak: float = parameter(default=0.05, legal=seconds(0.002, 0.1))
+    expectation: float = parameter(default=1 / 1.4, legal=Number(0, 10))
+    expectation_start: float = parameter(default=2 / 3, legal=FRACTION)
+    mains: float = parameter(default=60.0, legal=MAINS)
+    smoothing: float = parameter(default=0.028, legal=seconds(0, 0.06))
+    window: float = parameter(default=0.04, legal=seconds(0.002, 0.2))
     _streams = True
-
-    def __init__(
-        self,
-        t_ref: float = 0.2,
-        threshold: float = 0.6,
-        *,
-        limit: float = 1.5,
-        limited_rise: float = 1.1,
-        decay: float = 0.4,
-        floor: float = 0.6,
-        t_wave: float = 0.36,
-        memory: int = 5,
-        noise_weight: float = 0.5,
-        noise_window: float = 0.35,
-        noise_peak: float = 0.05,
-        expectation: float = 1 / 1.4,
-        expectation_start: float = 2 / 3,
-        mains: float = 60.0,
-        smoothing: float = 0.028,
-        window: float = 0.04,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.threshold = threshold
-        self.limit = limit
-        self.limited_rise = limited_rise
-        self.decay = decay
-        self.floor = floor
-        self.t_wave = t_wave
-        self.memory = memory
-        self.noise_weight = noise_weight
-        self.noise_window = noise_window
-        self.noise_peak = noise_peak
-        self.expectation = expectation
-        self.expectation_start = expectation_start
-        self.mains = mains
-        self.smoothing = smoothing
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         slope = ecg.slope.fir([1, 1]).fir(comb(mains_period(ecg, self.mains)))
@@ -152,16 +115,4 @@ class ChristovDetector(SteepSlopeDecision, Detector):
         return [y, y - noise * self.noise_weight]
 
     def _rule(self, rate: float) -> ChristovRule:
-        return ChristovRule(
-            rate,
-            self.t_ref,
-            self.threshold,
-            self.limit,
-            self.decay,
-            self.floor,
-            self.t_wave,
-            self.limited_rise,
-            self.memory,
-            self.expectation,
-            self.expectation_start,
-        )
+        return ChristovRule(rate, self)

@@ -1,12 +1,35 @@
 """The detector of Elgendi (2013)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-from qrskit._base.detector import Detector
-from qrskit._core.checks import Legal, Number
+from qrskit._base.detector import Deciding, Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.band_pass import EDGE, butterworth_band
-from qrskit._rules.moving_averages import MovingAveragesDecision
+from qrskit._kernels.decisions.hops import MovingAveragesRule
+from qrskit.detectors._filters import EDGE, butterworth_band
+
+
+class MovingAveragesDecision(Deciding):
+    """What the detector shares with `qrskit.decisions.TwoMovingAverages`."""
+
+    qrs_window: float = parameter(default=0.097, legal=seconds(0.01, 0.5))
+    beat_window: float = parameter(default=0.611, legal=seconds(0.1, 5))
+    beta: float = parameter(default=0.08, legal=Number(0, 10))
+    _: KW_ONLY
+    t_ref: float = parameter(default=0.2, legal=seconds(0, 1))
+    window: float = parameter(default=8.0, legal=seconds(1, 60))
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.qrs_window >= self.beat_window:
+            raise ValueError(
+                f"qrs_window must be shorter than beat_window, got {self.qrs_window:g} and "
+                f"{self.beat_window:g} (in seconds)."
+            )
+
+    def _rule(self, rate: float) -> MovingAveragesRule:
+        return MovingAveragesRule(rate, self)
 
 
 class ElgendiDetector(MovingAveragesDecision, Detector):
@@ -61,32 +84,10 @@ class ElgendiDetector(MovingAveragesDecision, Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "low": EDGE,
-        "high": EDGE,
-        "order": Number(1, 8, whole=True),
-    }
-
-    def __init__(
-        self,
-        qrs_window: float = 0.097,
-        beat_window: float = 0.611,
-        beta: float = 0.08,
-        *,
-        low: float = 8.0,
-        high: float = 20.0,
-        order: int = 3,
-        t_ref: float = 0.2,
-        window: float = 8.0,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        super().__init__(
-            qrs_window, beat_window, beta, t_ref=t_ref, window=window, fs=fs, n_jobs=n_jobs
-        )
-        self.low = low
-        self.high = high
-        self.order = order
+    _: KW_ONLY
+    low: float = parameter(default=8.0, legal=EDGE)
+    high: float = parameter(default=20.0, legal=EDGE)
+    order: int = parameter(default=3, legal=Number(1, 8, whole=True))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         return [butterworth_band(ecg, self.low, self.high, self.order).square()]

@@ -6,8 +6,15 @@ from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.engelse_zeelenberg import engelse_zeelenberg_slope
 from qrskit._kernels.decisions.slopes import EngelseZeelenbergRule
+from qrskit.detectors._filters import difference, resample_taps
+
+_RATE = 250
+
+
+def engelse_zeelenberg_slope(ecg: Ecg, lag: float) -> Feature:
+    """The difference over ``lag`` seconds, smoothed by 1, 4, 6, 4, 1 at 250 Hz."""
+    return difference(ecg, lag * ecg.rate).fir(resample_taps([1, 4, 6, 4, 1], _RATE, ecg.rate))
 
 
 class EngelseZeelenbergDetector(Detector):
@@ -80,12 +87,4 @@ class EngelseZeelenbergDetector(Detector):
         return [abs(slope), slope]
 
     def _rule(self, rate: float) -> EngelseZeelenbergRule:
-        return EngelseZeelenbergRule(
-            rate,
-            self.t_ref,
-            self.threshold,
-            self.window,
-            self.max_crossings,
-            self.weight,
-            self.decay,
-        )
+        return EngelseZeelenbergRule(rate, self)

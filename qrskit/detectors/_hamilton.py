@@ -1,16 +1,18 @@
 """The detector of Hamilton and Tompkins (1986), in Hamilton's form of 2002."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
+
+import numpy as np
 
 from qrskit._base.detector import Detector
-from qrskit._core.checks import FRACTION, Legal, OneOf, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.averages import band_pass, difference
 from qrskit._kernels.decisions.peaks import HamiltonRule
-from qrskit._rules.peaks import PeakDecision
+from qrskit.detectors._filters import band_pass, difference
 
 
-class HamiltonDetector(PeakDecision, Detector):
+class HamiltonDetector(Detector):
     """The smoothed slope of a band-passed signal, with a threshold between beat and noise peaks.
 
     Each beat's ``mode`` says how it was found: 1 by the threshold, 2 by the search back.
@@ -89,56 +91,24 @@ class HamiltonDetector(PeakDecision, Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "average": OneOf("mean", "median"),
-        "window": seconds(0.01, 0.5),
-        "smoothing": seconds(0, 0.06),
-        "baseline": seconds(0.04, 0.5),
-        "lag": seconds(0.002, 0.05),
-        "shift_span": seconds(0.02, 0.5),
-        "slope_window": seconds(0.1, 0.5),
-        "shift_ratio": FRACTION,
-    }
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    threshold: float = parameter(default=0.3125, legal=Number(0, 1, above=True))
+    _: KW_ONLY
+    low_threshold: float = parameter(default=0.5, legal=Number(0, 1, above=True))
+    rr_scale: float = parameter(default=1.5, legal=Number(0, 10, above=True))
+    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
+    t_slope: float = parameter(default=0.5, legal=FRACTION)
+    average: str = parameter(default="mean", legal=OneOf("mean", "median"))
+    memory: int = parameter(default=8, legal=Number(1, 40, whole=True))
+    window: float = parameter(default=0.08, legal=seconds(0.01, 0.5))
+    smoothing: float = parameter(default=0.025, legal=seconds(0, 0.06))
+    baseline: float = parameter(default=0.125, legal=seconds(0.04, 0.5))
+    lag: float = parameter(default=0.01, legal=seconds(0.002, 0.05))
+    shift_ratio: float = parameter(default=0.125, legal=FRACTION)
+    shift_span: float = parameter(default=0.15, legal=seconds(0.02, 0.5))
+    slope_window: float = parameter(default=0.22, legal=seconds(0.1, 0.5))
     _streams = True
-
-    def __init__(
-        self,
-        t_ref: float = 0.2,
-        threshold: float = 0.3125,
-        *,
-        low_threshold: float = 0.5,
-        rr_scale: float = 1.5,
-        t_wave: float = 0.36,
-        t_slope: float = 0.5,
-        average: str = "mean",
-        memory: int = 8,
-        window: float = 0.08,
-        smoothing: float = 0.025,
-        baseline: float = 0.125,
-        lag: float = 0.01,
-        shift_ratio: float = 0.125,
-        shift_span: float = 0.15,
-        slope_window: float = 0.22,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.threshold = threshold
-        self.low_threshold = low_threshold
-        self.rr_scale = rr_scale
-        self.t_wave = t_wave
-        self.t_slope = t_slope
-        self.average = average
-        self.memory = memory
-        self.window = window
-        self.smoothing = smoothing
-        self.baseline = baseline
-        self.lag = lag
-        self.shift_ratio = shift_ratio
-        self.shift_span = shift_span
-        self.slope_window = slope_window
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _tag = ("mode", np.int8)
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         band = band_pass(ecg, self.smoothing, self.baseline)
@@ -148,17 +118,4 @@ class HamiltonDetector(PeakDecision, Detector):
         return [abs(change).mean(ecg.samples(self.window)), abs(band), slope, slope * -1]
 
     def _rule(self, rate: float) -> HamiltonRule:
-        return HamiltonRule(
-            rate,
-            self.t_ref,
-            self.threshold,
-            self.low_threshold,
-            self.rr_scale,
-            self.t_wave,
-            self.t_slope,
-            self.memory,
-            self.average == "median",
-            self.shift_ratio,
-            self.shift_span,
-            self.slope_window,
-        )
+        return HamiltonRule(rate, self)

@@ -6,9 +6,8 @@ from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.band_pass import EDGE, butterworth_band
-from qrskit._features.hilbert import hilbert
 from qrskit._kernels.decisions.maxima import HilbertRule
+from qrskit.detectors._filters import EDGE, butterworth_band, hilbert
 
 
 class HilbertDetector(Detector):
@@ -98,16 +97,4 @@ class HilbertDetector(Detector):
         return [abs(transform), abs(band)]
 
     def _rule(self, rate: float) -> HilbertRule:
-        return HilbertRule(
-            rate,
-            self.window,
-            self.noise_ratio,
-            self.peak_share,
-            self.rms_scale,
-            self.jump,
-            self.rr_scale,
-            self.search_share,
-            self.floor,
-            self.t_mark,
-            self.t_ref,
-        )
+        return HilbertRule(rate, self)

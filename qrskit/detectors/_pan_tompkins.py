@@ -1,17 +1,32 @@
 """The detector of Pan and Tompkins (1985)."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
+
+import numpy as np
 
 from qrskit._base.detector import Detector
-from qrskit._core.checks import FRACTION, Legal, Number, seconds
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.averages import difference
-from qrskit._features.pan_tompkins import pan_tompkins_signals
 from qrskit._kernels.decisions.peaks import PanTompkinsRule
-from qrskit._rules.peaks import PeakDecision
+from qrskit.detectors._filters import band_pass, difference, resample_taps
+
+_RATE = 200
 
 
-class PanTompkinsDetector(PeakDecision, Detector):
+def pan_tompkins_signals(
+    ecg: Ecg, window: float, smoothing: float, baseline: float
+) -> tuple[Feature, Feature]:
+    """The band-passed signal, and the mean square of its five-point derivative.
+
+    The filters have a gain of 1, and the derivative is per sample at 200 Hz.
+    """
+    band = band_pass(ecg, smoothing, baseline)
+    slope = band.fir(resample_taps([1, 2, 0, -2, -1], _RATE, ecg.rate) / 8)
+    return band, slope.square().mean(ecg.samples(window))
+
+
+class PanTompkinsDetector(Detector):
     """Band-pass, derivative, square and integral, with two sets of thresholds and a search back.
 
     A beat must pass the thresholds of both the integrated and the band-passed signal. Its ``mode``
@@ -85,75 +100,28 @@ class PanTompkinsDetector(PeakDecision, Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "weight": FRACTION,
-        "search_back_weight": FRACTION,
-        "rr_low": FRACTION,
-        "rr_high": Number(1, 10),
-        "irregular_scale": Number(0, 1, above=True),
-        "window": seconds(0.01, 0.5),
-        "smoothing": seconds(0, 0.06),
-        "baseline": seconds(0.04, 0.5),
-    }
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    threshold: float = parameter(default=0.25, legal=Number(0, 1, above=True))
+    _: KW_ONLY
+    low_threshold: float = parameter(default=0.5, legal=Number(0, 1, above=True))
+    rr_scale: float = parameter(default=1.66, legal=Number(0, 10, above=True))
+    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
+    t_slope: float = parameter(default=0.5, legal=FRACTION)
+    weight: float = parameter(default=0.125, legal=FRACTION)
+    search_back_weight: float = parameter(default=0.25, legal=FRACTION)
+    memory: int = parameter(default=8, legal=Number(1, 40, whole=True))
+    rr_low: float = parameter(default=0.92, legal=FRACTION)
+    rr_high: float = parameter(default=1.16, legal=Number(1, 10))
+    irregular_scale: float = parameter(default=0.5, legal=Number(0, 1, above=True))
+    window: float = parameter(default=0.15, legal=seconds(0.01, 0.5))
+    smoothing: float = parameter(default=0.03, legal=seconds(0, 0.06))
+    baseline: float = parameter(default=0.16, legal=seconds(0.04, 0.5))
     _streams = True
-
-    def __init__(
-        self,
-        t_ref: float = 0.2,
-        threshold: float = 0.25,
-        *,
-        low_threshold: float = 0.5,
-        rr_scale: float = 1.66,
-        t_wave: float = 0.36,
-        t_slope: float = 0.5,
-        weight: float = 0.125,
-        search_back_weight: float = 0.25,
-        memory: int = 8,
-        rr_low: float = 0.92,
-        rr_high: float = 1.16,
-        irregular_scale: float = 0.5,
-        window: float = 0.15,
-        smoothing: float = 0.03,
-        baseline: float = 0.16,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.threshold = threshold
-        self.low_threshold = low_threshold
-        self.rr_scale = rr_scale
-        self.t_wave = t_wave
-        self.t_slope = t_slope
-        self.weight = weight
-        self.search_back_weight = search_back_weight
-        self.memory = memory
-        self.rr_low = rr_low
-        self.rr_high = rr_high
-        self.irregular_scale = irregular_scale
-        self.window = window
-        self.smoothing = smoothing
-        self.baseline = baseline
-        self.fs = fs
-        self.n_jobs = n_jobs
+    _tag = ("mode", np.int8)
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         band, integrated = pan_tompkins_signals(ecg, self.window, self.smoothing, self.baseline)
         return [integrated, abs(band), abs(difference(ecg, ecg.samples(0.01)))]
 
     def _rule(self, rate: float) -> PanTompkinsRule:
-        return PanTompkinsRule(
-            rate,
-            self.t_ref,
-            self.threshold,
-            self.low_threshold,
-            self.rr_scale,
-            self.t_wave,
-            self.t_slope,
-            self.memory,
-            self.window,
-            self.weight,
-            self.search_back_weight,
-            self.rr_low,
-            self.rr_high,
-            self.irregular_scale,
-        )
+        return PanTompkinsRule(rate, self)

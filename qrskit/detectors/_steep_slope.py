@@ -1,15 +1,28 @@
 """The steep-slope detector of Christov and Stoyanov."""
 
-from typing import ClassVar
+from dataclasses import KW_ONLY
 
-import numpy as np
-from numpy.typing import NDArray
-
-from qrskit._base.detector import Detector
-from qrskit._core.checks import Legal, OneOf, seconds
+from qrskit._base.detector import Deciding, Detector
+from qrskit._base.parameters import parameter
+from qrskit._core.checks import Number, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.averages import MAINS, comb, difference, mains_period
-from qrskit._rules.steep_slope import SteepSlopeDecision
+from qrskit._kernels.decisions.slopes import SteepSlopeRule
+from qrskit.detectors._filters import MAINS, comb, difference, mains_period
+
+
+class SteepSlopeDecision(Deciding):
+    """What the detector shares with `qrskit.decisions.SteepSlopeThreshold`."""
+
+    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
+    threshold: float = parameter(default=0.6, legal=Number(0, 1, above=True))
+    _: KW_ONLY
+    limit: float = parameter(default=1.5, legal=Number(1, 100))
+    decay: float = parameter(default=0.3, legal=Number(0, 10))
+    floor: float = parameter(default=0.25, legal=Number(0, 1, above=True))
+    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
+
+    def _rule(self, rate: float) -> SteepSlopeRule:
+        return SteepSlopeRule(rate, self)
 
 
 class SteepSlopeDetector(SteepSlopeDecision, Detector):
@@ -77,50 +90,18 @@ class SteepSlopeDetector(SteepSlopeDecision, Detector):
     1.0
     """
 
-    _legal: ClassVar[dict[str, Legal]] = {
-        "mains": MAINS,
-        "smoother": OneOf(None, "average", "savgol"),
-        "window": seconds(0.002, 0.06),
-    }
+    _: KW_ONLY
+    mains: float = parameter(default=60.0, legal=MAINS)
+    smoother: str | None = parameter(default="average", legal=OneOf(None, "average", "savgol"))
+    window: float = parameter(default=0.02, legal=seconds(0.002, 0.06))
     _streams = True
-
-    def __init__(
-        self,
-        t_ref: float = 0.2,
-        threshold: float = 0.6,
-        *,
-        limit: float = 1.5,
-        decay: float = 0.3,
-        floor: float = 0.25,
-        t_wave: float = 0.36,
-        mains: float = 60.0,
-        smoother: str | None = "average",
-        window: float = 0.02,
-        fs: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.t_ref = t_ref
-        self.threshold = threshold
-        self.limit = limit
-        self.decay = decay
-        self.floor = floor
-        self.t_wave = t_wave
-        self.mains = mains
-        self.smoother = smoother
-        self.window = window
-        self.fs = fs
-        self.n_jobs = n_jobs
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         change = difference(ecg, mains_period(ecg, self.mains))
         if self.smoother == "average":
             change = change.fir(comb(self.window * ecg.rate))
         elif self.smoother == "savgol":
-            change = change.fir(_savitzky_golay(ecg.samples(self.window)))
+            from scipy.signal import savgol_coeffs
+
+            change = change.fir(savgol_coeffs(2 * ecg.samples(self.window) + 1, 2))
         return [abs(change)]
-
-
-def _savitzky_golay(half: int) -> NDArray[np.float64]:
-    """The taps that fit a parabola to ``half`` samples on either side."""
-    taps = 3 * half * (half + 1) - 1 - 5.0 * np.arange(-half, half + 1) ** 2
-    return taps / taps.sum()

@@ -6,8 +6,8 @@ from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.band_pass import EDGE, windowed_band
 from qrskit._kernels.decisions.pairs import SyntacticRule
+from qrskit.detectors._filters import EDGE, windowed_band
 
 
 class SyntacticDetector(Detector):
@@ -90,14 +90,4 @@ class SyntacticDetector(Detector):
         return [abs(slope), slope]
 
     def _rule(self, rate: float) -> SyntacticRule:
-        return SyntacticRule(
-            rate,
-            self.threshold,
-            self.steep,
-            self.t_flat,
-            self.t_stroke,
-            self.t_wave,
-            self.t_wave_share,
-            self.t_ref,
-            self.window,
-        )
+        return SyntacticRule(rate, self)

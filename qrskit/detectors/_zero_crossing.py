@@ -6,8 +6,8 @@ from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, POSITIVE, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features.band_pass import EDGE, windowed_band
 from qrskit._kernels.decisions.hops import ZeroCrossingRule
+from qrskit.detectors._filters import EDGE, windowed_band
 
 
 class ZeroCrossingDetector(Detector):
@@ -79,13 +79,4 @@ class ZeroCrossingDetector(Detector):
         return [windowed_band(ecg, self.low, self.high, self.length).square()]
 
     def _rule(self, rate: float) -> ZeroCrossingRule:
-        return ZeroCrossingRule(
-            rate,
-            self.gain,
-            self.t_amplitude,
-            self.t_count,
-            self.t_threshold,
-            self.margin,
-            self.t_ref,
-            self.window,
-        )
+        return ZeroCrossingRule(rate, self)

@@ -13,8 +13,14 @@ from qrskit._core.gaps import BRIDGE, bridged
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import compute_feature
+from qrskit.detectors._filters import resample_taps
 
 STEP = seconds(0.001, 0.02)
+
+
+def stepped(ecg: Ecg, taps: ArrayLike, step: float) -> Feature:
+    """The signal filtered by ``taps`` that lie ``step`` seconds apart."""
+    return ecg.fir(resample_taps(taps, round(1 / step, 6), ecg.rate))
 
 
 class Enhancer(Stage, ABC):

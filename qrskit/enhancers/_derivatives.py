@@ -2,11 +2,14 @@
 
 from dataclasses import KW_ONLY
 
+import numpy as np
+
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features import classic
-from qrskit.enhancers._base import STEP, GraphEnhancer
+from qrskit.enhancers._base import STEP, GraphEnhancer, stepped
+
+_DERIVATIVES = {"menrad": (2, 1, 0, -1, -2), "central": (1, 0, -1), "backward": (1, -1)}
 
 
 class Amplitude(GraphEnhancer):
@@ -39,7 +42,10 @@ class Amplitude(GraphEnhancer):
     baseline: float = parameter(default=0.12, legal=seconds(0.04, 2))
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return classic.amplitude(ecg, self.threshold, self.window, self.baseline)
+        half = ecg.samples(self.baseline / 2)
+        size = abs(ecg.fir(np.arange(-half, half + 1) == 0))
+        top = size.running_max(2 * ecg.samples(self.window / 2) + 1)
+        return size.where_positive(size - top * self.threshold)
 
 
 class FirstDerivative(GraphEnhancer):
@@ -64,7 +70,7 @@ class FirstDerivative(GraphEnhancer):
     step: float = parameter(default=0.004, legal=STEP)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return abs(classic.stepped(ecg, classic.DERIVATIVES[self.method], self.step))
+        return abs(stepped(ecg, _DERIVATIVES[self.method], self.step))
 
 
 class FirstSecondDerivative(GraphEnhancer):
@@ -89,4 +95,9 @@ class FirstSecondDerivative(GraphEnhancer):
     step: float = parameter(default=0.004, legal=STEP)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return classic.two_derivatives(ecg, self.method, self.step)
+        # Filters of one length are resampled onto one grid, so their outputs line up.
+        first = abs(stepped(ecg, (0, 1, 0, -1, 0), self.step))
+        second = abs(stepped(ecg, (1, 0, -2, 0, 1), self.step))
+        if self.method == "balda":
+            return first * 1.3 + second * 1.1
+        return first.fir((0.25, 0.5, 0.25), ecg.samples(self.step)) + second

@@ -1,6 +1,7 @@
 """Enhancers that are digital filters."""
 
 from dataclasses import KW_ONLY
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,11 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, Number, seconds
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features import classic
-from qrskit._features.band_pass import EDGE, windowed_band
-from qrskit._features.engelse_zeelenberg import engelse_zeelenberg_feature
-from qrskit._features.pan_tompkins import pan_tompkins_feature
-from qrskit._features.saadi import saadi_feature
-from qrskit.enhancers._base import STEP, GraphEnhancer
+from qrskit.detectors._engelse_zeelenberg import engelse_zeelenberg_slope
+from qrskit.detectors._filters import EDGE, windowed_band
+from qrskit.detectors._pan_tompkins import PanTompkinsDetector, pan_tompkins_signals
+from qrskit.detectors._saadi import saadi_feature
+from qrskit.enhancers._base import STEP, GraphEnhancer, stepped
 
 _LENGTH = 0.2  # Of each of Dokur's filters, in seconds.
 
@@ -37,7 +37,7 @@ class EngelseZeelenberg(GraphEnhancer):
     lag: float = parameter(default=0.016, legal=seconds(0.002, 0.1))
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return engelse_zeelenberg_feature(ecg, self.lag)
+        return abs(engelse_zeelenberg_slope(ecg, self.lag))
 
 
 class Okada(GraphEnhancer):
@@ -65,7 +65,12 @@ class Okada(GraphEnhancer):
     root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return classic.okada_root(ecg, self.window, self.step)
+        # The fourth root, which `_refine` undoes.
+        m = max(round((self.window / self.step - 1) / 2), 1)
+        high_pass = (np.arange(-m, m + 1) == 0) - 1 / (2 * m + 1)
+        detail = stepped(ecg, np.convolve(high_pass, (0.25, 0.5, 0.25)), self.step)
+        energy = detail.square().mean(2 * ecg.samples(m * self.step) + 1) * (2 * m + 1)
+        return abs(detail).sqrt() * energy.sqrt()
 
     def _refine(self, feature: NDArray[np.float32], recording: Recording) -> NDArray[Any]:
         return feature ** (4 / 6) if self.root else feature.astype(np.float64) ** 4
@@ -95,7 +100,11 @@ class BackwardDifferences(GraphEnhancer):
     root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        return classic.backward_differences_root(ecg, self.order, self.step)
+        # The square root, which `_refine` undoes.
+        lag = ecg.samples(self.step)
+        root = abs(ecg.fir(np.r_[1, np.zeros(lag - 1), -1])).sqrt()
+        product = reduce(Feature.__mul__, [root.shift(-k * lag) for k in range(self.order)])
+        return product.shift(self.order * lag // 2 - lag // 2)
 
     def _refine(self, feature: NDArray[np.float32], recording: Recording) -> NDArray[Any]:
         return feature ** (2 / int(self.order)) if self.root else feature.astype(np.float64) ** 2
@@ -163,7 +172,8 @@ class PanTompkins(GraphEnhancer):
     root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        power = pan_tompkins_feature(ecg, self.window)
+        paper = PanTompkinsDetector
+        _, power = pan_tompkins_signals(ecg, self.window, paper.smoothing, paper.baseline)
         return power.sqrt() if self.root else power
 
 

@@ -9,9 +9,9 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._engine.timeline import decimation
-from qrskit._features.band_pass import windowed_band
+from qrskit._engine.run import decimation
 from qrskit._kernels.blocks.sift import sift
+from qrskit.detectors._filters import windowed_band
 from qrskit.enhancers._base import GraphEnhancer
 
 # In seconds. A spline forgets a knot within a few more, so a margin hides where a block ends.

@@ -5,11 +5,10 @@ from dataclasses import KW_ONLY
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, Number, OneOf
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._features import classic
-from qrskit._features.envelope import LAG, WINDOW, nygards_sornmo
-from qrskit._features.filter_bank import BANDWIDTH, FEATURES, bank_feature, subbands
-from qrskit._features.wavelet import wavelet
-from qrskit.enhancers._base import GraphEnhancer
+from qrskit.detectors._afonso import BANDWIDTH, FEATURES, bank_feature, subbands
+from qrskit.detectors._nygards_sornmo import LAG, WINDOW, nygards_sornmo
+from qrskit.detectors._wavelet import wavelet
+from qrskit.enhancers._base import GraphEnhancer, stepped
 
 
 class HilbertEnvelope(GraphEnhancer):
@@ -44,7 +43,10 @@ class HilbertEnvelope(GraphEnhancer):
 
     def _feature(self, ecg: Ecg) -> Feature:
         if self.method == "zhou":
-            return classic.zhou(ecg, self.lag / 6)
+            step = self.lag / 6
+            odd = stepped(ecg, (0, 1, 0, 0, 0, 0, 0, -1, 0), step)
+            even = stepped(ecg, (1, 0, -1, 0, 0, 0, -1, 0, 1), step)
+            return (abs(odd) + abs(even)).mean(ecg.samples(4 * step))
         return nygards_sornmo(ecg, self.lag, self.window, exact=self.method == "exact")
 
 

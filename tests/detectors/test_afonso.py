@@ -3,9 +3,8 @@ import pytest
 
 from qrskit import Recording
 from qrskit._engine.run import build, compute_feature
-from qrskit._features.filter_bank import BANDWIDTH, FEATURES, bank_feature, subbands
-from qrskit._kernels.decisions.maxima import AfonsoRule
 from qrskit.detectors import AfonsoDetector
+from qrskit.detectors._afonso import BANDWIDTH, FEATURES, bank_feature, subbands
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 
 
@@ -47,7 +46,7 @@ def test_levels(at, f2, f3, level):
     features = np.zeros((4, 3000), dtype=np.float32)
     features[:, 50::100] = 1
     features[:, at] = f2, f2, f3, f2
-    rule = AfonsoRule(100, 0.089, 0.08, 0.7, 0.3, 0.2, 1.5, 0.2, 0.24)
+    rule = AfonsoDetector()._rule(100)
     rule.push(features)
     rule.finish()
     levels = dict(np.frombuffer(rule.take_beats()).reshape(-1, 2))

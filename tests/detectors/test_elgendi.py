@@ -6,7 +6,6 @@ from scipy import ndimage
 from scipy.signal import butter, sosfiltfilt
 
 from qrskit import Recording
-from qrskit._kernels.decisions.hops import MovingAveragesRule
 from qrskit.detectors import ElgendiDetector
 from tests.contract.signals import FS, ecg, find
 
@@ -34,7 +33,7 @@ def test_blocks_of_interest(vector_path, seed, n):
         for (block,) in ndimage.find_objects(labels)
         if block.stop - block.start >= (5 if block.start == 0 or block.stop == n else 9)
     ]
-    rule = MovingAveragesRule(100, 0.097, 0.611, 0.08, 0, 60)
+    rule = ElgendiDetector(t_ref=0, window=60)._rule(100)
     rule.push(y[None])
     rule.finish()
     assert np.frombuffer(rule.take_beats())[::2].tolist() == expected

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qrskit._kernels.decisions.pairs import SyntacticRule
+from qrskit.detectors import SyntacticDetector
 
 # Each letter lasts 20 ms: steep, gentle and flat pieces.
 SLOPES = {"U": 1, "D": -1, "u": 0.2, "d": -0.2, "m": 0.4, "w": -0.4, "-": 0}
@@ -12,7 +12,7 @@ def parse(word):
     plain = ("UD" + "-" * 48) * 5
     text = plain + word.ljust(50, "-") + plain
     slope = np.repeat([SLOPES[letter] for letter in text], 2).astype(np.float32)
-    rule = SyntacticRule(100, 0.15, 0.3, 0.06, 0.15, 0.36, 0.5, 0.2, 8)
+    rule = SyntacticDetector()._rule(100)
     rule.push(np.array([abs(slope), slope]))
     rule.finish()
     letters = np.frombuffer(rule.take_beats())[::2] / 2 - len(plain)

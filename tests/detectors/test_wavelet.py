@@ -4,8 +4,8 @@ from scipy.signal import freqz
 
 from qrskit import Recording
 from qrskit._engine.run import build, compute_feature
-from qrskit._features.wavelet import wavelet
 from qrskit.detectors import WaveletDetector
+from qrskit.detectors._wavelet import wavelet
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 
 

@@ -1,12 +1,13 @@
 """Run a signal through the gate, a program of filters and a decision rule, block by block."""
 
-from cpython.object cimport PyObject
+import numpy as np
+
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove, memset
 
 from qrskit._kernels.blocks.gate cimport BLOCK, Gate, admit
 from qrskit._kernels.decisions.base cimport CHUNK, Rule
-from qrskit._kernels.blocks.storage cimport bytes_of, floats, new_floats
+from qrskit._kernels.blocks.storage cimport floats, new_floats
 from qrskit._kernels.simd.vector cimport CORRELATE, correlate, correlate_fetching, pointwise, sample_t
 
 
@@ -28,16 +29,17 @@ cdef class Engine:
 
     cdef readonly Gate gate
     cdef readonly Rule rule
-    cdef bytearray steps, taps, registers, decimator
-    cdef Py_ssize_t n_steps, halo, after, width, n_in, n_undecimated
+    cdef const int64_t[:, ::1] steps
+    cdef const float[::1] taps
+    cdef bytearray registers, decimator
+    cdef Py_ssize_t halo, after, width, n_in, n_undecimated
     cdef size_t ahead, itemsize
 
-    def __init__(self, Gate gate, Rule rule, bytearray steps, bytearray taps,
+    def __init__(self, Gate gate, Rule rule, const int64_t[:, ::1] steps, const float[::1] taps,
                  Py_ssize_t n_registers, Py_ssize_t before, Py_ssize_t after):
         self.gate = gate
         self.rule = rule
         self.steps = steps
-        self.n_steps = len(steps) // sizeof(Step)
         self.taps = taps
         self.halo = before + after
         self.after = after
@@ -73,6 +75,30 @@ cdef class Engine:
             self.feed(NULL, self.after)
             self.run()
             self.rule.close()
+
+    def state(self):
+        """The differences that the filters still need: ``past`` and ``ahead`` of the next feature
+        value, and those that are not decimated yet."""
+        cdef Py_ssize_t k, before = self.halo - self.after, q = self.gate.factor
+        held = np.float32([self.row(0)[k] for k in range(self.n_in)])
+        rest = np.frombuffer(self.decimator, np.float32)[2 * q:][:self.n_undecimated]
+        return {"past": held[:before], "ahead": held[before:], "undecimated": rest.copy()}
+
+    def restore(self, state):
+        """Make a fresh engine go on from ``state``, once its gate and its rule do."""
+        cdef const float[::1] past = np.array(state["past"], np.float32)
+        cdef const float[::1] ahead = np.array(state["ahead"], np.float32)
+        cdef const float[::1] rest = np.array(state["undecimated"], np.float32)
+        cdef Py_ssize_t k, q = self.gate.factor
+        if not (q - 1 <= len(rest) < 2 * q - 1 and np.isfinite(np.r_[past, ahead, rest]).all()):
+            raise ValueError("the differences do not fit the rate")
+        for k in range(min(len(past), self.n_in)):
+            self.row(0)[self.n_in - 1 - k] = past[len(past) - 1 - k]
+        for k in range(len(ahead)):
+            self.feed(&ahead[k], 1)
+        for k in range(len(rest)):
+            floats(self.decimator)[2 * q + k] = rest[k]
+        self.n_undecimated = len(rest)
 
     cdef int decimate(self, const float* x, Py_ssize_t n) except -1 nogil:
         cdef Py_ssize_t k, size, count, q = self.gate.factor
@@ -118,11 +144,11 @@ cdef class Engine:
         cdef float* out
         if n <= 0:
             return 0
-        for k in range(self.n_steps):
-            step = <const Step*>bytes_of(<PyObject*>self.steps) + k
+        for k in range(self.steps.shape[0]):
+            step = <const Step*>&self.steps[k, 0]
             out = self.row(step.target) if step.target > 0 else self.rule.room(-1 - step.target)
             if step.operation == CORRELATE:
-                correlate_fetching(self.row(step.a) + step.a_offset, floats(self.taps) + step.taps,
+                correlate_fetching(self.row(step.a) + step.a_offset, &self.taps[step.taps],
                                    step.n_taps, step.dilation, out, n + step.extra,
                                    self.ahead, self.itemsize)
             else:
@@ -133,6 +159,6 @@ cdef class Engine:
         return self.rule.commit(n)
 
     cdef inline float* row(self, Py_ssize_t index) noexcept nogil:
-        # A register starts on a cache line, but for the input, which must stay put in a pickle.
+        # A register starts on a cache line.
         cdef size_t start = <size_t>(floats(self.registers) + index * self.width)
-        return <float*>((start + 63) // 64 * 64 if index else start)
+        return <float*>((start + 63) // 64 * 64)

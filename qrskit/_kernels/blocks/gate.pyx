@@ -47,6 +47,22 @@ cdef class Gate:
         gaps, self.gaps = self.gaps, []
         return gaps
 
+    def state(self):
+        """Where the signal stands, and what is withheld."""
+        return {"seen": self.seen, "gap_start": self.gap_start, "run": self.run,
+                "missing": self.missing, "value": self.value, "jump": self.jump}
+
+    def restore(self, state):
+        """Make a fresh gate go on from ``state``."""
+        self.seen, self.gap_start = state["seen"], state["gap_start"]
+        self.run, self.missing = state["run"], state["missing"]
+        self.value, self.jump = state["value"], state["jump"]
+        if not (-1 <= self.gap_start <= self.seen < 2**53 and abs(self.jump) <= LIMIT
+                and 0 <= self.missing <= (self.bridge if self.gap_start < 0 else self.seen)
+                and 0 <= self.run < (1 if self.missing or self.gap_start >= 0 else self.flat)):
+            raise ValueError("the withheld samples do not fit the samples seen")
+        self.gap_released = min(self.seen - self.gap_start, self.hold)
+
     cdef int close(self) except -1 nogil:
         self.n_out = 0
         if self.gap_start < 0 and self.missing:

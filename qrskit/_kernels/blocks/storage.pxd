@@ -1,5 +1,4 @@
-# Resumable kernels keep their buffers in bytearrays, which pickle with the rest of their state
-# and can be reached without the GIL.
+# Kernels keep their buffers in bytearrays, which can be reached without the GIL.
 
 from cpython.object cimport PyObject
 

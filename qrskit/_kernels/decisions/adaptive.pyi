@@ -1,6 +1,3 @@
-from qrskit._kernels.decisions.base import Rule
+from qrskit._kernels.decisions.levels import LevelRule
 
-class AdaptiveRule(Rule):
-    def __init__(
-        self, rate: float, threshold: float, t_ref: float, adaptation: float, search_back: float
-    ) -> None: ...
+class AdaptiveRule(LevelRule): ...

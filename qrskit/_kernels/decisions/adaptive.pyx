@@ -1,12 +1,11 @@
 """One threshold that follows the height of the beats."""
 
 from qrskit._kernels.decisions.base cimport (
-    Recent, Rule, Trace, argmax, at, average, fill, first_above, largest, median, remember,
-    typical_peak,
+    Recent, Trace, argmax, at, average, fill, first_above, largest, median, remember, samples,
 )
+from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
-    LEARNING = 4  # windows that set the first level
     N_WINDOWS = 5
     N_INTERVALS = 5
 
@@ -15,29 +14,24 @@ cdef double T_WAVE = 0.6   # of the height of the beat before it
 cdef double LEEWAY = 2     # the factor by which a beat may exceed the level, or the level err
 
 
-cdef class AdaptiveRule(Rule):
-    """Durations are in seconds, and ``rate`` turns them into samples.
+cdef class AdaptiveRule(LevelRule):
+    """``height`` is the running height of the beats, and ``floor`` the feature's recent mean."""
 
-    ``level`` is the running height of the beats, and ``floor`` the feature's recent mean.
-    """
+    cdef double share, adaptation, search_back
+    cdef Py_ssize_t t_wave
+    cdef public double height, floor, last_height
+    cdef public Py_ssize_t last, blank_end, deadline
+    cdef public Recent means, intervals
 
-    cdef double share, adaptation, search_back, level, floor, last_height
-    cdef Py_ssize_t t_ref, t_wave, width, longest_rr
-    cdef Py_ssize_t cursor, window_end, last, blank_end, deadline
-    cdef Recent maxima, means, intervals
+    FIELDS = (*LevelRule.FIELDS, "height", "floor", "last_height", "last", "blank_end", "deadline",
+              "means", "intervals")
 
-    def __init__(self, double rate, double threshold, double t_ref, double adaptation,
-                 double search_back):
-        self.share = threshold
-        self.adaptation = adaptation
-        self.search_back = search_back
-        self.t_ref = max(round(t_ref * rate), 1)
-        self.t_wave = round(0.36 * rate)
-        self.width = round(2 * rate)
-        self.longest_rr = round(3 * rate)
-        Rule.__init__(self, 1, LEARNING * self.width + 2 * self.t_ref + 1)
+    def __init__(self, double rate, p):
+        LevelRule.__init__(self, 1, rate, p.t_ref, 0, 2, N_WINDOWS)
+        self.share, self.adaptation, self.search_back = p.threshold, p.adaptation, p.search_back
+        self.t_wave = samples(0.36, rate)
         fill(&self.intervals, N_INTERVALS, rate)
-        self.last = -1
+        self.last = NONE
         self.deadline = self.width
 
     cdef int advance(self) except -1 nogil:
@@ -45,13 +39,11 @@ cdef class AdaptiveRule(Rule):
         cdef Py_ssize_t limit, crossing
         # Locating a beat looks two refractory periods ahead.
         cdef Py_ssize_t end = self.stop if self.final else self.stop - 2 * self.t_ref
-        if not self.window_end:
-            if self.stop < LEARNING * self.width and not self.final:
-                return 0
-            self.learn(f)
+        if not self.has_started():
+            return 0
         while self.cursor < end:
             if self.cursor >= self.window_end:
-                self.end_window(f)
+                self.end_window()
             elif self.cursor >= self.deadline:
                 self.look_back(f)
             else:
@@ -62,7 +54,7 @@ cdef class AdaptiveRule(Rule):
         return 0
 
     cdef inline float threshold(self, double scale) noexcept nogil:
-        return self.floor + scale * self.share * max(self.level - self.floor, 0.0)
+        return self.floor + scale * self.share * max(self.height - self.floor, 0.0)
 
     cdef int judge(self, Trace f, Py_ssize_t peak) except -1 nogil:
         """Take the peak for a beat, or a larger one just after it, unless it is a T wave or a flank."""
@@ -76,8 +68,8 @@ cdef class AdaptiveRule(Rule):
             remember(&self.intervals, peak - self.last)
         self.emit(peak, 0)
         self.last = peak
-        self.last_height = min(height, LEEWAY * self.level)
-        self.level += self.adaptation * (self.last_height - self.level)
+        self.last_height = min(height, LEEWAY * self.height)
+        self.height += self.adaptation * (self.last_height - self.height)
         self.blank_end = peak + max(self.t_ref, self.t_wave)
         self.cursor = peak + self.t_ref
         self.wait(peak)
@@ -93,33 +85,30 @@ cdef class AdaptiveRule(Rule):
         return 0
 
     cdef void wait(self, Py_ssize_t since) noexcept nogil:
-        cdef Py_ssize_t patience = <Py_ssize_t>(OVERDUE * median(&self.intervals))
-        self.deadline = since + min(patience, self.longest_rr)
+        cdef double patience = max(OVERDUE * median(&self.intervals), 1.0)
+        self.deadline = since + <Py_ssize_t>min(patience, <double>self.longest_rr)
 
-    cdef int learn(self, Trace f) except -1 nogil:
-        cdef Py_ssize_t start, stop = min(LEARNING * self.width, self.stop)
-        self.level = typical_peak(f, 0, stop, self.width)
-        fill(&self.maxima, N_WINDOWS, self.level)
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        cdef Py_ssize_t k, n = min(stop, self.stop) - start
+        self.height = level
         fill(&self.means, N_WINDOWS, 0)
-        for start in range(N_WINDOWS):
+        for k in range(N_WINDOWS):
             remember(&self.means, average(
-                f, start * stop // N_WINDOWS, (start + 1) * stop // N_WINDOWS
+                self.trace(0), start + k * n // N_WINDOWS, start + (k + 1) * n // N_WINDOWS
             ))
         self.floor = median(&self.means)
         fill(&self.means, N_WINDOWS, self.floor)
-        self.window_end = self.width
         return self.note(0, self.threshold(1), self.threshold(self.search_back))
 
-    cdef int end_window(self, Trace f) except -1 nogil:
-        # The windows' maxima do not depend on what was detected, so they free a level that wrong
-        # detections, or the lack of any, would hold in place.
+    cdef int end_window(self) except -1 nogil:
+        cdef Trace f = self.trace(0)
         cdef Py_ssize_t start = self.window_end - self.width
         remember(&self.maxima, largest(f, start, self.window_end))
         remember(&self.means, average(f, start, self.window_end))
         cdef double typical = median(&self.maxima)
-        if not typical / (2 * LEEWAY) <= self.level <= LEEWAY * typical:
-            self.level = typical
-        self.level = max(self.level, typical / LEEWAY)
+        if not typical / (2 * LEEWAY) <= self.height <= LEEWAY * typical:
+            self.height = typical
+        self.height = max(self.height, typical / LEEWAY)
         self.floor = median(&self.means)
         self.window_end += self.width
         return self.note(self.cursor, self.threshold(1), self.threshold(self.search_back))

@@ -1,3 +1,5 @@
+from libc.math cimport rint
+
 from qrskit._kernels.simd cimport vector
 
 cdef enum:
@@ -43,6 +45,10 @@ cdef class Rule:
 
     cdef int grow(self) except -1 with gil
     cdef int write_log(self, Py_ssize_t position, double high, double low) except -1 with gil
+
+
+cdef inline Py_ssize_t samples(double seconds, double rate) noexcept nogil:
+    return <Py_ssize_t>rint(seconds * rate)
 
 
 cdef inline float at(Trace f, Py_ssize_t i) noexcept nogil:
@@ -100,7 +106,7 @@ cdef inline void remember(Recent* recent, double value) noexcept nogil:
 
 cdef inline double recall(const Recent* recent, int age) noexcept nogil:
     """The value remembered `age` steps before the newest."""
-    return recent.values[(recent.next + recent.size - 1 - age) % recent.size]
+    return recent.values[(recent.next + recent.size - 1 - age) % max(recent.size, 1)]
 
 
 cdef inline double mean(const Recent* recent) noexcept nogil:

@@ -12,8 +12,10 @@ cdef class Rule:
     ``advance`` is called whenever the features have grown, up to ``stop``, and once more with
     ``final`` set. It may read back to ``reach`` samples before the previous call's ``stop``. It
     must decide nothing that more samples could change, so that its beats never depend on where a
-    block ends. All its state is in attributes that pickle: numbers, structs and bytearrays.
-    A subclass must not reuse an attribute's name: that compiles, but corrupts what is unpickled.
+    block ends.
+
+    A subclass is made from its features' ``rate`` and an object ``p``, whose attributes are its
+    parameters, already checked. Their durations are in seconds, and the rule's own in samples.
     """
 
     def __init__(self, Py_ssize_t n_features, Py_ssize_t reach):

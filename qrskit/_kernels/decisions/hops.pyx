@@ -2,7 +2,9 @@
 
 from libc.math cimport NAN, exp
 
-from qrskit._kernels.decisions.base cimport Rule, Trace, argmax, at, average, fill, part, remember
+from qrskit._kernels.decisions.base cimport (
+    Rule, Trace, argmax, at, average, fill, part, remember, samples,
+)
 
 # How far back a search for missed beats goes, in seconds.
 cdef double LONGEST_SEARCH = 4
@@ -12,18 +14,18 @@ cdef double LEAST = 0.25, MOST = 2
 
 cdef class HopRule(Rule):
     """Calls ``decide`` for each ``hop`` in turn, once it can read ``view`` on either side of it.
-    Hops count from the signal's start, wherever blocks end. Durations are in seconds.
+    Hops count from the signal's start, wherever blocks end.
 
     Of the beats proposed within ``t_ref`` of each other, the strongest is kept. It is ``pending``
     until no rival can come, and then becomes ``last``, with its RR interval in ``intervals``.
     """
 
     def __init__(self, Py_ssize_t n_features, double rate, double hop, double view, double t_ref):
-        self.hop = round(hop * rate)
-        self.t_ref = max(round(t_ref * rate), 1)
-        self.longest_search = round(LONGEST_SEARCH * rate)
+        self.hop = samples(hop, rate)
+        self.t_ref = max(samples(t_ref, rate), 1)
+        self.longest_search = samples(LONGEST_SEARCH, rate)
         # The rest covers the rounding of the rule's own durations.
-        self.view = round(view * rate) + 8
+        self.view = samples(view, rate) + 8
         Rule.__init__(
             self, n_features, self.hop + 2 * self.view + self.longest_search + self.t_ref
         )
@@ -81,20 +83,20 @@ cdef inline double total(Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept no
 
 
 cdef class MovingAveragesRule(HopRule):
-    """Elgendi's blocks of interest. Durations are in seconds; ``rate`` turns them into samples."""
+    """Elgendi's blocks of interest."""
 
     cdef Py_ssize_t qrs_half, beat_half, width, longest, opened
     cdef double beta
 
-    def __init__(self, double rate, double qrs_window, double beat_window, double beta,
-                 double t_ref, double window):
+    def __init__(self, double rate, p):
+        cdef double qrs_window = p.qrs_window, beat_window = p.beat_window, window = p.window
         self.qrs_half = int(qrs_window * rate / 2)
         self.beat_half = int(beat_window * rate / 2)
-        self.width = round(window * rate)
+        self.width = samples(window, rate)
         self.longest = 2 * max(self.qrs_half, self.beat_half) + 1
-        self.beta = beta
+        self.beta = p.beta
         self.opened = -1
-        HopRule.__init__(self, 1, rate, 1, max(window, qrs_window, beat_window), t_ref)
+        HopRule.__init__(self, 1, rate, 1, max(window, qrs_window, beat_window), p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f = self.trace(0)
@@ -141,17 +143,15 @@ cdef class ZeroCrossingRule(HopRule):
     cdef double amplitude, count, threshold
     cdef Py_ssize_t width, opened
 
-    def __init__(self, double rate, double gain, double t_amplitude, double t_count,
-                 double t_threshold, double margin, double t_ref, double window):
-        self.gain = gain
-        self.margin = margin
-        self.amplitude_step = 1 - exp(-1 / (t_amplitude * rate))
-        self.count_step = 1 - exp(-1 / (t_count * rate))
-        self.threshold_step = 1 - exp(-1 / (t_threshold * rate))
-        self.width = round(window * rate)
+    def __init__(self, double rate, p):
+        self.gain, self.margin = p.gain, p.margin
+        self.amplitude_step = 1 - exp(-1 / (<double>p.t_amplitude * rate))
+        self.count_step = 1 - exp(-1 / (<double>p.t_count * rate))
+        self.threshold_step = 1 - exp(-1 / (<double>p.t_threshold * rate))
+        self.width = samples(p.window, rate)
         self.count = self.threshold = 1
         self.opened = -1
-        HopRule.__init__(self, 1, rate, 1, max(window, 2), t_ref)
+        HopRule.__init__(self, 1, rate, 1, max(p.window, 2), p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f = self.trace(0)

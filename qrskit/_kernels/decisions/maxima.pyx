@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from qrskit._kernels.decisions.base cimport (
-    Recent, Trace, argmax, at, average, fill, largest, part, recall, remember, typical_peak,
+    Recent, Trace, argmax, at, average, fill, largest, part, recall, remember, samples, typical_peak,
 )
 from qrskit._kernels.decisions.hops cimport HopRule, Span, behind, beyond, lesser_peak, next_peak
 from qrskit._kernels.simd.vector cimport dot
@@ -12,7 +12,7 @@ cdef enum:
     F2, F1, F3, MAGNITUDE   # the features of Afonso's rule
 
 cdef enum:
-    N_DOUBTFUL = 16
+    N_REJECTED = 16
     N_INTERVALS = 100
 
 # In seconds: how much signal sets a detector's levels, and how long it may then accept nothing.
@@ -44,24 +44,18 @@ cdef class AfonsoRule(HopRule):
     cdef double sensitive, strict, second_chance, gap_strength, rr_scale, update, mean_rr
     cdef Py_ssize_t radius, learning, patience, n_intervals
     cdef Levels a, b, c
-    cdef Recent doubtful
+    cdef Recent rejected
 
-    def __init__(self, double rate, double step, double sensitive, double strict,
-                 double second_chance, double gap_strength, double rr_scale, double update,
-                 double t_ref):
-        self.radius = max(round(step * rate), 1)
-        self.sensitive = sensitive
-        self.strict = strict
-        self.second_chance = second_chance
-        self.gap_strength = gap_strength
-        self.rr_scale = rr_scale
-        self.update = update
-        self.learning = round(LEARNING * rate)
-        self.patience = round(PATIENCE * rate)
+    def __init__(self, double rate, p):
+        self.radius = max(samples(1 / (2 * p.bandwidth), rate), 1)
+        self.sensitive, self.strict, self.second_chance = p.sensitive, p.strict, p.second_chance
+        self.gap_strength, self.rr_scale, self.update = p.gap_strength, p.rr_scale, p.update
+        self.learning = samples(LEARNING, rate)
+        self.patience = samples(PATIENCE, rate)
         self.a.since = self.b.since = self.c.since = -self.patience
         self.mean_rr = rate
-        fill(&self.doubtful, N_DOUBTFUL, -1)
-        HopRule.__init__(self, 4, rate, 1, LEARNING, t_ref)
+        fill(&self.rejected, N_REJECTED, -1)
+        HopRule.__init__(self, 4, rate, 1, LEARNING, p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f1 = self.trace(F1)
@@ -103,7 +97,7 @@ cdef class AfonsoRule(HopRule):
         if level:
             self.accept(event, level)
         elif strength(&self.c, f3) > self.gap_strength:
-            remember(&self.doubtful, event)
+            remember(&self.rejected, event)
         self.adapt(&self.a, event, f2, excess > 0)
         self.adapt(&self.b, event, f2, lack < 0)
         self.adapt(&self.c, event, f3, level > 0)
@@ -114,8 +108,8 @@ cdef class AfonsoRule(HopRule):
         cdef Py_ssize_t event
         cdef int age
         if rr > self.rr_scale * self.mean_rr:
-            for age in range(N_DOUBTFUL - 1, -1, -1):
-                event = <Py_ssize_t>recall(&self.doubtful, age)
+            for age in range(N_REJECTED - 1, -1, -1):
+                event = <Py_ssize_t>recall(&self.rejected, age)
                 if start <= event < stop:
                     self.accept(event, 5)
         self.n_intervals = min(self.n_intervals + 1, <Py_ssize_t>N_INTERVALS)
@@ -137,19 +131,14 @@ cdef class HilbertRule(HopRule):
     cdef float top, threshold, previous_threshold
     cdef Py_ssize_t radius, width, window_start
 
-    def __init__(self, double rate, double window, double noise_ratio, double peak_share,
-                 double rms_scale, double jump, double rr_scale, double search_share,
-                 double floor, double t_mark, double t_ref):
-        self.noise_ratio = noise_ratio
-        self.peak_share = peak_share
-        self.rms_scale = rms_scale
-        self.jump = jump
-        self.rr_scale = rr_scale
-        self.search_share = search_share
-        self.floor = floor
-        self.width = round((LEARNING + window) * rate)
-        self.radius = round(t_mark * rate)
-        HopRule.__init__(self, 2, rate, window, LEARNING + window, t_ref)
+    def __init__(self, double rate, p):
+        cdef double window = p.window
+        self.noise_ratio, self.peak_share, self.rms_scale = p.noise_ratio, p.peak_share, p.rms_scale
+        self.jump, self.rr_scale, self.search_share = p.jump, p.rr_scale, p.search_share
+        self.floor = p.floor
+        self.width = samples(LEARNING + window, rate)
+        self.radius = samples(p.t_mark, rate)
+        HopRule.__init__(self, 2, rate, window, LEARNING + window, p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f = self.trace(0)

@@ -2,7 +2,9 @@
 
 from libc.math cimport exp, fabs, log, sqrt
 
-from qrskit._kernels.decisions.base cimport Trace, at, first_above, median, part, recall, typical_peak
+from qrskit._kernels.decisions.base cimport (
+    Trace, at, first_above, median, part, recall, samples, typical_peak,
+)
 from qrskit._kernels.decisions.hops cimport HopRule, Span, behind, beyond, calmer_side, lesser_peak
 from qrskit._kernels.simd.vector cimport dot
 
@@ -56,7 +58,7 @@ cdef inline bint is_maximum(Trace f, Py_ssize_t i, float sign, float threshold) 
 
 
 cdef class WaveletRule(HopRule):
-    """Li's and Martínez's lines of modulus maxima. Durations are in seconds."""
+    """Li's and Martínez's lines of modulus maxima."""
 
     cdef double rate, dominance, weakness, rr_scale
     # The mean logarithm of the lines' strengths: around this hop, and around the latest beat's.
@@ -65,20 +67,14 @@ cdef class WaveletRule(HopRule):
     cdef float thresholds[N_SCALES + 1]
     cdef Py_ssize_t width, margin, t_follow, t_pair, t_redundant
 
-    def __init__(self, double rate, multipliers, double dominance, double weakness,
-                 double rr_scale, double t_follow, double t_pair, double t_redundant,
-                 double t_ref, double window):
+    def __init__(self, double rate, p):
         self.rate = rate
-        self.multipliers = [0, *multipliers]
-        self.dominance = dominance
-        self.weakness = weakness
-        self.rr_scale = rr_scale
-        self.t_follow = max(round(t_follow * rate), 1)
-        self.t_pair = round(t_pair * rate)
-        self.t_redundant = round(t_redundant * rate)
-        self.width = round(window * rate)
-        self.margin = round(MARGIN * rate)
-        HopRule.__init__(self, N_SCALES + 1, rate, HOP, max(window, 3 * MARGIN), t_ref)
+        self.multipliers = [0, p.epsilon1, p.epsilon2, p.epsilon3, p.epsilon4]
+        self.dominance, self.weakness, self.rr_scale = p.dominance, p.weakness, p.rr_scale
+        self.t_follow = max(samples(p.t_follow, rate), 1)
+        self.t_pair, self.t_redundant = samples(p.t_pair, rate), samples(p.t_redundant, rate)
+        self.width, self.margin = samples(p.window, rate), samples(MARGIN, rate)
+        HopRule.__init__(self, N_SCALES + 1, rate, HOP, max(p.window, 3 * MARGIN), p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Span side = calmer_side(self.trace(0), start, stop, self.width)
@@ -196,16 +192,12 @@ cdef class SyntacticRule(HopRule):
     cdef Py_ssize_t width, t_flat, t_stroke, t_wave, cursor
     cdef Stroke previous
 
-    def __init__(self, double rate, double threshold, double steep, double t_flat,
-                 double t_stroke, double t_wave, double t_wave_share, double t_ref, double window):
-        self.threshold = threshold
-        self.steep = steep
-        self.t_flat = round(t_flat * rate)
-        self.t_stroke = max(round(t_stroke * rate), 1)
-        self.t_wave = round(t_wave * rate)
-        self.t_wave_share = t_wave_share
-        self.width = round(window * rate)
-        HopRule.__init__(self, 2, rate, 1, window + t_stroke + t_flat, t_ref)
+    def __init__(self, double rate, p):
+        self.threshold, self.steep, self.t_wave_share = p.threshold, p.steep, p.t_wave_share
+        self.t_flat, self.t_wave = samples(p.t_flat, rate), samples(p.t_wave, rate)
+        self.t_stroke = max(samples(p.t_stroke, rate), 1)
+        self.width = samples(p.window, rate)
+        HopRule.__init__(self, 2, rate, 1, p.window + p.t_stroke + p.t_flat, p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace magnitude = self.trace(0)

@@ -1,12 +1,11 @@
 """Rules that sort a feature's peaks into beats and noise: Pan and Tompkins's, and Hamilton's."""
 
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Recent, Rule, Trace, argmax, at, fill, largest, mean, median, remember, typical_peak,
+    RECENT, Recent, Trace, argmax, at, fill, largest, mean, median, remember, samples, typical_peak,
 )
-from qrskit._kernels.decisions.watch cimport LEARNING, WATCHED, Watch, first_level, new_level
+from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
-    NONE = -1
     HIGH = 1        # the two detection modes
     SEARCH_BACK = 2
 
@@ -43,43 +42,37 @@ cdef inline Py_ssize_t tallest_summit(Trace f, Py_ssize_t start, Py_ssize_t stop
     return NONE
 
 
-cdef class PeakRule(Rule):
+cdef class PeakRule(LevelRule):
     """Finds the peaks and times the search back; a subclass keeps the levels and judges.
 
     A peak is held for ``t_ref``. A taller one in that time takes its place, and smaller ones
     vanish. Judging a peak reads up to ``radius`` to either side. A beat's tag is its mode.
     """
 
-    cdef double rate, threshold, low_threshold, rr_scale, t_slope
+    cdef double threshold, low_threshold, rr_scale, t_slope
     cdef int memory
-    cdef Py_ssize_t t_ref, t_wave, radius, longest_rr, cursor, held, deadline
-    cdef Watch watch
-    cdef Peak last, missed
+    cdef Py_ssize_t t_wave, radius
+    cdef public Py_ssize_t held, deadline
+    cdef public Peak last, missed
 
-    def __init__(self, Py_ssize_t n_features, double rate, double t_ref, double threshold,
-                 double low_threshold, double rr_scale, double t_wave, double t_slope,
-                 int memory, double radius):
-        self.rate = rate
-        self.t_ref = max(round(t_ref * rate), 1)
-        self.threshold = threshold
-        self.low_threshold = low_threshold
-        self.rr_scale = rr_scale
-        self.t_wave = round(t_wave * rate)
-        self.t_slope = t_slope
-        self.memory = min(max(memory, 1), <int>RECENT)
-        self.radius = max(round(radius * rate), 1)
-        self.longest_rr = round(3 * rate)
-        self.watch.width = round(2 * rate)
-        Rule.__init__(self, n_features, LEARNING * self.watch.width + 3 * self.t_ref + self.radius)
+    FIELDS = (*LevelRule.FIELDS, "held", "deadline", "last", "missed")
+
+    def __init__(self, Py_ssize_t n_features, double rate, p, double span):
+        self.radius = max(samples(span / 2, rate), 1)
+        LevelRule.__init__(self, n_features, rate, p.t_ref, self.radius)
+        self.threshold, self.low_threshold = p.threshold, p.low_threshold
+        self.rr_scale, self.t_slope = p.rr_scale, p.t_slope
+        self.t_wave = samples(p.t_wave, rate)
+        self.memory = min(max(p.memory, 1), RECENT)
         self.held = self.last.position = self.missed.position = NONE
-        self.deadline = <Py_ssize_t>min(rr_scale * rate, <double>self.longest_rr)
+        self.deadline = <Py_ssize_t>min(self.rr_scale * rate, <double>self.longest_rr)
 
-    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        """Start afresh from [start, stop), where beats are ``level`` high."""
+    def positions(self):
+        return LevelRule.positions(self) + [self.held] * (self.held != NONE)
 
-    cdef double level(self) noexcept nogil:
-        """The height that is expected of a beat."""
-        return 0
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        self.missed.position = NONE
+        return 0 if self.window_end else self.note_thresholds(0)
 
     cdef double threshold_now(self) noexcept nogil:
         """What a peak of the first feature must exceed."""
@@ -100,11 +93,8 @@ cdef class PeakRule(Rule):
     cdef int advance(self) except -1 nogil:
         cdef Trace f = self.trace(0)
         cdef Py_ssize_t stop, summit
-        if not self.watch.end:
-            if self.stop < LEARNING * self.watch.width and not self.final:
-                return 0
-            self.learn(first_level(&self.watch, f), 0, LEARNING * self.watch.width)
-            self.note_thresholds(0)
+        if not self.has_started():
+            return 0
         while self.cursor < self.stop or self.held != NONE:
             stop = self.t_ref + (self.cursor if self.held == NONE else self.held + 1)
             if self.stop <= max(stop, self.held + self.radius) and not self.final:
@@ -116,21 +106,16 @@ cdef class PeakRule(Rule):
             elif self.held != NONE:
                 self.judge(self.held)
                 self.held = NONE
-            self.keep_time(f, min(stop, self.stop) if self.held == NONE else self.held)
+            self.keep_time(min(stop, self.stop) if self.held == NONE else self.held)
         return 0
 
-    cdef int keep_time(self, Trace f, Py_ssize_t now) except -1 nogil:
+    cdef int keep_time(self, Py_ssize_t now) except -1 nogil:
         """Do what is due once all peaks before ``now`` are judged."""
-        cdef double level
-        cdef Py_ssize_t end = self.watch.end
         if now > self.deadline and self.missed.position != NONE:
             self.search_back(self.missed)
             self.missed.position = NONE
-        if now >= end:
-            level = new_level(&self.watch, f, self.level())
-            if level > 0:
-                self.learn(level, end - WATCHED * self.watch.width, end)
-                self.missed.position = NONE
+        if now >= self.window_end:
+            self.end_window()
         return self.note_thresholds(now) if self.logging and now < self.stop else 0
 
     cdef int note_thresholds(self, Py_ssize_t now) except -1 nogil:
@@ -171,28 +156,24 @@ cdef class PanTompkinsRule(PeakRule):
     """Its features are the integrated signal, the band-passed one's size, and the slope's."""
 
     cdef double weight, search_back_weight, rr_low, rr_high, irregular_scale
-    cdef Levels integrated, band
-    cdef Recent rr_all, rr_usual
-    cdef int n_usual, n_unusual
+    cdef public Levels integrated, band
+    cdef public Recent rr_all, rr_usual
+    cdef public int n_usual, n_unusual
 
-    def __init__(self, double rate, double t_ref, double threshold, double low_threshold,
-                 double rr_scale, double t_wave, double t_slope, int memory, double window,
-                 double weight, double search_back_weight, double rr_low, double rr_high,
-                 double irregular_scale):
-        PeakRule.__init__(self, 3, rate, t_ref, threshold, low_threshold, rr_scale, t_wave,
-                          t_slope, memory, window / 2)
-        self.weight = weight
-        self.search_back_weight = search_back_weight
-        self.rr_low = rr_low
-        self.rr_high = rr_high
-        self.irregular_scale = irregular_scale
+    FIELDS = (*PeakRule.FIELDS, "integrated", "band", "rr_all", "rr_usual", "n_usual", "n_unusual")
 
-    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    def __init__(self, double rate, p):
+        PeakRule.__init__(self, 3, rate, p, p.window)
+        self.weight, self.search_back_weight = p.weight, p.search_back_weight
+        self.rr_low, self.rr_high, self.irregular_scale = p.rr_low, p.rr_high, p.irregular_scale
+
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         self.integrated = Levels(level, 0)
-        self.band = Levels(typical_peak(self.trace(1), start, stop, self.watch.width), 0)
-        self.rr_all.size = 0
+        self.band = Levels(typical_peak(self.trace(1), start, stop, self.width), 0)
+        fill(&self.rr_all, 0, 0)
         self.n_usual = self.memory
         self.n_unusual = 0
+        return PeakRule.learn(self, level, start, stop)
 
     cdef double level(self) noexcept nogil:
         return self.integrated.signal
@@ -257,29 +238,30 @@ cdef class HamiltonRule(PeakRule):
     and the unfiltered slope and its negative."""
 
     cdef bint medians
-    cdef double shift_ratio, signal, noise
+    cdef double shift_ratio
     cdef Py_ssize_t shift_span, leeway
-    cdef Recent beats, noises, intervals
+    cdef public double signal, noise
+    cdef public Recent beats, noises, intervals
 
-    def __init__(self, double rate, double t_ref, double threshold, double low_threshold,
-                 double rr_scale, double t_wave, double t_slope, int memory, bint medians,
-                 double shift_ratio, double shift_span, double slope_window):
-        PeakRule.__init__(self, 4, rate, t_ref, threshold, low_threshold, rr_scale, t_wave,
-                          t_slope, memory, slope_window / 2)
-        self.shift_ratio = shift_ratio
-        self.medians = medians
-        self.shift_span = round(shift_span * rate)
-        self.leeway = min(round(0.05 * rate), self.radius)
+    FIELDS = (*PeakRule.FIELDS, "signal", "noise", "beats", "noises", "intervals")
+
+    def __init__(self, double rate, p):
+        PeakRule.__init__(self, 4, rate, p, p.slope_window)
+        self.shift_ratio = p.shift_ratio
+        self.medians = p.average == "median"
+        self.shift_span = samples(p.shift_span, rate)
+        self.leeway = min(samples(0.05, rate), self.radius)
         fill(&self.intervals, self.memory, rate)
 
     cdef double typical(self, const Recent* recent) noexcept nogil:
         return median(recent) if self.medians else mean(recent)
 
-    cdef void learn(self, double level, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         fill(&self.beats, self.memory, level)
         fill(&self.noises, self.memory, 0)
         self.signal = level
         self.noise = 0
+        return PeakRule.learn(self, level, start, stop)
 
     cdef double level(self) noexcept nogil:
         return self.signal

@@ -1,13 +1,3 @@
-from qrskit._kernels.decisions.base import Rule
+from qrskit._kernels.decisions.levels import LevelRule
 
-class SaadiRule(Rule):
-    def __init__(
-        self,
-        rate: float,
-        t_ref: float,
-        rr_scale: float,
-        alpha: float,
-        beta: float,
-        window: float,
-        t_theta: float,
-    ) -> None: ...
+class SaadiRule(LevelRule): ...

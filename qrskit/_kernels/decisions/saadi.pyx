@@ -3,9 +3,10 @@
 from libc.math cimport INFINITY, fabs
 
 from qrskit._kernels.decisions.base cimport (
-    Recent, Rule, Trace, argmax, at, average, fill, first_above, largest, mean, median, remember,
+    Recent, Trace, argmax, at, average, fill, first_above, largest, mean, median, remember,
     typical_peak,
 )
+from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
     HIGH = 1        # the three detection modes
@@ -13,50 +14,45 @@ cdef enum:
     LOW = 3
     N_LONG = 34
     N_SHORT = 8
-    LEARNING = 4    # windows that set the first thresholds
-    PATIENCE = 3    # windows without a beat, after which they are learned anew
+    PATIENCE = 3    # windows without a beat, after which the thresholds are learned anew
 
 
-cdef class SaadiRule(Rule):
-    """Durations are in seconds, and ``rate`` turns them into samples. A beat's tag is its mode."""
+cdef class SaadiRule(LevelRule):
+    """A beat's tag is its mode. ``count`` is of the beats in the open window."""
 
-    cdef double rate, rr_scale, alpha, beta, t_theta
-    cdef Py_ssize_t t_ref, width, longest_rr
-    cdef Recent maxima, means, rr_long, rr_short, rr_search_back
+    cdef double rr_scale, alpha, beta, t_theta
     cdef float rr_ordered[N_LONG]
-    cdef float high, low
-    cdef Py_ssize_t rr_max, cursor, window_end, last, blank_end
-    cdef int mode, count, previous_count, idle
+    cdef public Recent means, rr_long, rr_short, rr_search_back
+    cdef public float high, low
+    cdef public Py_ssize_t rr_max, last, blank_end, mode, count, previous_count, idle
 
-    def __init__(self, double rate, double t_ref, double rr_scale, double alpha, double beta,
-                 double window, double t_theta):
-        self.rate = rate
-        self.t_ref = max(round(t_ref * rate), 1)
-        self.rr_scale = rr_scale
-        self.alpha = alpha
-        self.beta = beta
-        self.width = round(window * rate)
-        self.t_theta = t_theta * rate
-        self.longest_rr = round(3 * rate)
-        Rule.__init__(self, 1, max(LEARNING * self.width, self.longest_rr) + self.t_ref + 1)
-        self.last = -1
+    FIELDS = (*LevelRule.FIELDS, "means", "rr_long", "rr_short", "rr_search_back", "high", "low",
+              "rr_max", "last", "blank_end", "mode", "count", "previous_count", "idle")
+
+    def __init__(self, double rate, p):
+        LevelRule.__init__(self, 1, rate, p.t_ref, 0, p.window, 8)
+        self.rr_scale, self.alpha, self.beta = p.rr_scale, p.alpha, p.beta
+        self.t_theta = <double>p.t_theta * rate
+        self.last = NONE
         self.mode = LOW
+
+    def restore(self, state):
+        LevelRule.restore(self, state)
+        if self.mode not in (HIGH, LOW):
+            raise ValueError("the mode is unknown")
+        if self.window_end:
+            self.rr_ordered = sorted(state["rr_long"])
 
     cdef int advance(self) except -1 nogil:
         cdef Trace f = self.trace(0)
         cdef Py_ssize_t limit, deadline, crossing
         # Locating a beat looks one refractory period ahead.
         cdef Py_ssize_t end = self.stop if self.final else self.stop - self.t_ref
-        if not self.window_end:
-            if self.stop < LEARNING * self.width and not self.final:
-                return 0
-            self.learn(f, 0, LEARNING * self.width)
-            fill(&self.means, 2, average(f, 0, LEARNING * self.width))
-            self.count = self.previous_count = 4
-            self.set_thresholds()
+        if not self.has_started():
+            return 0
         while self.cursor < end:
             if self.cursor >= self.window_end:
-                self.end_window(f)
+                self.end_window()
                 continue
             limit = min(end, self.window_end)
             if self.mode == HIGH:
@@ -82,7 +78,7 @@ cdef class SaadiRule(Rule):
         self.mode = LOW
         return 0
 
-    cdef int accept(self, Trace f, Py_ssize_t start, int mode) except -1 nogil:
+    cdef int accept(self, Trace f, Py_ssize_t start, Py_ssize_t mode) except -1 nogil:
         cdef Py_ssize_t beat = argmax(f, start, start + self.t_ref)
         self.emit(beat, mode)
         if self.last >= 0:
@@ -112,22 +108,28 @@ cdef class SaadiRule(Rule):
         remember(&self.rr_long, rr)
         remember(&self.rr_short, rr)
 
-    cdef void learn(self, Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef int i
-        fill(&self.maxima, 8, typical_peak(f, start, stop, self.width))
+        fill(&self.maxima, 8, level)
         fill(&self.rr_long, N_LONG, self.rate)
         fill(&self.rr_short, N_SHORT, self.rate)
         fill(&self.rr_search_back, N_SHORT, self.rate)
         for i in range(N_LONG):
             self.rr_ordered[i] = self.rate
+        if not self.window_end:
+            fill(&self.means, 2, average(self.trace(0), start, stop))
+            self.count = self.previous_count = 4
+            self.set_thresholds()
+        return 0
 
-    cdef int end_window(self, Trace f) except -1 nogil:
-        cdef Py_ssize_t start = self.window_end - self.width
-        remember(&self.maxima, largest(f, start, self.window_end))
-        remember(&self.means, average(f, start, self.window_end))
+    cdef int end_window(self) except -1 nogil:
+        cdef Trace f = self.trace(0)
+        cdef Py_ssize_t end = self.window_end, start = end - PATIENCE * self.width
+        remember(&self.maxima, largest(f, end - self.width, end))
+        remember(&self.means, average(f, end - self.width, end))
         self.idle = 0 if self.count else self.idle + 1
         if self.idle == PATIENCE:
-            self.learn(f, self.window_end - PATIENCE * self.width, self.window_end)
+            self.learn(typical_peak(f, start, end, self.width), start, end)
             self.idle = 0
         return self.set_thresholds()
 
@@ -135,7 +137,7 @@ cdef class SaadiRule(Rule):
         """Equations 4 to 9, for the window that starts at ``window_end``."""
         cdef double rr = (self.rr_ordered[N_LONG // 2 - 1] + self.rr_ordered[N_LONG // 2]) / 2
         cdef bint irregular = self.variability(rr) > self.t_theta
-        cdef int s1 = min(max(self.count + self.previous_count, 1), 8)
+        cdef Py_ssize_t s1 = min(max(self.count + self.previous_count, 1), 8)
         if irregular:
             rr = min(median(&self.rr_short), median(&self.rr_search_back))
         self.rr_max = <Py_ssize_t>min(rr * self.rr_scale, <double>self.longest_rr)

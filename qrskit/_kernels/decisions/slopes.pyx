@@ -3,41 +3,28 @@
 from libc.math cimport NAN, pow
 
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Recent, Rule, Trace, argmax, at, fill, first_above, largest, mean, recall, remember,
+    RECENT, Recent, Trace, argmax, at, fill, first_above, mean, recall, remember, samples,
 )
-from qrskit._kernels.decisions.watch cimport LEARNING, Watch, first_level, new_level
+from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
-    NONE = -1
     STRIDE = 256    # samples that are scanned against one bound
 
 
-cdef class CrossingRule(Rule):
+cdef class CrossingRule(LevelRule):
     """Scans feature ``scanned`` for a threshold that never rises by itself; a subclass sets it,
     and says what a crossing is. That may read up to ``ahead`` samples past the crossing."""
 
-    cdef double rate
-    cdef Py_ssize_t scanned, t_ref, ahead, edge, note_step, cursor
-    cdef Watch watch
+    cdef Py_ssize_t scanned, ahead, edge, note_step
 
     def __init__(self, Py_ssize_t n_features, Py_ssize_t scanned, double rate, double t_ref,
                  Py_ssize_t ahead):
-        self.scanned = scanned
-        self.rate = rate
-        self.t_ref = max(round(t_ref * rate), 1)
         # Mains cancels only where a filter lies wholly within the signal.
-        self.cursor = self.edge = round(0.025 * rate)
+        self.cursor = self.edge = samples(0.025, rate)
+        LevelRule.__init__(self, n_features, rate, t_ref, ahead)
+        self.scanned = scanned
         self.ahead = max(ahead, self.t_ref, self.edge)
-        self.note_step = round(0.04 * rate)
-        self.watch.width = round(2 * rate)
-        Rule.__init__(self, n_features, LEARNING * self.watch.width + 2 * self.ahead)
-
-    cdef void learn(self, double level) noexcept nogil:
-        """Start afresh, with beats ``level`` high in the first feature."""
-
-    cdef double level(self) noexcept nogil:
-        """The height that is expected of a beat."""
-        return 0
+        self.note_step = samples(0.04, rate)
 
     cdef float threshold_at(self, Py_ssize_t position) noexcept nogil:
         return 0
@@ -49,18 +36,13 @@ cdef class CrossingRule(Rule):
     cdef int advance(self) except -1 nogil:
         cdef Trace f = self.trace(0), scanned = self.trace(self.scanned)
         cdef Py_ssize_t limit, end = self.stop - (self.edge if self.final else self.ahead)
-        cdef double level
-        if not self.watch.end:
-            if self.stop < LEARNING * self.watch.width and not self.final:
-                return 0
-            self.learn(first_level(&self.watch, f))
+        if not self.has_started():
+            return 0
         while self.cursor < end:
-            if self.cursor >= self.watch.end:
-                level = new_level(&self.watch, f, self.level())
-                if level > 0:
-                    self.learn(level)
+            if self.cursor >= self.window_end:
+                self.end_window()
                 continue
-            limit = min(end, self.watch.end, self.cursor + STRIDE)
+            limit = min(end, self.window_end, self.cursor + STRIDE)
             if self.logging:
                 limit = min(limit, self.note_threshold(f, scanned))
             # Nothing under the stride's last threshold can cross.
@@ -87,19 +69,20 @@ cdef class SteepSlopeRule(CrossingRule):
     the beat's own ``peak`` if that is higher.
     """
 
-    cdef double threshold, limit, decay, floor, height, peak
-    cdef Py_ssize_t t_wave, t_wave_end, fall_start
+    cdef double threshold, limit, decay, floor
+    cdef Py_ssize_t t_wave
+    cdef public double height, peak
+    cdef public Py_ssize_t t_wave_end, fall_start
 
-    def __init__(self, double rate, double t_ref, double threshold, double limit, double decay,
-                 double floor, double t_wave, Py_ssize_t n_features=1):
-        CrossingRule.__init__(self, n_features, n_features - 1, rate, t_ref, 0)
-        self.threshold = threshold
-        self.limit = limit
-        self.decay = decay / rate
-        self.floor = floor
-        self.t_wave = round(t_wave * rate)
+    FIELDS = (*LevelRule.FIELDS, "height", "peak", "t_wave_end", "fall_start")
 
-    cdef void learn(self, double level) noexcept nogil:
+    def __init__(self, double rate, p, Py_ssize_t n_features=1):
+        CrossingRule.__init__(self, n_features, n_features - 1, rate, p.t_ref, 0)
+        self.threshold, self.limit, self.floor = p.threshold, p.limit, p.floor
+        self.decay = <double>p.decay / rate
+        self.t_wave = samples(p.t_wave, rate)
+
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         self.height = level
         self.fall_start = self.cursor
 
@@ -133,22 +116,22 @@ cdef class SteepSlopeRule(CrossingRule):
 cdef class ChristovRule(SteepSlopeRule):
     """The threshold M + R, for the second of the features Y and Y - F."""
 
-    cdef double limited_rise, expectation, expectation_start, rr
+    cdef double limited_rise, expectation, expectation_start
     cdef int memory
-    cdef Recent heights, intervals
-    cdef Py_ssize_t last
+    cdef public double rr
+    cdef public Recent heights, intervals
+    cdef public Py_ssize_t last
 
-    def __init__(self, double rate, double t_ref, double threshold, double limit, double decay,
-                 double floor, double t_wave, double limited_rise, int memory, double expectation,
-                 double expectation_start):
-        SteepSlopeRule.__init__(self, rate, t_ref, threshold, limit, decay, floor, t_wave, 2)
-        self.limited_rise = limited_rise
-        self.memory = min(max(memory, 1), <int>RECENT)
-        self.expectation = expectation
-        self.expectation_start = expectation_start
+    FIELDS = (*SteepSlopeRule.FIELDS, "rr", "heights", "intervals", "last")
 
-    cdef void learn(self, double level) noexcept nogil:
-        SteepSlopeRule.learn(self, level)
+    def __init__(self, double rate, p):
+        SteepSlopeRule.__init__(self, rate, p, 2)
+        self.limited_rise = p.limited_rise
+        self.memory = min(max(p.memory, 1), RECENT)
+        self.expectation, self.expectation_start = p.expectation, p.expectation_start
+
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        SteepSlopeRule.learn(self, level, start, stop)
         fill(&self.heights, self.memory, level)
         self.last = NONE
         self.rr = 0
@@ -178,22 +161,22 @@ cdef class EngelseZeelenbergRule(CrossingRule):
     The threshold takes a step at ``next_step``, and then once a period.
     """
 
-    cdef double threshold, weight, decay, height
-    cdef float sign
-    cdef Py_ssize_t timer, max_crossings, period, next_step, artefact_timer, artefact_end
+    cdef double threshold, weight, decay
+    cdef Py_ssize_t timer, max_crossings, period, artefact_timer
+    cdef public double height, sign
+    cdef public Py_ssize_t next_step, artefact_end
 
-    def __init__(self, double rate, double t_ref, double threshold, double window,
-                 Py_ssize_t max_crossings, double weight, double decay):
-        self.timer = max(round(window * rate), 1)
-        CrossingRule.__init__(self, 2, 0, rate, t_ref, max_crossings * self.timer)
-        self.threshold = threshold
-        self.max_crossings = max_crossings
-        self.weight = weight
-        self.decay = decay
-        self.period = round(2 * rate)
-        self.artefact_timer = round(1.25 * window * rate)
+    FIELDS = (*LevelRule.FIELDS, "height", "sign", "next_step", "artefact_end")
 
-    cdef void learn(self, double level) noexcept nogil:
+    def __init__(self, double rate, p):
+        self.timer = max(samples(p.window, rate), 1)
+        self.max_crossings = p.max_crossings
+        CrossingRule.__init__(self, 2, 0, rate, p.t_ref, self.max_crossings * self.timer)
+        self.threshold, self.weight, self.decay = p.threshold, p.weight, p.decay
+        self.period = samples(2, rate)
+        self.artefact_timer = samples(1.25 * <double>p.window, rate)
+
+    cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         self.height = level
         self.next_step = self.cursor + self.period
 

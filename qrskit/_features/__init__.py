@@ -1,1 +1,0 @@
-"""The enhancement techniques as filter graphs, shared by detectors and enhancers."""
