@@ -12,7 +12,7 @@ from qrskit.localizers import PeakLocalizer, SlopeLocalizer, XCorrLocalizer
 from qrskit.metrics import compare
 from qrskit.preprocessing import BaselineFilter, Resampler
 from qrskit.rejectors import TemplateRejector
-from qrskit.rejectors._scores import best_near
+from qrskit.rejectors._template import best_near
 
 DETECTORS = {"HT": HamiltonDetector(), "NS": NygardsSornmoDetector(), "AT": AfonsoDetector()}
 SLOPE = SlopeLocalizer(polarity="positive", interpolate=False)

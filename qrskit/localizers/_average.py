@@ -25,6 +25,9 @@ class SignalAverage(NamedTuple):
     n_beats: int
 
 
+SignalAverage.__module__ = "qrskit.localizers"  # what pickles name
+
+
 def signal_average(
     recording: Recording,
     beats: Beats | ArrayLike | None = None,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qrskit._base.parameters import parameter
 from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import seconds
+from qrskit._core.checks import OneOf, seconds
 from qrskit.localizers._moving import apart, rebuilt
-from qrskit.localizers._tangents import POLARITIES, Row, Tangents
+from qrskit.localizers._slope import SIGNS, Row, SlopeLocalizer
 
 
 class PeakLocalizer(Refiner):
@@ -37,11 +37,10 @@ class PeakLocalizer(Refiner):
     """
 
     qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
-    polarity: str = parameter(default="auto", legal=POLARITIES)
+    polarity: str = parameter(default="auto", legal=OneOf(*SIGNS))
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
-        width = self.qrs_width
-        tangents = Tangents(source.rate, width / 4, width, self.polarity, interpolate=False)
-        table = tangents.table(source, beats.position)
+        slope = SlopeLocalizer(self.qrs_width / 4, self.qrs_width, self.polarity, interpolate=False)
+        table = slope._table(source, beats.position)
         position, polarity = table[Row.PEAK].copy(), table[Row.POLARITY].astype("int8")
         return rebuilt(beats, position, apart(position, source.rate), polarity=polarity)

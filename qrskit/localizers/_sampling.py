@@ -26,11 +26,17 @@ _POINTS_AT_ONCE = 1 << 19
 @lru_cache(maxsize=64)
 def sinc_table(phases: int, half: int = 8, cutoff: float = 0.5) -> Rows:
     """Kaiser-windowed sincs of ``2 * half`` taps; ``cutoff`` is in cycles a sample."""
-    offset = np.arange(1 - half, half + 1) - np.arange(phases)[:, None] / phases
-    taps = np.sinc(2 * cutoff * offset) * (np.i0(5 * np.sqrt(1 - (offset / half) ** 2)) - 1)
+    from scipy.signal import firwin, windows
+
+    # One filter at a finer rate holds every phase. Its window falls to zero, to leave no step.
+    fine = 2 * phases
+    window = windows.kaiser(2 * half * fine + 1, 5)
+    whole = firwin(len(window), cutoff, window="boxcar", fs=fine) * (window - window[0])
+    taps = whole[fine * np.arange(1, 2 * half + 1) - 2 * np.arange(phases)[:, None]]
     return read_only((taps / taps.sum(axis=1, keepdims=True)).astype(np.float32))
 
 
+@lru_cache(maxsize=64)
 def smoothing_table(phases: int, rate: float, cutoff: float) -> Rows:
     """A table that also takes out what lies above ``cutoff`` hertz, or so high as to be aliased."""
     return sinc_table(phases, max(5, math.ceil(0.8 * rate / cutoff)), min(0.4, cutoff / rate))
@@ -58,10 +64,11 @@ def cut(source: Source, sampler: Sampler, position: Floats, stride: int = 1) -> 
     return Snippets(rows, *notes.T)
 
 
-def batches(n_beats: int, size: int) -> Iterator[slice]:
+def batches(n_beats: int, size: int) -> list[slice]:
     """Runs of nearly equal length, none longer than ``size``."""
     count = -(-n_beats // size)
-    return (slice(i * n_beats // count, (i + 1) * n_beats // count) for i in range(count))
+    edges = np.arange(count + 1) * n_beats // max(count, 1)
+    return list(map(slice, edges[:-1].tolist(), edges[1:].tolist()))
 
 
 def each_cut(

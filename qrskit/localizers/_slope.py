@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +12,22 @@ from numpy.typing import NDArray
 from qrskit._base.parameters import parameter
 from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FLAG, seconds
+from qrskit._core.checks import FLAG, OneOf, seconds
+from qrskit._kernels.windows.slope import TangentFinder, as_published
+from qrskit._kernels.windows.snippets import Sampler
 from qrskit.localizers._moving import apart, rebuilt
-from qrskit.localizers._sampling import Floats
-from qrskit.localizers._tangents import POLARITIES, Row, Tangents
+from qrskit.localizers._sampling import SAMPLES, Floats, smoothing_table
+
+SIGNS = {"auto": 0, "positive": 1, "negative": -1}
+
+_OPENING_BEATS, _OPENING_SECONDS = 8, 10.0
+_GRID, _CUTOFF = 240.0, 50.0  # Hz: the least rate of the points, and the band that they keep
+
+
+class Row(IntEnum):
+    """The rows of a table of tangents, which has a column for each beat. Slopes are per sample."""
+
+    POSITION, AMPLITUDE, UPSLOPE, DOWNSLOPE, POLARITY, PEAK, BASELINE = range(7)
 
 
 class Apexes(NamedTuple):
@@ -87,80 +101,148 @@ class SlopeLocalizer(Refiner):
 
     step: float = parameter(default=0.02, legal=seconds(0.0005, 0.1))
     qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
-    polarity: str = parameter(default="auto", legal=POLARITIES)
+    polarity: str = parameter(default="auto", legal=OneOf(*SIGNS))
     interpolate: bool = parameter(default=True, legal=FLAG)
 
-    def _tangents(self, rate: float) -> Tangents:
-        return Tangents(rate, self.step, self.qrs_width, self.polarity, self.interpolate)
-
     def _refine(self, source: Source, beats: Beats) -> Beats:
-        table = self._tangents(source.rate).table(source, beats.position)
+        table = self._table(source, beats.position)
         return _localized(beats, table, apart(table[Row.POSITION], source.rate))
+
+    def _table(self, source: Source, marks: Floats) -> Floats:
+        """The table of tangents for all the sorted marks of a signal."""
+        tangents, table = _Tangents(self, source.rate), np.empty((len(Row), len(marks)))
+        if tangents.finder:
+            opening = marks[: _count_opening(marks, source.rate)]
+            for window, start, served in source.windows(opening, tangents.margin):
+                tangents.finder.locate(window, start, opening[served], table[:, served])
+            tangents.finder.recentre_all()
+        for window, start, served in source.windows(marks, tangents.margin):
+            tangents.locate(window, start, marks[served], table[:, served])
+        return table
 
     def _tracker(self, fs: float, time_scale: float) -> SlopeTracker:
         self._check_parameters()
-        return SlopeTracker(self._tangents(fs * time_scale), fs, fs * time_scale)
+        return SlopeTracker(_Tangents(self, fs * time_scale), fs, fs * time_scale)
 
     def _apexes(self, source: Source, marks: Floats) -> Apexes:
         """The tangents at each of the sorted marks, for drawing."""
-        table = self._tangents(source.rate).table(source, marks)
+        table = self._table(source, marks)
         sign = table[Row.POLARITY]
         height = table[Row.BASELINE] + sign * table[Row.AMPLITUDE]
         slopes = sign * source.fs * table[[Row.UPSLOPE, Row.DOWNSLOPE]]
         return Apexes(table[Row.POSITION], height, *slopes)
 
 
-class SlopeTracker:
-    """`SlopeLocalizer` on a stream."""
+class _Tangents:
+    """The kernels for a localizer's settings, which read ``margin`` samples around each mark."""
 
-    def __init__(self, tangents: Tangents, fs: float, rate: float) -> None:
-        self.margin = tangents.margin
-        self._tangents = tangents
-        self._rate = rate
-        self._held = Beats([], fs)
+    def __init__(self, stage: SlopeLocalizer, rate: float) -> None:
+        self.sign, self.margin = SIGNS[stage.polarity], 0
+        self.finder: TangentFinder | None = None
+        self.published: tuple[Sampler, int, int] | None = None
+        if stage.interpolate or not self.sign:
+            up, down = math.ceil(_GRID / rate), max(int(rate / _GRID), 1)
+            grid = rate * up / down  # points a second
+            width = max(round(stage.qrs_width * grid), 1)
+            step = max(round(stage.step * grid), 1)
+            reach = max(round(0.85 * stage.qrs_width * grid), 1)
+            # Either half of a template holds a flank and its last secant, in whole vectors.
+            flank = width + max(step, width // 4)
+            half = 8 * (flank // 8 + 1)
+            # To align a beat, 120 points a second are enough, or 8 in a complex.
+            stride = max(min(int(grid / 120), width // 8), 1)
+            table = smoothing_table(up, rate / down, _CUTOFF)
+            sampler = Sampler(table, up, down, half + reach, 2 * (half + reach))
+            self.finder = TangentFinder(sampler, width, step, reach, 2 * half, stride, self.sign)
+            self.margin += sampler.margin
+        if not stage.interpolate:
+            width, step = max(round(stage.qrs_width * rate), 1), max(round(stage.step * rate), 1)
+            sampler = Sampler(SAMPLES, 1, 1, 2 * width, 4 * width + step + 1)
+            self.published = sampler, width, step
+            self.margin += sampler.margin
+
+    def locate(self, window: NDArray[Any], start: int, marks: Floats, table: Floats) -> None:
+        if self.finder:
+            self.finder.locate(window, start, marks, table)
+        else:
+            table[Row.PEAK], table[Row.POLARITY] = marks, self.sign
+        if self.published:
+            as_published(*self.published, window, start, table)
+
+
+class SlopeTracker:
+    """`SlopeLocalizer` on a stream. It holds the opening beats back until it has seen them all."""
+
+    def __init__(self, tangents: _Tangents, fs: float, rate: float) -> None:
+        self.margin, self._tangents, self._rate = tangents.margin, tangents, rate
+        self._opening = tangents.finder is not None
+        self._pieces: list[tuple[NDArray[Any], int, Floats]] = []  # of (samples, start, marks)
+        self._held = Beats([], fs)  # the beats of the pieces; with none, only a pattern of columns
         self._last = -np.inf
 
     def push(self, window: NDArray[Any], start: int, beats: Beats) -> Beats:
-        table = self._tangents.push(window, start, beats.position)
-        if len(self._held):
-            beats = Beats.concatenate([self._held, beats])
-        self._held = beats
-        return self._release(table)
+        self._held = Beats.concatenate([self._held, beats]) if self._pieces else beats
+        if len(beats):
+            low = max(int(beats[0]) - self.margin - start, 0)
+            high = int(beats[-1]) + self.margin + 2 - start
+            self._pieces.append((window[low:high].copy(), start + low, beats.position))
+        marks = self._held.position
+        if self._opening and _count_opening(marks, self._rate) == len(marks) < _OPENING_BEATS:
+            return _localized(beats[:0], np.empty((len(Row), 0)), np.empty(0, bool))
+        return self.flush()
 
     def flush(self) -> Beats:
-        return self._release(self._tangents.flush())
+        beats, finder = self._held if self._pieces else self._held[:0], self._tangents.finder
+        table, done = np.empty((len(Row), len(beats))), 0
+        if self._opening and finder and len(beats):
+            last = beats[_count_opening(beats.position, self._rate) - 1]
+            for window, start, marks in self._pieces:
+                finder.locate(window, start, marks[marks <= last], table)
+            finder.recentre_all()
+            self._opening = False
+        for window, start, marks in self._pieces:
+            self._tangents.locate(window, start, marks, table[:, done : done + len(marks)])
+            done += len(marks)
+        keep = apart(table[Row.POSITION], self._rate, self._last)
+        self._last, self._pieces = table[Row.POSITION].max(initial=self._last), []
+        return _localized(beats, table, keep)
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs to go on from here: numbers, arrays and `Beats`."""
-        return {**self._tangents.state(), "held": self._held, "last": float(self._last)}
+        finder = self._tangents.finder
+        templates = finder.state() if finder and not self._opening else None
+        held, last = self._held if self._pieces else self._held[:0], float(self._last)
+        return {"templates": templates, "opening": list(self._pieces), "held": held, "last": last}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Give a new tracker the `state` of one with the same settings."""
         try:
-            self._tangents.restore(state)
+            if self._tangents.finder and state["templates"] is not None:
+                self._tangents.finder.restore(state["templates"])
+                self._opening = False
             self._held, self._last = state["held"], float(state["last"])
-            if len(self._held.position) != sum(len(marks) for *_, marks in state["opening"]):
+            for samples, start, marks in state["opening"]:
+                self._pieces.append((np.array(samples, float), int(start), np.array(marks, float)))
+                if not start <= np.min(marks) <= np.max(marks) < start + len(samples):
+                    raise ValueError("the opening beats must lie within their samples")
+            if [mark for *_, marks in self._pieces for mark in marks] != list(self._held):
                 raise ValueError("the held beats must be the opening ones")
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise ValueError(f"The stream's localizer has a damaged state: {error!r}.") from error
 
-    def _release(self, table: Floats) -> Beats:
-        # The table is for all the held beats, or for none.
-        held, position = self._held, table[Row.POSITION]
-        none = rebuilt(held, held.position, np.zeros(len(held), bool))
-        if not len(position):
-            return _localized(none, table, np.zeros(0, bool))
-        keep = apart(position, self._rate, self._last)
-        self._held, self._last = none, max(self._last, position.max())
-        return _localized(held, table, keep)
+
+def _count_opening(marks: Floats, rate: float) -> int:
+    """How many beats the templates learn from before any beat is placed."""
+    first = marks[:_OPENING_BEATS]
+    return int(np.count_nonzero(first < first[:1] + _OPENING_SECONDS * rate))
 
 
 def _localized(beats: Beats, table: Floats, keep: NDArray[np.bool_]) -> Beats:
     return rebuilt(
         beats,
-        table[Row.POSITION].copy(),
+        table[Row.POSITION],
         keep,
-        amplitude=table[Row.AMPLITUDE].copy(),
+        amplitude=table[Row.AMPLITUDE],
         upslope=table[Row.UPSLOPE] * beats.fs,
         downslope=table[Row.DOWNSLOPE] * beats.fs,
         polarity=table[Row.POLARITY].astype(np.int8),

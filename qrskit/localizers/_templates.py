@@ -30,7 +30,7 @@ class Matches(NamedTuple):
     template: NDArray[np.intp]  # a number that stays with a shape while it is remembered
     correlation: Rows
     steepness: Rows  # of the complex, in the signal's unit
-    rival: Rows  # the greatest steepness among the marks that this could be a P or T wave of
+    neighbour: Rows  # the greatest steepness of the marks that this could be a P or T wave of
 
 
 def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
@@ -44,9 +44,9 @@ def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
     sampler = Sampler(table, up, down, before * stride, count * stride)
     templates = Templates(count, before - core, before + core, n_templates)
     number = np.empty(len(peak), np.intp)
-    correlation, steepness, rival = np.empty((3, len(peak)), np.float32)
+    correlation, steepness, neighbour = np.empty((3, len(peak)), np.float32)
     for run in batches(len(peak), BATCH):
         rows = cut(source, sampler, peak[run], stride).rows
         time = peak[run] / rate
-        templates.match(rows, time, number[run], correlation[run], steepness[run], rival[run])
-    return Matches(peak, number, correlation, steepness, rival)
+        templates.match(rows, time, number[run], correlation[run], steepness[run], neighbour[run])
+    return Matches(peak, number, correlation, steepness, neighbour)

@@ -16,7 +16,7 @@ from qrskit._kernels.windows.snippets import Sampler, standardize_rows
 from qrskit.localizers._alignment import align_on_grid, beat_length, best_lags, products
 from qrskit.localizers._moving import apart, rebuilt
 from qrskit.localizers._sampling import Floats, Rows, batches, cut, sinc_table
-from qrskit.localizers._tangents import Tangents
+from qrskit.localizers._slope import Row, SlopeLocalizer
 from qrskit.localizers._templates import BATCH, N_TEMPLATES, match_templates
 
 _PASSES = 2
@@ -83,8 +83,8 @@ class XCorrLocalizer(Refiner):
         up = max(math.ceil((self.upsample_to or 0) / source.fs - 1e-9), 1)
         width, position = self.qrs_width * source.rate, beats.position
         if self.subsample:
-            tangents = Tangents(source.rate, self.qrs_width / 4, self.qrs_width)
-            position = _by_shape(source, tangents.positions(source, position), up, width)
+            table = SlopeLocalizer(self.qrs_width / 4, self.qrs_width)._table(source, position)
+            position = _by_shape(source, table[Row.POSITION], up, width)
         else:
             length = beat_length(position, source.rate)
             for _ in range(_PASSES):

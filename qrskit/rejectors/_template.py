@@ -11,17 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
-from qrskit._base.parameters import parameter
+from qrskit._base.parameters import learned, parameter
 from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, seconds
+from qrskit._kernels.windows.snippets import Sampler, standardize_rows
+from qrskit.localizers._alignment import beat_length, mean_shape
 from qrskit.localizers._moving import rebuilt
-from qrskit.localizers._sampling import Floats
-from qrskit.localizers._templates import N_TEMPLATES
-from qrskit.rejectors._scores import best_near, score_as_published, score_by_morphology
+from qrskit.localizers._sampling import Floats, each_cut, sinc_table
+from qrskit.localizers._slope import Row, SlopeLocalizer
+from qrskit.localizers._templates import N_TEMPLATES, match_templates
+from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.rejectors._verdict import Mask, better_of_close, plausible
 
-_SINGLE_THRESHOLD = 0.6
+_SINGLE = 0.6  # what "auto" stands for with one template
 
 
 class _Threshold:
@@ -106,6 +109,7 @@ class TemplateRejector(Refiner):
     n_templates: int = parameter(default=N_TEMPLATES, legal=Number(1, 64, whole=True))
     _: KW_ONLY
     t_ref: float = parameter(default=0.2, legal=seconds(0.01, 1))
+    threshold_: float = learned(legal=Number(-1, 1))
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.min_sensitivity is None or hasattr(self, "threshold_")
@@ -122,7 +126,7 @@ class TemplateRejector(Refiner):
         best = [np.empty(0)]
         for recording, reference in self._labelled(X, y):
             source, beats = Source.of(recording), self._given_beats(recording)
-            correlation, keep = self._judge(source, beats, -1.0)
+            correlation, keep, *_ = self._judge(source, beats, -1.0)
             best.append(best_near(reference, beats[keep], correlation[keep]))
         ranked = np.sort(np.concatenate(best))[::-1]
         if not len(ranked):
@@ -145,7 +149,7 @@ class TemplateRejector(Refiner):
                 "Call fit(X, y) first, or give threshold= instead."
             )
         threshold = self.threshold if self.min_sensitivity is None else self.threshold_
-        correlation, keep = self._judge(source, beats, threshold)
+        correlation, keep, *_ = self._judge(source, beats, threshold)
         kept = rebuilt(beats, beats.position, keep, correlation=correlation)
         if len(kept) == len(beats):
             return kept
@@ -153,26 +157,53 @@ class TemplateRejector(Refiner):
 
     def _judge(
         self, source: Source, beats: Beats, threshold: float | str | None
-    ) -> tuple[Floats, Mask]:
-        """Each detection's correlation, and whether to keep it."""
+    ) -> tuple[Floats, Mask, NDArray[np.intp], Floats]:
+        """Each detection's correlation, whether to keep it, its template, and where it matched."""
+        peak, keep = beats.position, np.ones(len(beats), bool)
         if self.n_templates == 1:
-            correlation = score_as_published(source, beats.position)
-            least = _SINGLE_THRESHOLD if isinstance(threshold, str) else threshold
-            return correlation, correlation >= (-1 if least is None else least)
-        scores = score_by_morphology(source, beats, self.n_templates)
-        correlation = scores.correlation.astype(np.float64)
-        if threshold is None or not len(beats):
-            return correlation, np.ones(len(beats), bool)
-        if isinstance(threshold, str):
-            return correlation, plausible(scores, beats.position, source.rate, self.t_ref)
-        better = better_of_close(scores, beats.position, source.rate, self.t_ref)
-        return correlation, better & (correlation >= threshold)
+            correlation = _score_as_published(source, peak)
+            if threshold is not None:
+                keep = correlation >= (_SINGLE if isinstance(threshold, str) else threshold)
+            return correlation, keep, np.zeros(len(beats), np.intp), peak
+        if "upslope" not in beats.columns:
+            peak = SlopeLocalizer()._table(source, peak)[Row.POSITION]
+        matches = match_templates(source, peak, self.n_templates)
+        correlation = matches.correlation.astype(np.float64)
+        if threshold is not None and len(beats):
+            given = matches, beats.position, source.rate, self.t_ref
+            if isinstance(threshold, str):
+                keep = plausible(*given)
+            else:
+                keep = better_of_close(*given) & (correlation >= threshold)
+        return correlation, keep, matches.template, peak
 
     def _grouping(self, source: Source, beats: Beats) -> Grouping:
         """The template of each beat, for drawing."""
-        if self.n_templates == 1:
-            correlation = score_as_published(source, beats.position)
-            return Grouping(np.zeros(len(beats), np.intp), beats.position, correlation)
-        scores = score_by_morphology(source, beats, self.n_templates)
-        rank = np.argsort(np.argsort(-np.bincount(scores.template), kind="stable"))
-        return Grouping(rank[scores.template], scores.peak, scores.correlation.astype(np.float64))
+        correlation, _, template, peak = self._judge(source, beats, None)
+        rank = np.argsort(np.argsort(-np.bincount(template), kind="stable"))
+        return Grouping(rank[template], peak, correlation)
+
+
+def _score_as_published(source: Source, position: Floats) -> Floats:
+    down = max(int(source.rate / 1000), 1)
+    half = round(beat_length(position, source.rate) / down / 2)
+    sampler = Sampler(sinc_table(64), 1, down, half, 2 * half + 1)
+    template = mean_shape(source, sampler, position)
+    correlation = np.empty(len(position))
+    for run, (rows, *_) in each_cut(source, sampler, position):
+        standardize_rows(rows)
+        correlation[run] = rows @ template
+    return correlation.clip(-1, 1)
+
+
+def best_near(reference: Beats, detected: Beats, correlation: Floats) -> Floats:
+    """For each reference beat, the best correlation of a detection that it could pair with.
+
+    It is minus infinity where there is none.
+    """
+    best, known = np.full(len(reference), -np.inf), reference.sample
+    if len(known):
+        nearest = np.searchsorted((known[1:] + known[:-1]) / 2, detected.sample)
+        near = np.abs(known[nearest] - detected.sample) <= int(MATCH_WINDOW * detected.fs + 0.5)
+        np.maximum.at(best, nearest[near], correlation[near])
+    return best

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,40 +16,56 @@ Mask = NDArray[np.bool_]
 
 _SURE = 0.85  # the correlation of the beats that set the standard for the others
 _NEARBY = 15  # beats
-_EARLY, _LATE = 4.0, 0.7  # the weights of intervals that are too short and too long
+
+
+class Weights(NamedTuple):
+    """What the evidence for a detection starts from, and what each sign against it costs.
+
+    scripts/fit_rejector.py fits them to MIT-BIH. These values were tuned there beforehand: they
+    are its starting point, and what it finds is hardly better.
+    """
+
+    prior: float = 4.3
+    off_peak: float = 10.0  # for each second between the mark and its peak
+    blunt: float = 4.8  # less steep than the beats nearby
+    steep: float = 0.4  # steeper than they are
+    overshadowed: float = 1.2  # beside something steeper, as a P or T wave is
+    noisy: float = 40.0  # in a run of detections of which none looks like a beat
+    early: float = 4.0  # an interval that is too short
+    late: float = 0.7  # or too long
+
+
+WEIGHTS = Weights()
 
 
 def better_of_close(scores: Matches, position: Floats, rate: float, t_ref: float) -> Mask:
     """Of detections within ``t_ref`` of each other, those that correlate best."""
-    merit = np.exp(8 * (scores.correlation - _aside(scores, position, rate)))
+    merit = np.exp(8 * (scores.correlation - _off_peak(scores, position, rate)))
     return best_sequence(position / rate, merit, np.ones(len(merit)), t_ref, 0, 0)
 
 
-def plausible(scores: Matches, position: Floats, rate: float, t_ref: float) -> Mask:
-    """The likeliest sequence of beats, by their shape, their steepness and their rhythm.
-
-    The evidence for each is in the manner of log-odds. Its weights were tuned on the MIT-BIH
-    Arrhythmia Database: as it is, with mock false positives, and with added noise.
-    """
+def plausible(
+    scores: Matches, position: Floats, rate: float, t_ref: float, weights: Weights = WEIGHTS
+) -> Mask:
+    """The likeliest sequence of beats, by log-odds from their shape, steepness and rhythm."""
     from scipy.ndimage import maximum_filter1d
 
     time, correlation = position / rate, scores.correlation.astype(np.float64)
     tiny = np.float32(1e-6 * scores.steepness.mean() or 1)
     steepness = scores.steepness + tiny
     sure = better_of_close(scores, position, rate, t_ref) & (correlation > _SURE)
-    sure &= scores.steepness >= STANDS_ALONE * scores.rival
+    sure &= scores.steepness >= STANDS_ALONE * scores.neighbour
     if np.count_nonzero(sure) < 3:
         sure[:] = True
     size = np.log(steepness / _running_median(time, time[sure], steepness[sure], _NEARBY))
 
-    evidence = 4.3 - np.log(1.01 - correlation) - 10 * _aside(scores, position, rate)
-    # Blunter than the beats nearby, or much steeper.
-    evidence += 4.8 * (size + 0.4).clip(-3, 0) - 0.4 * size.clip(0, 2)
-    # Beside something steeper, as a P or T wave is.
-    evidence += 1.2 * np.log(steepness / (scores.rival + tiny)).clip(-3)
-    # In a run of detections of which none looks like a beat.
-    evidence -= 40 * (0.8 - maximum_filter1d(correlation, 5)).clip(0)
-    return best_sequence(time, evidence, _expected_interval(time, time[sure]), t_ref, _EARLY, _LATE)
+    evidence = weights.prior - np.log(1.01 - correlation)
+    evidence -= weights.off_peak * _off_peak(scores, position, rate)
+    evidence += weights.blunt * (size + 0.4).clip(-3, 0) - weights.steep * size.clip(0, 2)
+    evidence += weights.overshadowed * np.log(steepness / (scores.neighbour + tiny)).clip(-3)
+    evidence -= weights.noisy * (0.8 - maximum_filter1d(correlation, 5)).clip(0)
+    expected = _expected_interval(time, time[sure])
+    return best_sequence(time, evidence, expected, t_ref, weights.early, weights.late)
 
 
 def _expected_interval(time: Floats, beats: Floats) -> Floats:
@@ -65,6 +83,6 @@ def _running_median(time: Floats, known: Floats, values: Floats | Rows, n: int) 
     return np.interp(time, known, median_filter(values, min(n, (len(values) - 1) | 1)))
 
 
-def _aside(scores: Matches, position: Floats, rate: float) -> Floats:
+def _off_peak(scores: Matches, position: Floats, rate: float) -> Floats:
     """What a mark loses for lying beside its peak: enough to decide between two on one complex."""
     return np.abs(position - scores.peak) / rate

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from qrskit import Recording
 from qrskit._base.refiner import Source
-from qrskit._kernels.windows.slope import Guide, main_peak_of
+from qrskit._kernels.windows.slope import TangentFinder, main_peak_of
 from qrskit._kernels.windows.snippets import Sampler, cross_correlate, standardize_rows
 from qrskit.datasets import simulate
 from qrskit.localizers import SlopeLocalizer
@@ -119,6 +119,6 @@ def test_kernels_refuse_sizes_that_would_read_out_of_bounds():
     with pytest.raises(ValueError, match="multiple of up"):
         Sampler(SAMPLES, 2, 1, 0, 4)
     with pytest.raises(ValueError, match="flanks"):
-        Guide(Sampler(SAMPLES, 1, 1, 12, 24), 20, 5, 4, 16, 1, 0)
+        TangentFinder(Sampler(SAMPLES, 1, 1, 12, 24), 20, 5, 4, 16, 1, 0)
     with pytest.raises(ValueError, match="reach"):
         main_peak_of(rows[0], 4)

@@ -47,9 +47,9 @@ def test_templates_are_the_means_of_their_groups(seed, count, n):
     group = (np.arange(n) % 4 == 1).astype(int)
     shapes = np.sin(np.outer([1, 1.8], np.arange(count)))
     rows = (shapes[group] + rng.normal(0, 0.05, (n, count))).astype("f4")
-    number, (correlation, steep, rival) = np.empty(n, np.intp), np.empty((3, n), "f4")
+    number, (correlation, steep, neighbour) = np.empty(n, np.intp), np.empty((3, n), "f4")
     templates = Templates(count, 2, 12, 4)
-    templates.match(rows, np.arange(n, dtype=float), number, correlation, steep, rival)
+    templates.match(rows, np.arange(n, dtype=float), number, correlation, steep, neighbour)
     units = rows - rows.mean(axis=1, keepdims=True)
     units /= np.linalg.norm(units, axis=1, keepdims=True)
     means = [units[group == k].mean(axis=0) for k in (0, 1)]
@@ -59,6 +59,6 @@ def test_templates_are_the_means_of_their_groups(seed, count, n):
     np.testing.assert_allclose(steep, np.linalg.norm(np.diff(rows[:, 2:13]), axis=1), rtol=1e-5)
 
     # In the next run the rarer shape is a single beat, and is still known.
-    templates.match(rows[:4], np.arange(4) * 0.4, number, correlation, steep, rival)
+    templates.match(rows[:4], np.arange(4) * 0.4, number, correlation, steep, neighbour)
     assert number[:4].tolist() == [0, 1, 0, 0]
-    assert rival[:4].tolist() == [steep[0], *np.maximum(steep[:3], steep[1:4])]
+    assert neighbour[:4].tolist() == [steep[0], *np.maximum(steep[:3], steep[1:4])]

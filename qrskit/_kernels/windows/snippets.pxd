@@ -1,7 +1,5 @@
 # The signal around one beat, on a grid of points that is finer or coarser than the samples.
 
-from qrskit._kernels.simd.vector cimport blend, slide, standardize
-
 cdef enum:
     # `slide` reads and writes up to this many floats past its ends, so buffers have them to spare.
     SLACK = 64

@@ -6,6 +6,7 @@ from libc.math cimport fabs, floor, sqrt
 from libc.string cimport memcpy
 
 from qrskit._kernels.simd cimport vector
+from qrskit._kernels.simd.vector cimport slide, standardize
 from qrskit._kernels.blocks.storage cimport floats, new_floats
 
 cdef extern from "Python.h" nogil:

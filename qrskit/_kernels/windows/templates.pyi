@@ -14,5 +14,5 @@ class Templates:
         number: NDArray[np.intp],
         correlation: _Singles,
         steep: _Singles,
-        rival: _Singles,
+        neighbour: _Singles,
     ) -> None: ...

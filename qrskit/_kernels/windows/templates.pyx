@@ -4,18 +4,19 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
 from qrskit._kernels.simd cimport vector
-from qrskit._kernels.windows.snippets cimport blend, standardize
+from qrskit._kernels.simd.vector cimport blend, standardize
 from qrskit._kernels.blocks.storage cimport floats, new_floats
 
 cdef enum:
     FEWEST = 3       # beats in a template
     PROBES = 48      # beats that are compared with each other, in search of a template
-    NEIGHBOURS = 24  # marks that are searched for a rival, on either side
+    NEIGHBOURS = 24  # marks that are searched for a steeper one, on either side
 
+# No script fits the round numbers below; scripts/fit_rejector.py takes them as given.
 cdef float ALIKE = 0.88, SUPPORTING = 0.78
 # A mark could be the P or T wave of one this many seconds before or after it.
 cdef double SHADOW_BEFORE = 0.45, SHADOW_AFTER = 0.3
-# Shares of steepness: of a rival's, to stand alone; of the run's upper quartile, to found a
+# Shares of steepness: of the steepest neighbour's, to stand alone; of the run's upper quartile, to found a
 # template; and of a rarer template's, to be matched with it.
 cdef float ALONE = 0.6, FOUNDING = 0.2, MATCHING = 0.5
 STANDS_ALONE = ALONE
@@ -25,22 +26,22 @@ cdef struct Template:
     Py_ssize_t number
 
 
-cdef void find_rivals(const double* time, const float* steep, float* rival,
+cdef void steepest_nearby(const double* time, const float* steep, float* neighbour,
                       Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i, j
     for i in range(n):
-        rival[i] = steep[i]
+        neighbour[i] = steep[i]
         for j in range(i - 1, max(i - NEIGHBOURS, -1), -1):
             if time[j] < time[i] - SHADOW_BEFORE:
                 break
-            rival[i] = max(rival[i], steep[j])
+            neighbour[i] = max(neighbour[i], steep[j])
         for j in range(i + 1, min(i + NEIGHBOURS, n)):
             if time[j] > time[i] + SHADOW_AFTER:
                 break
-            rival[i] = max(rival[i], steep[j])
+            neighbour[i] = max(neighbour[i], steep[j])
 
 
-cdef Py_ssize_t find_candidates(const float* steep, const float* rival, Py_ssize_t* pool,
+cdef Py_ssize_t find_candidates(const float* steep, const float* neighbour, Py_ssize_t* pool,
                                 Py_ssize_t n) noexcept nogil:
     """P and T waves recur too, but they are blunt, and lie beside something steeper."""
     cdef float[PROBES] ranked
@@ -48,7 +49,7 @@ cdef Py_ssize_t find_candidates(const float* steep, const float* rival, Py_ssize
     cdef float value
     for i in range(n):
         pool[alone] = i
-        alone += steep[i] >= ALONE * rival[i]
+        alone += steep[i] >= ALONE * neighbour[i]
     some = min(alone, PROBES)
     for i in range(some):
         value, j = steep[pool[i * alone // some]], i
@@ -70,7 +71,7 @@ cdef class Templates:
 
     cdef Py_ssize_t count, first, last, room, width, known, issued
     # Each shape takes `width` floats, padded with zeros. The second halves hold the earlier ones.
-    cdef bytearray shapes, facts
+    cdef bytearray shapes, fields
 
     def __init__(self, Py_ssize_t count, Py_ssize_t first, Py_ssize_t last, Py_ssize_t room):
         if not 0 <= first < last < count or room < 1:
@@ -78,17 +79,17 @@ cdef class Templates:
         self.count, self.first, self.last, self.room = count, first, last, room
         self.width = (count + 15) // 16 * 16
         self.shapes = new_floats(2 * room * self.width)
-        self.facts = bytearray(2 * room * sizeof(Template))
+        self.fields = bytearray(2 * room * sizeof(Template))
 
     cdef inline float* shape(self, Py_ssize_t k) noexcept nogil:
         return floats(self.shapes) + k * self.width
 
-    cdef inline Template* fact(self, Py_ssize_t k) noexcept nogil:
-        return <Template*>floats(self.facts) + k
+    cdef inline Template* field(self, Py_ssize_t k) noexcept nogil:
+        return <Template*>floats(self.fields) + k
 
     cdef void copy(self, Py_ssize_t k, Py_ssize_t to) noexcept nogil:
         memcpy(self.shape(to), self.shape(k), self.width * sizeof(float))
-        self.fact(to)[0] = self.fact(k)[0]
+        self.field(to)[0] = self.field(k)[0]
 
     cdef void seed(self, const float* units, const Py_ssize_t* pool, Py_ssize_t n,
                    float* out) noexcept nogil:
@@ -135,37 +136,37 @@ cdef class Templates:
                 break
             row = self.shape(found) if size >= FEWEST else seed
             standardize(row, self.shape(found), self.count)
-            self.fact(found).steepness = total / max(size, 1)
+            self.field(found).steepness = total / max(size, 1)
             found, n = found + 1, left
         return found
 
     cdef void remember(self, Py_ssize_t found) noexcept nogil:
         """A new template replaces the earlier one like it; others stay while there is room."""
-        cdef Py_ssize_t k, j, heir
+        cdef Py_ssize_t k, j, same
         cdef float likeness, top
         for k in range(found):
-            top, heir = ALIKE, -1
+            top, same = ALIKE, -1
             for j in range(self.room, self.room + self.known):
                 likeness = vector.dot(self.shape(k), self.shape(j), self.width)
-                if likeness >= top and self.fact(j).number >= 0:
-                    top, heir = likeness, j
-            if heir < 0:
-                self.fact(k).number = self.issued
+                if likeness >= top and self.field(j).number >= 0:
+                    top, same = likeness, j
+            if same < 0:
+                self.field(k).number = self.issued
                 self.issued += 1
             else:
-                self.fact(k).number, self.fact(heir).number = self.fact(heir).number, -1
+                self.field(k).number, self.field(same).number = self.field(same).number, -1
         for j in range(self.room, self.room + self.known):
-            if found < self.room and self.fact(j).number >= 0:
+            if found < self.room and self.field(j).number >= 0:
                 self.copy(j, found)
                 found += 1
         self.known = found
 
     def match(self, const float[:, ::1] rows, const double[::1] time, Py_ssize_t[::1] number,
-              float[::1] correlation, float[::1] steep, float[::1] rival):
+              float[::1] correlation, float[::1] steep, float[::1] neighbour):
         """Renew the templates from the beats at ``time`` (s), and fill in the other arrays."""
         cdef Py_ssize_t i, j, k, n = rows.shape[0]
         if rows.shape[1] != self.count or not 0 < n <= min(
-            time.shape[0], number.shape[0], correlation.shape[0], steep.shape[0], rival.shape[0]
+            time.shape[0], number.shape[0], correlation.shape[0], steep.shape[0], neighbour.shape[0]
         ):
             raise ValueError("There must be rows, as long as a template, and an entry for each.")
         cdef bytearray storage = new_floats((n + 1) * self.width)
@@ -181,16 +182,16 @@ cdef class Templates:
                     score += rise * rise
                 steep[i] = sqrt(score)
                 standardize(&rows[i, 0], units + i * self.width, self.count)
-            find_rivals(&time[0], &steep[0], &rival[0], n)
+            steepest_nearby(&time[0], &steep[0], &neighbour[0], n)
             for k in range(self.known):
                 self.copy(k, self.room + k)
-            k = find_candidates(&steep[0], &rival[0], pool, n)
+            k = find_candidates(&steep[0], &neighbour[0], pool, n)
             self.remember(self.find(units, &steep[0], pool, k, units + n * self.width))
             for i in range(n):
-                number[i], correlation[i] = self.fact(0).number, -1
+                number[i], correlation[i] = self.field(0).number, -1
                 for k in range(self.known):
                     # A T wave has the shape of many a ventricular beat, but not its steepness.
-                    if k == 0 or steep[i] >= MATCHING * self.fact(k).steepness:
+                    if k == 0 or steep[i] >= MATCHING * self.field(k).steepness:
                         score = vector.dot(units + i * self.width, self.shape(k), self.width)
                         if score > correlation[i]:
-                            number[i], correlation[i] = self.fact(k).number, min(score, 1)
+                            number[i], correlation[i] = self.field(k).number, min(score, 1)

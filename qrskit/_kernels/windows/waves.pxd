@@ -92,9 +92,9 @@ cdef inline float median(const float* s, Py_ssize_t n) noexcept nogil:
     return some[i]
 
 
-cdef inline float baseline(const float* s, Py_ssize_t n, Py_ssize_t quiet) noexcept nogil:
+cdef inline float baseline(const float* s, Py_ssize_t n, Py_ssize_t isoelectric) noexcept nogil:
     """The level under a complex. A wide one moves the median, so the first points count as much."""
-    return (median(s, n) + median(s, quiet)) / 2 if quiet > 0 else median(s, n)
+    return (median(s, n) + median(s, isoelectric)) / 2 if isoelectric > 0 else median(s, n)
 
 
 cdef inline Py_ssize_t climb(const float* s, Peak peak, Py_ssize_t first,
@@ -128,10 +128,10 @@ cdef inline float flatness(const float* s, Py_ssize_t n, Peak peak, float base) 
 
 
 cdef inline Peak main_peak(const float* s, Py_ssize_t n, Py_ssize_t centre, Py_ssize_t reach,
-                           float base, float forced, Peak favourite, float favour) noexcept nogil:
+                           float base, float polarity, Peak preferred, float bias) noexcept nogil:
     """The largest turning point within reach.
 
-    A ``favourite`` counts ``favour`` times over, or the root of that against a wave of its sign.
+    A ``preferred`` counts ``bias`` times over, or the root of that against a wave of its sign.
     """
     cdef Py_ssize_t i, side, first = centre - reach, last = centre + reach
     cdef float sign
@@ -147,20 +147,20 @@ cdef inline Peak main_peak(const float* s, Py_ssize_t n, Py_ssize_t centre, Py_s
     side = peak[1].at < peak[0].at
     size[side] *= flatness(s, n, peak[side], base)
     size[1 - side] *= min(flatness(s, n, peak[1 - side], base), 1.3)
-    if forced:
-        side = forced < 0
+    if polarity:
+        side = polarity < 0
     elif size[0] == size[1] == 0:
         side = s[centre] < base
     elif size[1 - side] > 1.3 * size[side]:
         side = 1 - side
-    if favourite.sign:
-        favourite.at = climb(s, favourite, first, last)
-        if favourite.sign != peak[side].sign:
-            favour *= flatness(s, n, favourite, base)
+    if preferred.sign:
+        preferred.at = climb(s, preferred, first, last)
+        if preferred.sign != peak[side].sign:
+            bias *= flatness(s, n, preferred, base)
         else:
-            favour = sqrt(favour)
-        if favour * favourite.sign * (s[favourite.at] - base) >= size[side]:
-            return favourite
+            bias = sqrt(bias)
+        if bias * preferred.sign * (s[preferred.at] - base) >= size[side]:
+            return preferred
     return peak[side]
 
 
