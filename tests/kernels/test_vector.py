@@ -28,3 +28,31 @@ def test_empty_and_missing(vector_path):
 
 def test_the_portable_path_can_always_be_chosen(vector_path):
     assert vector.limit("portable") == "portable"
+
+
+def test_the_environment_limits_the_set(vector_path, monkeypatch):
+    monkeypatch.delenv("QRSKIT_SIMD", raising=False)
+    sets = vector.available()
+    for count, name in enumerate(sets, 1):
+        with monkeypatch.context() as patch:
+            patch.setenv("QRSKIT_SIMD", name.upper())
+            assert vector.available() == sets[:count]
+            assert vector.limit("avx512") == vector.instruction_set() == name
+    with monkeypatch.context() as patch:
+        patch.setenv("QRSKIT_SIMD", "avx")
+        with pytest.raises(ValueError, match=r"QRSKIT_SIMD must be one of portable, .*'avx'"):
+            vector.limit("avx512")
+
+
+def test_the_sets_are_those_that_numpy_finds(monkeypatch):
+    monkeypatch.delenv("QRSKIT_SIMD", raising=False)
+    from numpy._core._multiarray_umath import __cpu_features__ as has
+
+    needs = {
+        "sse2": ["SSE2"],
+        "neon": ["ASIMD"],
+        "avx2": ["AVX2", "FMA3"],
+        "avx512": ["AVX512_SKX"],
+    }
+    expected = [name for name, features in needs.items() if all(map(has.get, features))]
+    assert vector.available() == ["portable", *expected]

@@ -1,9 +1,9 @@
-/* The loops behind snippets.pyx; vector.h includes this file once an instruction set.
+/* The loops behind snippets.pyx.
  * They are made for stretches of a hundred samples, where a scalar tail would cost the most. */
 
 /* Every output adds its taps in the same order. n is rounded up to four vectors. */
-QK_LOOP void QK(slide)(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t stride,
-                       float *out, ptrdiff_t n) {
+static void slide(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t stride,
+                  float *out, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i += 4 * LANES) {
         vec sum[4] = {vset(0), vset(0), vset(0), vset(0)};
         for (ptrdiff_t k = 0; k < m; k += stride) {
@@ -16,21 +16,21 @@ QK_LOOP void QK(slide)(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t
 }
 
 /* The level comes off before rounding to float32, so that an offset costs no precision.
- * The result says whether any value is NaN, or too large to be squared. */
-#define QK_LOWER(name, type, wide)                                                            \
-    QK_LOOP int QK(name)(const type *x, double level, float limit, float *__restrict out, ptrdiff_t n) { \
-        int wild = 0;                                                                         \
-        for (ptrdiff_t i = 0; i < n; i++) {                                                   \
-            out[i] = (float)((wide)x[i] - (wide)level);                                       \
-            wild |= !(fabsf(out[i]) <= limit  );                                              \
-        }                                                                                     \
-        return wild;                                                                          \
+ * The result says whether any value is NaN, or beyond the limit. */
+#define QK_LOWER(name, type, wide)                                                                  \
+    static int name(const type *x, double level, float limit, float *__restrict out, ptrdiff_t n) { \
+        int wild = 0;                                                                               \
+        QK_FOR {                                                                                    \
+            out[i] = (float)((wide)x[i] - (wide)level);                                             \
+            wild |= !(fabsf(out[i]) <= limit);                                                      \
+        }                                                                                           \
+        return wild;                                                                                \
     }
 QK_LOWER(lower_double, double, double)
 QK_LOWER(lower_float, float, float)
 QK_LOWER(lower_short, short, float)
 
-QK_LOOP float QK(standardize)(const float *x, float *out, ptrdiff_t n) {
+static float standardize(const float *x, float *out, ptrdiff_t n) {
     ptrdiff_t i, whole = n - n % LANES;
     vec sum = vset(0), squares = vset(0);
     float mean = 0, energy = 0;
@@ -49,9 +49,8 @@ QK_LOOP float QK(standardize)(const float *x, float *out, ptrdiff_t n) {
     return norm;
 }
 
-/* n is a multiple of 16. */
-QK_LOOP void QK(blend)(float *mean, const float *x, float share, ptrdiff_t n) {
-    for (ptrdiff_t i = 0; i < n; i += LANES) {
+static void blend(float *mean, const float *x, float share, ptrdiff_t n) {
+    QK_FOR_VECTORS {
         vec old = vload(mean + i);
         vstore(mean + i, vfma(vset(share), vsub(vload(x + i), old), old));
     }

@@ -1,33 +1,33 @@
-/* The loops behind vector.pyx; vector.h includes this file once an instruction set. */
+/* Filters, arithmetic and reductions. */
 
 /* Eight vectors of output, from up to three taps that lie LANES apart: those share their loads. */
-#define QK_TAPS(count)                                                                   \
+#define QK_TAPS(count)                                                                      \
     for (ptrdiff_t end = QK_LESSER(first + LANES, m - (count - 1) * LANES); k < end; k++) { \
-        vec tap[count];                                                                  \
-        QK_PREFETCH((const char *)fetch);                                                \
-        fetch += 8 * itemsize;                                                           \
-        QK_UNROLL for (int j = 0; j < count; j++) tap[j] = vset(taps[k + j * LANES]);    \
-        QK_UNROLL for (int a = 0; a < 8 + count - 1; a++) {                              \
-            vec v = vload(x + i + k + a * LANES);                                        \
-            QK_IN_REGISTER(v);                                                           \
-            QK_UNROLL for (int j = 0; j < count; j++)                                    \
-                if (a - j >= 0 && a - j < 8) sum[a - j] = vfma(tap[j], v, sum[a - j]);   \
-        }                                                                                \
+        vec tap[count];                                                                     \
+        QK_PREFETCH((const char *)fetch);                                                   \
+        fetch += 8 * itemsize;                                                              \
+        QK_UNROLL for (int j = 0; j < count; j++) tap[j] = vset(taps[k + j * LANES]);       \
+        QK_UNROLL for (int a = 0; a < 8 + count - 1; a++) {                                 \
+            vec v = vload(x + i + k + a * LANES);                                           \
+            QK_IN_REGISTER(v);                                                              \
+            QK_UNROLL for (int j = 0; j < count; j++)                                       \
+                if (a - j >= 0 && a - j < 8) sum[a - j] = vfma(tap[j], v, sum[a - j]);      \
+        }                                                                                   \
     }
 #define QK_LESSER(a, b) ((a) < (b) ? (a) : (b))
 
 /* Every output adds its taps in this order, so it does not matter which loop computes it. */
-#define QK_EACH_TAP                                                               \
-    for (ptrdiff_t first = 0; first < m; first += 3 * apart)                      \
-        for (ptrdiff_t r = first; r < QK_LESSER(first + apart, m); r++)           \
+#define QK_EACH_TAP                                                     \
+    for (ptrdiff_t first = 0; first < m; first += 3 * apart)            \
+        for (ptrdiff_t r = first; r < QK_LESSER(first + apart, m); r++) \
             for (ptrdiff_t k = r; k < QK_LESSER(first + 3 * apart, m); k += apart)
 
-QK_LOOP void QK(correlate)(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t step,
-                           float *out, ptrdiff_t n, size_t ahead, size_t itemsize) {
+static void correlate_fetching(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t step,
+                               float *out, ptrdiff_t n, size_t ahead, size_t itemsize) {
     const ptrdiff_t apart = step == 1 && m > LANES ? LANES : 1;
     if (!itemsize) ahead = (size_t)x;
     if (n < LANES) {
-        for (ptrdiff_t i = 0; i < n; i++) {
+        QK_FOR {
             float sum = 0;
             QK_EACH_TAP sum = sfma(taps[k], x[i + k * step], sum);
             out[i] = sum;
@@ -62,11 +62,11 @@ QK_LOOP void QK(correlate)(const float *x, const float *taps, ptrdiff_t m, ptrdi
     }
 }
 
-#define QK_MAP(value) for (ptrdiff_t i = 0; i < n; i++) out[i] = (value); break
+#define QK_MAP(value) QK_FOR out[i] = (value); break
 
 /* The cases are those of `Operation` in vector.pxd. */
-QK_LOOP void QK(pointwise)(int operation, const float *a, const float *b, float *__restrict out,
-                           ptrdiff_t n) {
+static void pointwise(int operation, const float *a, const float *b, float *__restrict out,
+                      ptrdiff_t n) {
     switch (operation) {
     case 0: QK_MAP(a[i] + b[i]);
     case 1: QK_MAP(a[i] - b[i]);
@@ -81,23 +81,23 @@ QK_LOOP void QK(pointwise)(int operation, const float *a, const float *b, float 
 
 /* Differences are taken before rounding to float32, so that an offset costs no precision.
  * The result says whether any is NaN or beyond the limit. */
-#define QK_DIFFERENCE(name, type, wide)                                                   \
-    QK_LOOP int QK(name)(const type *x, float limit, float *__restrict out, ptrdiff_t n) { \
-        int wild = 0;                                                                     \
-        for (ptrdiff_t i = 0; i < n; i++) {                                               \
-            out[i] = (float)((wide)x[i + 1] - (wide)x[i]);                                \
-            wild |= !(fabsf(out[i]) <= limit);                                            \
-        }                                                                                 \
-        return wild;                                                                      \
+#define QK_DIFFERENCE(name, type, wide)                                               \
+    static int name(const type *x, float limit, float *__restrict out, ptrdiff_t n) { \
+        int wild = 0;                                                                 \
+        QK_FOR {                                                                      \
+            out[i] = (float)((wide)x[i + 1] - (wide)x[i]);                            \
+            wild |= !(fabsf(out[i]) <= limit);                                        \
+        }                                                                             \
+        return wild;                                                                  \
     }
 QK_DIFFERENCE(difference_double, double, double)
 QK_DIFFERENCE(difference_float, float, float)
 QK_DIFFERENCE(difference_short, short, int)
 
-QK_LOOP float QK(largest)(const float *x, ptrdiff_t n) {
+static float largest(const float *x, ptrdiff_t n) {
     if (n < LANES) {
         float top = -INFINITY;
-        for (ptrdiff_t i = 0; i < n; i++) top = x[i] > top ? x[i] : top;
+        QK_FOR top = x[i] > top ? x[i] : top;
         return top;
     }
     vec even = vmax(vload(x), vset(-INFINITY)), odd = vmax(vload(x + n - LANES), even);
@@ -110,36 +110,45 @@ QK_LOOP float QK(largest)(const float *x, ptrdiff_t n) {
     return vtop(vmax(even, odd));
 }
 
-QK_LOOP ptrdiff_t QK(first_above)(const float *x, ptrdiff_t n, float level) {
+static ptrdiff_t first_above(const float *x, ptrdiff_t n, float level) {
     ptrdiff_t i = 0;
     vec levels = vset(level);
     for (; i + 4 * LANES <= n; i += 4 * LANES) {
         vec top = levels;
         QK_UNROLL for (int a = 0; a < 4; a++) top = vmax(vload(x + i + a * LANES), top);
-        if (vany_above(top, levels)) break;
+        if (vabove(top, levels)) break;
     }
-    while (i + LANES <= n && !vany_above(vload(x + i), levels)) i += LANES;
-    if (i + LANES <= n) return i + vfirst_above(vload(x + i), levels);
-    if (n >= LANES) return n - LANES + vfirst_above(vload(x + n - LANES), levels);
+    while (i + LANES <= n && !vabove(vload(x + i), levels)) i += LANES;
+    if (i + LANES <= n) return i + qk_lowest_bit(vabove(vload(x + i), levels));
+    if (n >= LANES)
+        return n - LANES + qk_lowest_bit(vabove(vload(x + n - LANES), levels) | 1 << LANES);
     while (i < n && !(x[i] > level)) i++;
     return i;
 }
 
-#define QK_REDUCE(vector_step, scalar_step)                              \
-    vec sum[4] = {vset(0), vset(0), vset(0), vset(0)};                   \
-    ptrdiff_t i = 0;                                                     \
-    while (i + 4 * LANES <= n) {                                         \
-        QK_UNROLL for (int a = 0; a < 4; a++, i += LANES) vector_step;   \
-    }                                                                    \
-    for (int a = 0; i + LANES <= n; i += LANES) vector_step;             \
-    float rest = 0;                                                      \
-    for (; i < n; i++) scalar_step;                                      \
+static ptrdiff_t argmax(const float *x, ptrdiff_t n) {
+    /* The float just below the top: floats of one sign are ordered as their bits are. */
+    union { float number; uint32_t bits; } below = {largest(x, n)};
+    below.bits = below.number == 0 ? 0x80000001u : below.bits + (below.number > 0 ? -1 : 1);
+    ptrdiff_t index = first_above(x, n, below.number);
+    return index < n ? index : 0;
+}
+
+#define QK_REDUCE(vector_step, scalar_step)                            \
+    vec sum[4] = {vset(0), vset(0), vset(0), vset(0)};                 \
+    ptrdiff_t i = 0;                                                   \
+    while (i + 4 * LANES <= n) {                                       \
+        QK_UNROLL for (int a = 0; a < 4; a++, i += LANES) vector_step; \
+    }                                                                  \
+    for (int a = 0; i + LANES <= n; i += LANES) vector_step;           \
+    float rest = 0;                                                    \
+    for (; i < n; i++) scalar_step;                                    \
     return vtotal(vadd(vadd(sum[0], sum[1]), vadd(sum[2], sum[3]))) + rest
 
-QK_LOOP float QK(total)(const float *x, ptrdiff_t n) {
+static float total(const float *x, ptrdiff_t n) {
     QK_REDUCE(sum[a] = vadd(vload(x + i), sum[a]), rest += x[i]);
 }
 
-QK_LOOP float QK(dot)(const float *x, const float *y, ptrdiff_t n) {
+static float dot(const float *x, const float *y, ptrdiff_t n) {
     QK_REDUCE(sum[a] = vfma(vload(x + i), vload(y + i), sum[a]), rest = sfma(x[i], y[i], rest));
 }
