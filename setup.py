@@ -25,7 +25,7 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
-    "auto_pickle": True,
+    "auto_pickle": False,
     "binding": False,
 }
 # The compiler may not fuse a multiply and an add by itself: it would do so in a loop's vector body
