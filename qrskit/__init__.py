@@ -6,25 +6,34 @@ from typing import TYPE_CHECKING, Any
 from qrskit import _compat  # noqa: F401
 
 if TYPE_CHECKING:
+    from qrskit._analysis.hrv import hrv
     from qrskit._analysis.unusable import unusable_spans
     from qrskit._api import default_pipeline, detect, detect_file
-    from qrskit._base.stream import Stream
     from qrskit._core.beats import Beats
+    from qrskit._core.leads import Leads
     from qrskit._core.recording import Recording
-    from qrskit.io import read, read_beats, write_beats
+    from qrskit._engine.stream import Stream
+    from qrskit._export import export_c
+    from qrskit._review import review
+    from qrskit.io import read, read_beats, read_leads, write_beats
     from qrskit.io._pipeline_file import load_pipeline, save_pipeline
 
 __version__ = "0.1.0"
 __all__ = [
     "Beats",
+    "Leads",
     "Recording",
     "Stream",
     "default_pipeline",
     "detect",
     "detect_file",
+    "export_c",
+    "hrv",
     "load_pipeline",
     "read",
     "read_beats",
+    "read_leads",
+    "review",
     "save_pipeline",
     "unusable_spans",
     "write_beats",
@@ -35,7 +44,7 @@ _HOMES = {
     "Beats": "_core.beats",
     "Leads": "_core.leads",
     "Recording": "_core.recording",
-    "Stream": "_base.stream",
+    "Stream": "_engine.stream",
     "default_pipeline": "_api",
     "detect": "_api",
     "detect_file": "_api",
@@ -51,6 +60,7 @@ _HOMES = {
     "write_beats": "io",
 }
 _SUBPACKAGES = (
+    "classifiers",
     "datasets",
     "decisions",
     "detectors",

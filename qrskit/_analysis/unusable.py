@@ -115,7 +115,3 @@ def split_gaps(source: Source, gaps: Spans) -> dict[str, Spans]:
     flat = without(gaps, missing)
     # Gaps that were found at another rate overhang the missing samples a little.
     return {"missing": missing, "flat": flat[flat[:, 1] - flat[:, 0] > 1]}
-
-
-from qrskit._analysis.inputs import beats_within  # noqa
-from qrskit._analysis.noise import local_correlation, silences  # noqa

@@ -1,1 +1,0 @@
-from qrskit._engine.stream import Stream as Stream
