@@ -9,8 +9,8 @@ from sklearn.preprocessing import FunctionTransformer
 
 from qrskit import default_pipeline
 from qrskit.datasets import simulate
-from qrskit.detectors import SaadiDetector
-from qrskit.io._pipeline_file import _PACKAGES, _stage_class, load_pipeline, save_pipeline
+from qrskit.detectors import NeuralDetector, SaadiDetector
+from qrskit.io._pipeline_file import _PACKAGES, _encode, _stage_class, load_pipeline, save_pipeline
 from qrskit.rejectors import TemplateRejector
 
 FROZEN = Path(__file__).parent / "io" / "frozen" / "pipeline_v1.json"
@@ -49,15 +49,48 @@ def test_a_fitted_threshold_is_kept(again):
     assert again(pipeline).predict(X) == pipeline.predict(X)
 
 
-def test_learned_state_is_kept_or_refused_by_name(again):
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("weights_", lambda w: np.r_[w[1:], np.nan], "finite"),
+        ("weights_", lambda w: w[1:], "finite floats"),
+        ("weight_", lambda w: w, "use weights_"),
+    ],
+)
+def test_learned_values_are_checked(tmp_path, name, value, cause):
+    recording, truth = simulate(20)
+    detector = NeuralDetector(train_steps=1).fit([recording], [truth])
+    save_pipeline(detector, path := tmp_path / "p.json")
+    np.testing.assert_array_equal(load_pipeline(path)[0].weights_, detector.weights_, strict=True)
+    document = json.loads(path.read_text())
+    document["steps"][0]["learned"] = {name: _encode(name, value(detector.weights_))}
+    path.write_text(json.dumps(document))
+    with pytest.raises(ValueError, match=cause):
+        load_pipeline(path)
+
+
+def test_what_a_stage_does_not_learn_is_not_saved(again):
     stage = SaadiDetector()
-    stage.weights_ = {"w": np.float32([[0.1, np.nan], [-np.inf, 3]]), "shape": (1, [2])}
-    weights = again(stage)[0].weights_
-    np.testing.assert_array_equal(weights["w"], stage.weights_["w"], strict=True)
-    assert weights["shape"] == (1, [2])
     stage.model_ = object()
     with pytest.raises(ValueError, match=r"SaadiDetector\.model_.*joblib"):
         again(stage)
+
+
+def test_deep_nesting_is_joined_and_limited(tmp_path):
+    def nested(depth):
+        steps = [{"stage": "SaadiDetector"}]
+        for _ in range(depth - 1):
+            steps = [{"name": "inner", "steps": steps}, {"stage": "SlopeLocalizer"}]
+        document = {"format": "qrskit-pipeline", "version": 1, "steps": steps}
+        (tmp_path / "p.json").write_text(json.dumps(document))
+        return load_pipeline(tmp_path / "p.json")
+
+    recording, truth = simulate(20)
+    pipeline = nested(32)
+    assert len(pipeline[0][0]) == 30
+    assert len(pipeline.predict([recording])[0]) == len(truth)
+    with pytest.raises(ValueError, match="limit of 32"):
+        nested(33)
 
 
 def test_what_cannot_be_saved(tmp_path, again):
@@ -98,7 +131,7 @@ def test_version_1_is_frozen(tmp_path):
         ("t_ref", "tref", "no 'tref'; use t_ref"),
         ("0.2,", '"soon",', "t_ref must be"),
         ("parameters", "params", "use parameters"),
-        ("threshold_", "__class__", "not something that"),
+        ("threshold_", "__class__", "use threshold_"),
         ('"localize"', '"detect"', "distinct names"),
     ],
     ids=lambda text: text[:20],

@@ -12,7 +12,7 @@ import qrskit
 from qrskit import Beats
 from qrskit.cli._batch import Advance, for_workers, run_batch
 from qrskit.cli._display import count
-from qrskit.cli._messages import describe, log
+from qrskit.cli._messages import describe, escaped, log
 from qrskit.cli._parser import UsageError, time_scale
 from qrskit.cli._pipelines import chosen_pipeline
 from qrskit.cli._targets import check_target, distinct_names, identity, names_folder
@@ -191,7 +191,7 @@ class _Printer:
         if not self._several:
             write_beats(beats, sys.stdout, format=self._format)
             return
-        beats = beats.replace(record=np.full(len(beats), name))
+        beats = beats.replace(record=np.full(len(beats), escaped(name)))
         # A table with no rows has notes in its header, which would not hold for later rows.
         if len(beats):
             sys.stdout.writelines(format_table(beats, header=not self._started))

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 
 from qrskit.cli._messages import USER_ERRORS, describe, messages, say
 from qrskit.cli._parser import UsageError, build_parser
@@ -20,6 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # Collecting SciPy's and scikit-learn's objects would hold up the exit, after Ctrl-C too.
         atexit.register(gc.freeze)
+    if isinstance(sys.stdout, TextIOWrapper):
+        # A name that the console cannot show must not end a batch.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _run(argv)
         sys.stdout.flush()

@@ -17,8 +17,12 @@ _notes: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
 
 def printable(text: str) -> str:
     """``text`` on one line. It may come from a file, so it may not steer the terminal."""
-    line = " ".join(part.strip() for part in text.splitlines())
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+    return escaped(" ".join(part.strip() for part in text.splitlines()))
+
+
+def escaped(text: str) -> str:
+    """``text`` with each character that is not printable spelt out, as in ``\\x1b``."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def say(text: str) -> None:

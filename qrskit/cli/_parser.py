@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from qrskit import __version__
 
-SPECIES = {"human": 1.0, "infant": 0.6, "dog": 0.6, "rat": 0.22, "mouse": 0.15}
+SPECIES = {"human": 1.0, "infant": 0.6, "dog": 0.6, "rabbit": 0.4, "rat": 0.22, "mouse": 0.15}
 EC57_START = 300.0
 
 _EXAMPLES = {

@@ -13,18 +13,19 @@ from sklearn.utils.validation import check_is_fitted
 import qrskit
 from qrskit.cli._detectors import detector_classes, detector_name
 from qrskit.cli._parser import UsageError
+from qrskit.io._pipeline_file import flat_steps
 
 _NOT_METHOD = ("fs", "n_jobs")
 _WORDS = {"none": None, "true": True, "false": False}
 
 
-def chosen_pipeline(args: argparse.Namespace) -> Pipeline:
+def chosen_pipeline(args: argparse.Namespace, *, fitted: bool = True) -> Pipeline:
     """The pipeline that the command line asks for, with its parameters checked."""
     if args.pipeline:
         pipeline = saved_pipeline(args.pipeline)
     else:
         pipeline = qrskit.default_pipeline(new_detector(args.detector) if args.detector else None)
-    return with_settings(pipeline, args.set)
+    return with_settings(pipeline, args.set, fitted=fitted)
 
 
 def new_detector(name: str) -> Any:
@@ -33,29 +34,33 @@ def new_detector(name: str) -> Any:
 
 
 def saved_pipeline(path: str) -> Pipeline:
-    """The pipeline in a file, which must yield beats."""
-    pipeline = qrskit.load_pipeline(path)
-    if not hasattr(pipeline, "predict"):
+    """The stages in a file, which must yield beats."""
+    steps = [step for step in flat_steps(qrskit.load_pipeline(path)) if step[1] != "passthrough"]
+    if not (steps and hasattr(steps[-1][1], "predict")):
         raise ValueError(f"The pipeline in {path} yields no beats; end it with a detector.")
-    return pipeline
+    return Pipeline(steps)
 
 
-def with_settings(pipeline: Pipeline, settings: Sequence[str]) -> Pipeline:
-    """``pipeline``, changed by each ``NAME=VALUE``."""
+def with_settings(pipeline: Pipeline, settings: Sequence[str], *, fitted: bool = True) -> Pipeline:
+    """``pipeline``, changed by each ``NAME=VALUE``. If ``fitted``, it must be ready to predict."""
     pairs = (assignment(pipeline, "--set", setting) for setting in settings)
-    return configure(pipeline, {name: parse_value(text) for name, text in pairs})
+    configure(pipeline, {name: parse_value(text) for name, text in pairs})
+    try:
+        for _, stage in pipeline.steps if fitted else ():
+            check_is_fitted(stage)
+    except NotFittedError as error:
+        raise UsageError(
+            "With these parameters a stage must be fitted first. Do that with 'qrskit tune', and "
+            "pass the file that it saves as --pipeline."
+        ) from error
+    return pipeline
 
 
 def configure(pipeline: Pipeline, parameters: Mapping[str, Any]) -> Pipeline:
     """Set parameters in place, and refuse illegal ones before any file is read."""
     try:
-        check_is_fitted(pipeline.set_params(**parameters))
-        pipeline.predict([])
-    except NotFittedError as error:
-        raise UsageError(
-            "With these parameters a stage must be fitted first. Fit the pipeline in Python, save "
-            "it with qrskit.save_pipeline, and pass that file as --pipeline."
-        ) from error
+        for _, stage in pipeline.set_params(**parameters).steps:
+            stage._check_parameters()
     except (TypeError, ValueError) as error:
         raise UsageError(str(error)) from error
     return pipeline
@@ -66,7 +71,6 @@ def parameters(pipeline: Pipeline) -> dict[str, Any]:
     return {
         f"{step}__{name}": value
         for step, stage in pipeline.steps
-        if hasattr(stage, "get_params")
         for name, value in stage.get_params(deep=False).items()
         if name not in _NOT_METHOD
     }

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from qrskit import __version__
 from qrskit.cli._display import Row, percent, table
-from qrskit.cli._messages import log
+from qrskit.cli._messages import escaped, log
 from qrskit.cli._scoring import match_window, rules
 from qrskit.io._beats.table import as_text
 from qrskit.metrics import Comparison, mann_whitney
@@ -105,7 +105,8 @@ def _as_csv(evaluation: Evaluation) -> str:
     rows = []
     for method, scores in evaluation.scores.items():
         for record, score in [*scores.items(), ("gross", evaluation.gross(method))]:
-            row = {"detector": as_text(method), "record": as_text(record), **_fields(score)}
+            row = {"detector": as_text(escaped(method)), "record": as_text(escaped(record))}
+            row |= _fields(score)
             if evaluation.args.by_class:
                 for kind, tally in _tallies(score.result.by_class).items():
                     row |= {f"{name}_{kind}": value for name, value in tally.items()}

@@ -11,9 +11,11 @@ import qrskit
 from qrskit import Beats, Recording
 from qrskit.cli._batch import Advance, for_workers, run_batch
 from qrskit.cli._display import count
-from qrskit.cli._messages import log
+from qrskit.cli._messages import collected, log
 from qrskit.cli._parser import EC57_START, time_scale
 from qrskit.cli._targets import distinct_names
+from qrskit.io._formats.wfdb import read_header
+from qrskit.io._open import open_lead
 from qrskit.metrics import Comparison, compare
 from qrskit.metrics._comparison import MATCH_WINDOW
 
@@ -21,6 +23,7 @@ from qrskit.metrics._comparison import MATCH_WINDOW
 class Record(NamedTuple):
     """An annotated recording, as a worker is sent it."""
 
+    name: str
     path: Path
     reference: Beats
     channel: str | None
@@ -39,11 +42,7 @@ class Record(NamedTuple):
         return recording.replace(time_scale=self.time_scale)
 
     def score(self, beats: Beats) -> Comparison:
-        reference = self.reference
-        # The annotations count samples too, so a corrected rate is theirs as well.
-        if self.fs is not None:
-            reference = reference.replace(fs=self.fs)
-        return compare(reference, beats, window=self.window, start=self.start)
+        return compare(self.reference, beats, window=self.window, start=self.start)
 
 
 def load_records(args: argparse.Namespace) -> list[Record]:
@@ -56,10 +55,10 @@ def load_records(args: argparse.Namespace) -> list[Record]:
         as_paths=True,
     )
     options = (args.channel, args.fs, time_scale(args), match_window(args), args.start)
+    labelled = {Path(path): y for path, y in zip(paths, references, strict=True) if y is not None}
     records = [
-        Record(for_workers(Path(path), args), reference, *options)
-        for path, reference in zip(paths, references, strict=True)
-        if reference is not None
+        Record(name, for_workers(path, args), _corrected(y, path, args), *options)
+        for name, (path, y) in zip(distinct_names(list(labelled)), labelled.items(), strict=True)
     ]
     if not records:
         raise ValueError(
@@ -71,6 +70,25 @@ def load_records(args: argparse.Namespace) -> list[Record]:
     return records
 
 
+def _corrected(reference: Beats, header: Path, args: argparse.Namespace) -> Beats:
+    """Reference beats that stay on their samples where ``--fs`` corrects the signal's rate.
+
+    They may count in a unit of their own, such as frames of several samples.
+    """
+    if args.fs is None:
+        return reference
+    try:
+        with collected():
+            stated = open_lead(header, args.channel).fs
+    except (OSError, ValueError):
+        # The header gives no rate, or the record will fail in its turn.
+        return reference
+    # Annotations may know the rate that their header has wrong.
+    if reference.fs == args.fs and read_header(header).fs == stated:
+        return reference
+    return reference.replace(fs=reference.fs / stated * args.fs)
+
+
 def each_record(
     description: str,
     work: Callable[[Record, Advance], Any],
@@ -80,8 +98,7 @@ def each_record(
     """The result of ``work`` under each record's name. A record that fails is left out."""
     results: dict[str, Any] = {}
     tasks = [(record.path, partial(work, record)) for record in records]
-    paths = [record.path for record in records]
-    names = dict(zip(paths, distinct_names(paths), strict=True))
+    names = {record.path: record.name for record in records}
     failures = run_batch(
         description, tasks, args, lambda path, result: results.update({names[path]: result})
     )

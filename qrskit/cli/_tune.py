@@ -1,7 +1,6 @@
 """``qrskit tune``: search a grid of parameters, and save the best pipeline."""
 
 import argparse
-import copy
 import itertools
 import sys
 from functools import partial
@@ -15,13 +14,13 @@ from sklearn.pipeline import Pipeline
 import qrskit
 from qrskit.cli._batch import Advance
 from qrskit.cli._display import count, percent, table
+from qrskit.cli._fitting import Candidate, Fitter
 from qrskit.cli._grids import default_grid, given_grid
 from qrskit.cli._messages import log
-from qrskit.cli._pipelines import chosen_pipeline, configure, dotted, parameters, stages
+from qrskit.cli._pipelines import chosen_pipeline, dotted, parameters, stages
 from qrskit.cli._scoring import Record, each_record, load_records, rules
 from qrskit.cli._targets import check_target
 
-Point = dict[str, Any]
 # TP, FN and FP, along the last axis.
 Counts = NDArray[np.int64]
 
@@ -30,27 +29,29 @@ _SHOWN = 10
 
 def run(args: argparse.Namespace) -> int:
     """Score every point on every record, print the best, and save the winner."""
-    pipeline = chosen_pipeline(args)
+    pipeline = chosen_pipeline(args, fitted=False)
     grid = given_grid(pipeline, args.grid) if args.grid else default_grid(pipeline, args.set)
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    trial = copy.deepcopy(pipeline)
-    for point in points:
-        configure(trial, point)
     # The starting point comes first, so it wins a tie; it competes only if it is on the grid.
     start = {name: parameters(pipeline)[name] for name in grid}
     first_entrant = 0 if start in points else 1
     points = [start, *(point for point in points if point != start)]
+
+    candidates = [Candidate.at(pipeline, point, args) for point in points]
 
     records = load_records(args)
     inputs = [*filter(None, [args.pipeline]), *(record.path for record in records)]
     output = check_target(args.output, inputs)
     size = f"{count(len(points) - first_entrant, 'point')} on {count(len(records), 'record')}"
     log.info("Searching %s: %s", size, stages(pipeline))
-    results = each_record("Searching", partial(_search, pipeline, points), records, args)
+    fitter = Fitter(candidates, records, args)
+    shared = min(index for index, (name, _) in enumerate(pipeline.steps) if name in fitter.varied)
+    work = partial(_search, fitter.out_of_fold(), shared)
+    results = each_record("Searching", work, fitter.records, args)
 
     counts = np.array(list(results.values()))
     ranking = first_entrant + _ranking(counts[:, first_entrant:])
-    qrskit.save_pipeline(configure(pipeline, points[ranking[0]]), output)
+    qrskit.save_pipeline(fitter.on_all(candidates[ranking[0]]), output)
 
     def row(label: object, index: int) -> list[object]:
         total = counts[:, index].sum(axis=0)
@@ -67,17 +68,17 @@ def run(args: argparse.Namespace) -> int:
     return int(len(results) < len(records))
 
 
-def _search(pipeline: Pipeline, points: list[Point], record: Record, advance: Advance) -> Counts:
-    """One record's counts at each point. It is read once, and steps that never vary run once."""
-    varied = {name.partition("__")[0] for name in points[0]}
-    first = min(index for index, (name, _) in enumerate(pipeline.steps) if name in varied)
-    recordings = pipeline[:first].transform([record.read()]) if first else [record.read()]
-    rest = copy.deepcopy(pipeline[first:])
-    counts = np.empty((len(points), 3), np.int64)
-    for index, point in enumerate(points):
-        result = record.score(rest.set_params(**point).predict(recordings)[0])
+def _search(
+    pipelines: dict[str, list[Pipeline]], shared: int, record: Record, advance: Advance
+) -> Counts:
+    """One record's counts at each point. It is read once, and the ``shared`` steps run once."""
+    own = pipelines[record.name]
+    recordings = own[0][:shared].transform([record.read()]) if shared else [record.read()]
+    counts = np.empty((len(own), 3), np.int64)
+    for index, pipeline in enumerate(own):
+        result = record.score(pipeline[shared:].predict(recordings)[0])
         counts[index] = result.tp, result.fn, result.fp
-        advance((index + 1) / len(points))
+        advance((index + 1) / len(own))
     return counts
 
 

@@ -14,6 +14,9 @@ from qrskit.io._channels import choose_channel, first_ecg
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._lead import StrPath, as_path, log
 
+_NAME = re.compile(r"(\w[\w-]*)(?:/(\d+(?:\.\d+)+))?", re.ASCII)
+_MAX_DEPTH = 8
+
 
 def load_database(
     name_or_folder: StrPath,
@@ -29,11 +32,12 @@ def load_database(
     Parameters
     ----------
     name_or_folder : str or path-like
-        A folder, or a PhysioNet name such as ``"mitdb"``. A name is looked for in
-        ``$QRSKIT_DATA``, then in the user's cache, into which it is otherwise downloaded.
+        A folder, or a PhysioNet name such as ``"mitdb"``, or with a version ``"ludb/1.0.1"``. A
+        name is looked for in ``$QRSKIT_DATA``, then in the user's cache, into which it is
+        otherwise downloaded.
     records : sequence of str or int, optional
         The records to load, in this order. By default all, by name; where some have reference
-        beats, only those.
+        beats, only those. A record in a subfolder is ``"p1/r"``, or ``"r"`` if no other is.
     channel : str or int, optional
         The lead, as in `qrskit.read`.
     annotator : str, optional
@@ -65,14 +69,14 @@ def load_database(
     if isinstance(records, str) or not isinstance(records, Iterable | None):
         raise TypeError(f"records must be a list of names, got {reprlib.repr(records)}.")
     folder, remote = _locate(name_or_folder, download)
-    names = _names(folder, remote is not None, records)
+    names = _names(folder, remote, records)
     labels = {}
     for number, name in enumerate(names, start=1):
         if remote:
             remote.record(name, f"{number} of {len(names)}")
         for extension in _annotators(folder / f"{name}.hea", channel, annotator):
             file = f"{name}.{extension}"
-            if remote.fetch(file, optional=True) if remote else (folder / file).is_file():
+            if remote.has(file) if remote else (folder / file).is_file():
                 labels[name] = read_beats(folder / file)
                 break
     if annotator and not labels:
@@ -93,7 +97,7 @@ def load_database(
 def _locate(name_or_folder: StrPath, download: bool) -> tuple[Path, Download | None]:
     """The database's folder, and what completes it if that is the cache."""
     path = as_path(name_or_folder)
-    is_name = isinstance(name_or_folder, str) and re.fullmatch(r"\w[\w-]*", name_or_folder, re.A)
+    is_name = isinstance(name_or_folder, str) and _NAME.fullmatch(name_or_folder)
     places = [path]
     if os.environ.get("QRSKIT_DATA"):
         places.append(as_path(os.environ["QRSKIT_DATA"]) / path)
@@ -105,12 +109,12 @@ def _locate(name_or_folder: StrPath, download: bool) -> tuple[Path, Download | N
         return path, None
     if not is_name:
         raise FileNotFoundError(f"There is no folder {path}; name a folder of WFDB records.")
-    remote = Download(path.name)
+    remote = Download(*is_name.groups())
     if download:
         remote.index()
     elif not remote.folder.is_dir():
         raise FileNotFoundError(
-            f"The database {path.name!r} is not a folder, and is neither in $QRSKIT_DATA nor in "
+            f"The database {remote.name!r} is not a folder, and is neither in $QRSKIT_DATA nor in "
             f"{remote.folder.parent}. Pass download=True to fetch it."
         )
     return remote.folder, remote if download else None
@@ -121,22 +125,46 @@ def _listed(folder: Path) -> list[str]:
     return index.read_text("utf-8", "replace").split() if index.is_file() else []
 
 
-def _names(folder: Path, remote: bool, records: Iterable[str | int] | None) -> list[str]:
+def _names(folder: Path, remote: Download | None, records: Iterable[str | int] | None) -> list[str]:
     """The records' paths within the folder, without an extension."""
-    found = {name for name in _listed(folder) if remote or (folder / f"{name}.hea").is_file()}
-    if not remote:
-        found.update(file.stem for file in find_recordings(folder) if file.suffix == ".hea")
-    if not found:
+    wanted = None if records is None else list(map(str, records))
+    found = sorted(set(_walk(folder, "", remote, wanted)))
+    if not found and not (wanted and _listed(folder)):
         raise FileNotFoundError(f"{folder} holds no WFDB records (.hea files).")
-    if records is None:
-        return sorted(found)
-    known = {**{name.rpartition("/")[2]: name for name in found}, **{name: name for name in found}}
-    wanted = list(map(str, records))
-    if missing := [name for name in wanted if name not in known]:
-        raise FileNotFoundError(
-            f"{folder} has no record {missing[0]!r}; its records are {reprlib.repr(sorted(found))}."
-        )
-    return [known[name] for name in wanted]
+    if wanted is None:
+        return found
+    meanings: dict[str, list[str]] = {}
+    for name in found:
+        meanings.setdefault(name.rpartition("/")[2], []).append(name)
+    meanings |= {name: [name] for name in found}
+    for name in wanted:
+        if name not in meanings:
+            raise FileNotFoundError(
+                f"{folder} has no record {name!r}; its records are {reprlib.repr(found)}."
+            )
+        if len(meanings[name]) > 1:
+            raise ValueError(
+                f"{folder} has several records called {name!r}; name one of "
+                f"{reprlib.repr(meanings[name])}."
+            )
+    return [meanings[name][0] for name in wanted]
+
+
+def _walk(root: Path, sub: str, remote: Download | None, wanted: list[str] | None) -> Iterator[str]:
+    """The records of the subfolder ``sub``, and of those that its RECORDS file lists."""
+    if sub.count("/") > _MAX_DEPTH or ".." in sub.split("/") or Path(sub).anchor:
+        raise ValueError(f"{root} lists {sub}, which is outside it or over {_MAX_DEPTH} deep.")
+    if remote:
+        remote.require(f"{sub}RECORDS")
+    elif (root / sub).is_dir():
+        yield from (sub + f.stem for f in find_recordings(root / sub) if f.suffix == ".hea")
+    for name in (sub + entry for entry in _listed(root / sub)):
+        if not name.endswith("/"):
+            if remote or (root / f"{name}.hea").is_file():
+                yield name
+        # A large database has thousands of lists, of which a few records need few.
+        elif wanted is None or any(w.startswith(name) or "/" not in w for w in wanted):
+            yield from _walk(root, name, remote, wanted)
 
 
 def _annotators(header: Path, channel: str | int | None, annotator: str | None) -> Iterator[str]:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import sys
+import time
 from functools import cached_property
 from pathlib import Path
 
@@ -12,8 +13,10 @@ from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import log
 
 _PHYSIONET = "https://physionet.org/files"
-_VERSIONS = {"ludb": "1.0.1"}  # The others have had one release.
+_VERSIONS = {"ludb": "1.0.1"}  # By default; the others' is 1.0.0.
 _TIMEOUT = 30
+_BACK_OFF = (0.5, 1, 2, 4, 8)  # Seconds to wait before each further try of a busy server.
+_LONGEST_WAIT = 60
 _MAX_BYTES = 2**31
 # What a server lists must stay inside the cache.
 _SAFE_PATH = re.compile(r"\w[\w.+-]*(?:/\w[\w.+-]*)*", re.ASCII)
@@ -31,18 +34,21 @@ def cache_folder() -> Path:
 class Download:
     """A database in the cache. Each file arrives whole and checked, so a rerun resumes."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.folder = cache_folder() / name
+    def __init__(self, name: str, version: str | None) -> None:
+        usual = _VERSIONS.get(name, "1.0.0")
+        self.name = f"{name}/{version}" if version else name
+        self.folder = cache_folder() / (name if version in (None, usual) else f"{name}-{version}")
         self.mirror = (os.environ.get("QRSKIT_MIRROR") or _PHYSIONET).rstrip("/")
-        self.url = f"{self.mirror}/{name}/{_VERSIONS.get(name, '1.0.0')}"
+        self.url = f"{self.mirror}/{name}/{version or usual}"
+        self._warned = False
+        self._offline = self.mirror == "off"
 
     def index(self) -> None:
         """Get the list of records."""
-        if not self.fetch("RECORDS"):
+        if not self._fetch("RECORDS"):
             raise FileNotFoundError(
                 f"There is no database {self.name!r}: it is not a folder, is not in $QRSKIT_DATA, "
-                f"and is not at {self.url}."
+                f"and is not at {self.url}. Name another version as in 'ludb/1.0.1'."
             )
 
     def record(self, name: str, progress: str) -> None:
@@ -52,36 +58,63 @@ class Download:
         self._record(f"{name}.hea")
 
     def _record(self, header: str, *, segment: bool = False) -> None:
-        self._require(header)
+        self.require(header)
         for part in named_files(self.folder / header):
             file = Path(os.path.relpath(part, self.folder)).as_posix()
             if part.suffix == ".hea" and not segment:
                 self._record(file, segment=True)
             else:
-                self._require(file)
+                self.require(file)
 
-    def _require(self, file: str) -> None:
-        if not self.fetch(file):
+    def require(self, file: str) -> None:
+        """Get a file that the database is not whole without."""
+        if not self._fetch(file):
             raise FileNotFoundError(f"{self.url} lacks {file}, which its records need.")
 
-    def fetch(self, file: str, *, optional: bool = False) -> bool:
-        """Get a file unless it is in the cache, and say whether there is one."""
+    def has(self, file: str) -> bool:
+        """Get a file that a record may lack, and say whether there is one.
+
+        A marker remembers that there is none, so that a complete cache works offline. Unless the
+        checksum list bore the server out, the server is asked again whenever it can be reached.
+        """
+        target = self._target(file)
+        marker = target.with_name(f".{target.name}.absent")
+        marked = marker.is_file() and not target.is_file()
+        if marked and (self._offline or marker.stat().st_size):
+            return False
+        try:
+            if self._fetch(file):
+                return True
+        except ConnectionError:
+            if not marked:
+                raise
+            self._offline = True
+            return False
+        if file in self._checksums:
+            raise OSError(f"{self.url} lists {file}, but did not find it. Try again.")
+        marker.write_text("not in SHA256SUMS.txt\n" if self._checksums else "")
+        return False
+
+    def _target(self, file: str) -> Path:
         if not _SAFE_PATH.fullmatch(file):
             raise ValueError(f"{self.url} names the file {file!r}, which is not a plain path.")
-        target = self.folder / file
-        absent = target.with_name(f".{target.name}.absent")
-        if target.is_file() or absent.is_file():
-            return target.is_file()
-        checksums = self._checksums
-        data = self._get(file)
+        return self.folder / file
+
+    def _fetch(self, file: str) -> bool:
+        """Get a file unless it is in the cache, and say whether there is one."""
+        target = self._target(file)
+        if target.is_file():
+            return True
+        checksums, data = self._checksums, self._get(file)
         if data is None:
-            # Remembering that a record has no labels lets a complete cache work offline.
-            if optional:
-                absent.touch()
             return False
-        digest = hashlib.sha256(data).hexdigest()
-        if checksums.get(file, digest) != digest:
-            raise OSError(f"{self.url}/{file} does not match its checksum. Try again.")
+        if file in checksums:
+            if checksums[file] != hashlib.sha256(data).hexdigest():
+                raise OSError(f"{self.url}/{file} does not match its checksum. Try again.")
+        elif not self._warned:
+            self._warned = True
+            lack = f"no checksum for {file}" if checksums else "no checksum list (SHA256SUMS.txt)"
+            log.warning("%s has %s. Files without a checksum are kept unchecked.", self.url, lack)
         target.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(target, data)
         return True
@@ -95,7 +128,6 @@ class Download:
         """A file's content, or None if the server has no such file."""
         from http.client import HTTPException
         from urllib.error import HTTPError
-        from urllib.request import urlopen
 
         if self.mirror == "off":
             raise FileNotFoundError(
@@ -106,23 +138,45 @@ class Download:
             raise ValueError(f"QRSKIT_MIRROR must be an http(s) URL or 'off', got {self.mirror!r}.")
         url = f"{self.url}/{file}"
         try:
-            with urlopen(url, timeout=_TIMEOUT) as response:
-                data = bytearray()
-                while chunk := response.read(2**20):
-                    data += chunk
-                    if len(data) > _MAX_BYTES:
-                        raise OSError(f"it is past the limit of {_MAX_BYTES:,} bytes")
-                if response.length:
-                    raise OSError("the connection closed early")
-                if data.lstrip()[:9].lower().startswith((b"<!doctype", b"<html")):
-                    raise OSError("the server sent a web page in its place")
-                return bytes(data)
+            return _patiently(url)
         except (OSError, HTTPException) as error:
-            if isinstance(error, HTTPError):
-                error.close()
-                if error.code == 404:
-                    return None
-            raise OSError(
+            if isinstance(error, HTTPError) and error.code == 404:
+                return None
+            raise ConnectionError(
                 f"Could not download {url} ({getattr(error, 'reason', error)}). Try again, or put "
                 f"the database in a folder {self.name} under $QRSKIT_DATA."
             ) from error
+
+
+def _patiently(url: str) -> bytes:
+    """What is at ``url``, asked for again while the server is busy."""
+    from urllib.error import HTTPError
+
+    waits = list(_BACK_OFF)
+    while True:
+        try:
+            return _content(url)
+        except HTTPError as error:
+            error.close()
+            if not (waits and (error.code == 429 or error.code >= 500)):
+                raise
+            asked = error.headers.get("Retry-After", "")
+            wait = max(waits.pop(0), min(float(asked), _LONGEST_WAIT) if asked.isdecimal() else 0)
+            log.info("%s: the server answered %d; trying again in %g s", url, error.code, wait)
+            time.sleep(wait)
+
+
+def _content(url: str) -> bytes:
+    from urllib.request import urlopen
+
+    with urlopen(url, timeout=_TIMEOUT) as response:
+        data = bytearray()
+        while chunk := response.read(2**20):
+            data += chunk
+            if len(data) > _MAX_BYTES:
+                raise OSError(f"it is past the limit of {_MAX_BYTES:,} bytes")
+        if response.length:
+            raise OSError("the connection closed early")
+    if data.lstrip()[:9].lower().startswith((b"<!doctype", b"<html")):
+        raise OSError("the server sent a web page in its place")
+    return bytes(data)

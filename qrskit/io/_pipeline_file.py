@@ -7,6 +7,7 @@ import math
 import os
 import re
 import reprlib
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -21,7 +22,9 @@ _FORMAT = "qrskit-pipeline"
 _VERSION = 1
 _MAX_BYTES = 2**25
 _PACKAGES = ("detectors", "localizers", "rejectors", "preprocessing", "enhancers", "decisions")
-_LEARNED = re.compile(r"[a-zA-Z]\w*_")
+_MAX_DEPTH = 32
+# scikit-learn's work multiplies with each level of nesting, so deeper levels are joined.
+_KEPT_DEPTH = 3
 _DTYPE = re.compile(r"bool|u?int(8|16|32|64)|float(16|32|64)")
 _USE_JOBLIB = "Save it with joblib.dump instead."
 
@@ -80,12 +83,14 @@ def load_pipeline(path: StrPath) -> Pipeline:
     Returns
     -------
     Pipeline
-        Ready to predict; a single stage comes back as a Pipeline of one step.
+        Ready to predict; a single stage comes back as a Pipeline of one step. Pipelines that are
+        nested more than three deep are joined into the third.
 
     Raises
     ------
     ValueError
-        If the file is malformed, is of a later version, or names an unknown stage or parameter.
+        If the file is malformed, is of a later version, names an unknown stage or parameter, holds
+        learned values that the stage cannot have, or nests more than 32 deep.
     """
     file = as_path(path)
     with file.open("rb") as stream:
@@ -148,40 +153,57 @@ def _encode(name: str, value: Any) -> Any:
     raise ValueError(f"{name} is a {type(value).__name__}, which JSON cannot keep. {_USE_JOBLIB}")
 
 
-def _decode(value: Any) -> Any:
+def _decode(value: Any, depth: int) -> Any:
+    decode = partial(_decode, depth=_deeper(depth))
     match value:
         case list():
-            return list(map(_decode, value))
+            return list(map(decode, value))
         case {"float": "nan" | "inf" | "-inf" as text}:
             return float(text)
         case {"tuple": list(items)}:
-            return tuple(map(_decode, items))
+            return tuple(map(decode, items))
         case {"dict": dict(items)}:
-            return {key: _decode(item) for key, item in items.items()}
+            return {key: decode(item) for key, item in items.items()}
         case {"dtype": str(dtype), "shape": shape, "array": items} if _DTYPE.fullmatch(dtype):
             with np.errstate(all="raise", under="ignore"):
-                return np.array(_decode(items), dtype).reshape(shape)
+                return np.array(decode(items), dtype).reshape(shape)
         case dict():
-            return _build(value)
+            return _build(value, depth)
     return value
 
 
-def _build_pipeline(entries: Any) -> Pipeline:
+def _deeper(depth: int) -> int:
+    if depth > _MAX_DEPTH:
+        raise ValueError(f"it is nested past the limit of {_MAX_DEPTH} levels")
+    return depth + 1
+
+
+def flat_steps(pipeline: Pipeline) -> list[tuple[str, Any]]:
+    """The steps, with those of nested pipelines in their place. A repeated name is numbered."""
+    steps: dict[str, Any] = {}
+    for step in pipeline.steps:
+        for name, stage in flat_steps(step[1]) if isinstance(step[1], Pipeline) else [step]:
+            while name in steps:
+                name = f"{name}-{len(steps)}"
+            steps[name] = stage
+    return list(steps.items())
+
+
+def _build_pipeline(entries: Any, depth: int = 1) -> Pipeline:
     if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
         raise ValueError(f'"steps" must be a list of stages, got {reprlib.repr(entries)}')
-    steps = [
-        (entry.get("name", str(entry.get("stage")).lower()), _build(entry)) for entry in entries
-    ]
-    names = [name for name, _ in steps]
+    names = [entry.get("name", str(entry.get("stage")).lower()) for entry in entries]
     if not all(isinstance(n, str) and "__" not in n for n in names) or len(set(names)) < len(names):
         raise ValueError(f"steps need distinct names without '__', got {reprlib.repr(names)}")
-    return Pipeline(steps)
+    stages = [_build(entry, _deeper(depth)) for entry in entries]
+    pipeline = Pipeline(list(zip(names, stages, strict=True)))
+    return Pipeline(flat_steps(pipeline)) if depth == _KEPT_DEPTH else pipeline
 
 
-def _build(entry: dict[str, Any]) -> Any:
+def _build(entry: dict[str, Any], depth: int) -> Any:
     if "steps" in entry:
         _check_keys("a nested pipeline", entry, ["name", "steps"])
-        return _build_pipeline(entry["steps"])
+        return _build_pipeline(entry["steps"], depth)
     _check_keys("a step", entry, ["name", "stage", "parameters", "learned"])
     name = entry.get("stage")
     if name == "passthrough":
@@ -193,12 +215,12 @@ def _build(entry: dict[str, Any]) -> Any:
     if not (isinstance(parameters, dict) and isinstance(learned, dict)):
         raise ValueError(f'"parameters" and "learned" of {name} must be objects')
     _check_keys(str(name), parameters, list(stage_class().get_params(deep=False)))
-    stage = stage_class(**{key: _decode(value) for key, value in parameters.items()})
+    stage = stage_class(**{key: _decode(value, depth) for key, value in parameters.items()})
     stage._check_parameters()
+    _check_keys(f"what {name} learns", learned, list(stage._learned))
     for key, value in learned.items():
-        if not _LEARNED.fullmatch(key):
-            raise ValueError(f"{key!r} is not something that {name} learns")
-        setattr(stage, key, _decode(value))
+        setattr(stage, key, _decode(value, depth))
+        stage._learned[key].check(f"{name}.{key}", getattr(stage, key))
     return stage
 
 
@@ -219,4 +241,5 @@ def _check_keys(owner: str, given: dict[str, Any], known: list[str]) -> None:
     for key in given:
         if key not in known:
             options = difflib.get_close_matches(key, known, 1) or known
-            raise ValueError(f"{owner} has no {reprlib.repr(key)}; use {', '.join(options)}")
+            remedy = f"use {', '.join(options)}" if known else "take it out"
+            raise ValueError(f"{owner} has no {reprlib.repr(key)}; {remedy}")

@@ -17,7 +17,7 @@ class _Scorer:
     start: float
 
     def __call__(self, estimator: Any, X: Sequence[Any], y: Sequence[Any]) -> float:
-        references, detections = list(y), estimator.predict(X)
+        references, detections = list(y), _detections(estimator, X)
         if self.metric == "jitter":
             return -jitter(references, detections, window=self.window, start=self.start)
         result = compare_all(references, detections, window=self.window, start=self.start)
@@ -30,12 +30,23 @@ class _Scorer:
         return f"make_scorer({self.metric!r}, window={self.window}, start={self.start})"
 
 
+def _detections(estimator: Any, X: Sequence[Any]) -> list[Any]:
+    # A Pipeline that ends in "passthrough" has no predict.
+    if hasattr(estimator, "predict"):
+        return estimator.predict(X)
+    found = [recording.beats for recording in estimator.transform(X)]
+    if any(beats is None for beats in found):
+        raise ValueError(f"{estimator} yields no beats to score; give it a detector.")
+    return found
+
+
 def make_scorer(
     metric: str = "f1", *, window: float | None = None, start: float = 0.0
 ) -> Callable[[Any, Sequence[Any], Sequence[Any]], float]:
     """A picklable scorer of gross statistics, for ``scoring=`` in scikit-learn.
 
     ``f1_scorer``, ``sensitivity_scorer``, ``ppv_scorer`` and ``jitter_scorer`` are ready made.
+    Unlike a Pipeline's own ``score``, they work where its last step is ``"passthrough"``.
 
     Parameters
     ----------

@@ -1,7 +1,9 @@
+import io
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import wfdb
 from joblib.externals.loky import get_reusable_executor
@@ -66,6 +68,7 @@ def test_detector_pipeline_and_settings_choose_the_method(cli, database):
         ("human", [30, 200]),
         ("infant", [80, 280]),
         ("dog", [45, 260]),
+        ("rabbit", [130, 325]),
         ("rat", [200, 550]),
         ("mouse", [250, 700]),
     ],
@@ -159,3 +162,12 @@ def test_real_exports_and_formats_give_plausible_rates(cli, data):
     rates = 60 / table.groupby("record").rr.median()
     assert len(rates) == 11
     assert rates.between(55, 135).all()
+
+
+def test_no_name_steers_or_stops_the_console(cli, truths, tmp_path, monkeypatch):
+    for name in ("a\x9b2J", "b\u5fc3", "c"):
+        write_table(tmp_path / "in" / f"{name}.csv", truths["r1"][0])
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert cli("detect", "in", *SAADI).status == 0
+    names = pd.read_csv(io.BytesIO(console.buffer.getvalue())).record.unique()
+    assert names.tolist() == [r"a\x9b2J", r"b\u5fc3", "c"]

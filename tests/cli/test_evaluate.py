@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qrskit
-from qrskit.datasets import load_database
+from qrskit.datasets import load_database, simulate
 from qrskit.detectors import ElgendiDetector, SaadiDetector
 from qrskit.metrics import compare, mann_whitney
 from tests.cli.conftest import SAADI
@@ -89,3 +89,31 @@ def test_records_of_one_name_in_subfolders_all_count(cli, database, tmp_path):
 def test_ec57_on_a_real_record(cli, data):
     line = ["evaluate", data / "mitdb", "--records", 100, "--ec57", "--format", "csv"]
     assert cli(*line).table.loc[0, ["beats", "fn", "fp"]].tolist() == [1902, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("frames", "resolution", "fs"),
+    [
+        (125, 125, 500),
+        (125, 250, 500),
+        (125, 500, 500),
+        (125, 250, 400),
+        (125, 125, 125),
+        (500, 1000, 400),
+    ],
+)
+def test_reference_beats_stay_on_their_samples_at_any_given_rate(cli, frames, resolution, fs):
+    recording, truth = simulate(20, 500, time_scale=fs / 500 if fs < 200 else 1)
+    Path("db").mkdir()
+    header = f"r 1 {frames} {20 * frames}\nr.dat 16x{500 // frames} 200 16 0 0 0 0 II\n"
+    Path("db/r.hea").write_text(header)
+    (200 * recording.signal).astype("<i2").tofile("db/r.dat")
+    qrskit.write_beats(qrskit.Beats(truth.time * resolution, resolution), "db/r.atr")
+    assert cli("evaluate", "db", "--fs", fs, "--format", "csv", *SAADI).table.f1[0] == 1
+
+
+def test_annotations_that_know_the_rate_keep_it(cli, database, tmp_path):
+    header = shutil.copytree(database, tmp_path / "db") / "r1.hea"
+    header.write_text(header.read_text().replace(" 250 ", " 100 ", 1))
+    line = ["evaluate", "db", "--records", "r1", "--fs", 250, "--format", "csv"]
+    assert cli(*line, *SAADI).table.f1[0] == 1

@@ -55,7 +55,7 @@ def test_version_and_no_command(cli):
         ("detect a.edf --set t_rev=1", 2, "detect.t_ref"),
         ("detect a.edf --set t_ref=-1", 2, "t_ref must be"),
         ("detect a.edf --set reject.threshold=high", 2, "threshold must be"),
-        ("detect a.edf --set min_sensitivity=0.9", 2, "save_pipeline"),
+        ("detect a.edf --set min_sensitivity=0.9", 2, "qrskit tune"),
         ("detect ''", 2, "empty"),
         ("detect a.edf --scheduler tcp://127.0.0.1:port", 2, "host:8786"),
         ("detect a.edf --skip-done", 2, "-o"),

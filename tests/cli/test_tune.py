@@ -8,6 +8,7 @@ from qrskit.cli._grids import default_grid, given_grid
 from qrskit.cli._tune import _held_out_f1
 from qrskit.datasets import load_database
 from qrskit.detectors import SaadiDetector
+from qrskit.metrics import compare
 from qrskit.preprocessing import BaselineFilter
 
 
@@ -63,3 +64,33 @@ def test_grids_follow_the_command_line():
 def test_a_fold_is_scored_at_the_point_that_the_others_choose():
     perfect, poor = [10, 0, 0], [5, 5, 5]
     assert _held_out_f1(np.array([[perfect, poor], [poor, perfect]]), 2) == 0.5
+
+
+def test_a_stage_that_learns_is_fitted_out_of_fold_and_then_on_all(cli, database):
+    line = ["tune", database, "--detector", "saadi", "--grid", "min_sensitivity=0.6,0.9"]
+    rows = [row.split() for row in cli(*line).out.splitlines()[3:5]]
+    X, y = load_database(database)
+    pipeline = qrskit.default_pipeline(SaadiDetector())
+    pipeline = Pipeline([step for step in pipeline.steps if step[0] != "classify"])
+    for row in rows:
+        pipeline.set_params(reject__min_sensitivity=float(row[1]))
+        folds = [(slice(None, a), slice(a, a + 2), slice(a + 2, None)) for a in (0, 2, 4)]
+        found = [
+            beats
+            for before, test, after in folds
+            for beats in pipeline.fit(X[before] + X[after], y[before] + y[after]).predict(X[test])
+        ]
+        assert int(row[2]) == sum(map(compare, y, found)).fn
+    threshold = pipeline.set_params(reject__min_sensitivity=0.9).fit(X, y)[-1].threshold_
+    assert qrskit.load_pipeline("pipeline.json")["reject"].threshold_ == threshold
+
+    again = ["tune", database, "--pipeline", "pipeline.json", "--records", "r1", "-o", "2.json"]
+    assert cli(*again, "--grid", "t_ref=0.2,0.25").status == 0
+    assert qrskit.load_pipeline("2.json")["reject"].threshold_ == threshold
+    assert "scored on the records that they learned" in cli(*again, *line[-2:]).err
+
+
+def test_a_saved_pipeline_may_nest_and_end_in_passthrough(cli, database):
+    inner = Pipeline([("detect", SaadiDetector())])
+    qrskit.save_pipeline(Pipeline([("inner", inner), ("reject", "passthrough")]), "start.json")
+    assert cli("tune", database, "--pipeline", "start.json", "--grid", "t_ref=0.2").status == 0

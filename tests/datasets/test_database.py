@@ -1,12 +1,13 @@
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from qrskit import Beats, write_beats
-from qrskit.datasets import load_database
+from qrskit.datasets import _download, load_database
 
 
 def make_database(folder):
@@ -30,10 +31,13 @@ WHOLE = [("a", 1, [100]), ("b", 2, [200])]
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        self.server.asked.append(name := self.path.removeprefix("/toy/1.0.0/"))
+        self.server.asked.append(name := self.path.removeprefix(self.server.prefix))
         body, fault = self.server.files.get(name), self.server.faults.get(name)
+        if isinstance(fault, list) and fault:
+            return self.send_error(fault.pop())
         if body is None or fault == "busy":
             return self.send_error(503 if fault else 404)
+        fault = fault or None
         body = {"changed": body[::-1], "page": b"<!DOCTYPE html>"}.get(fault, body)
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
@@ -51,7 +55,9 @@ def server(tmp_path, monkeypatch):
         files = {file.name: file.read_bytes() for file in make_database(tmp_path / "src").iterdir()}
         sums = "".join(f"{hashlib.sha256(d).hexdigest()} {name}\n" for name, d in files.items())
         server.files = {**files, "SHA256SUMS.txt": sums.encode()}
-        server.asked, server.faults = [], {}
+        server.asked, server.faults, server.prefix = [], {}, "/toy/1.0.0/"
+        server.waits = []
+        monkeypatch.setattr(_download, "time", SimpleNamespace(sleep=server.waits.append))
         monkeypatch.setenv("QRSKIT_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("QRSKIT_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "*")
@@ -107,6 +113,65 @@ def test_a_failed_download_leaves_nothing_and_resumes(tmp_path, server, file, fa
     assert not list(tmp_path.glob(f"cache/toy/*{file}*"))
     server.faults.clear()
     assert summary(load_database("toy")) == WHOLE
+
+
+def test_a_busy_server_is_asked_again_ever_later(server):
+    server.faults["a.dat"] = [503, 429, 500]
+    assert summary(load_database("toy")) == WHOLE
+    assert server.waits == [0.5, 1, 2]
+
+
+def test_a_refusal_is_not_asked_again(server):
+    server.faults["a.dat"] = [403]
+    with pytest.raises(OSError, match="Forbidden"):
+        load_database("toy")
+
+
+def test_listed_labels_that_are_not_found_are_an_error_and_not_remembered(server):
+    server.faults["b.atr"] = [404]
+    with pytest.raises(OSError, match=r"lists b\.atr"):
+        load_database("toy")
+    assert summary(load_database("toy")) == WHOLE
+
+
+def test_without_checksums_it_warns_and_asks_again_for_labels(server, caplog, monkeypatch):
+    del server.files["SHA256SUMS.txt"]
+    server.faults["b.atr"] = [404]
+    assert summary(load_database("toy")) == WHOLE[:1]
+    assert caplog.text.count("unchecked") == 1
+    assert summary(load_database("toy")) == WHOLE
+    server.faults["SHA256SUMS.txt"] = [403]
+    assert summary(load_database("toy")) == WHOLE
+    monkeypatch.setenv("QRSKIT_MIRROR", "off")
+    assert summary(load_database("toy")) == WHOLE
+
+
+def test_nested_lists_and_records_of_one_name(server, tmp_path):
+    del server.files["SHA256SUMS.txt"]
+    server.files = {
+        f"{p}/{name}": data for p in ("p1", "p2") for name, data in server.files.items()
+    }
+    server.files["RECORDS"] = b"p1/\np2/\n"
+    assert summary(load_database("toy", records=["p2/b"])) == WHOLE[1:]
+    assert "p1/RECORDS" not in server.asked
+    for database in ("toy", tmp_path / "cache" / "toy"):
+        assert summary(load_database(database)) == 2 * WHOLE
+        with pytest.raises(ValueError, match="'p1/a', 'p2/a'"):
+            load_database(database, records=["a"])
+
+
+@pytest.mark.parametrize("entry", ["./", "../", "/"])
+def test_a_list_that_leads_nowhere_ends(tmp_path, entry):
+    (tmp_path / "src" / "RECORDS").write_text(entry)
+    with pytest.raises(ValueError, match="outside it or over"):
+        load_database(tmp_path / "src")
+
+
+def test_each_version_has_its_own_cache(server, tmp_path):
+    server.prefix = "/toy/2.1.0/"
+    assert summary(load_database("toy/2.1.0")) == WHOLE
+    with pytest.raises(FileNotFoundError, match="another version"):
+        load_database("toy")
 
 
 def test_a_listing_cannot_leave_the_cache(tmp_path, server):
