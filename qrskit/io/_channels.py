@@ -1,8 +1,12 @@
 """Choose the ECG among a file's channels."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+
+from qrskit._core.leads import MAX_LEADS
+from qrskit.io._lead import PASS_FS, log
 
 Channel = str | int | None
 
@@ -13,14 +17,64 @@ _LEAD = re.compile(
     rf"(?:(?:mod(?:ified)?|lead) ?)?{_LEAD_NAME}(?: {_LEAD_NAME})?(?: [munμ]?v)?|lead ?\d*"
 )
 _HOLTER_LEAD = re.compile(r"d[1-4]")
+_FRANK_LEAD = re.compile(r"v[xyz]")
+_UNNAMED = re.compile(r"(?:a|ch|chan|channel|col|column|data|sig|signal|val|var|x)?[ \d]*")
 _DERIVED = re.compile(
     r"\b(?:hr|hrv|rr|rri|ibi|bpm|rate|pulse|quality|status|valid|off|peaks?|markers?|events?"
     r"|resp|respiration|edr|impedance|time|timestamp)\b"
 )
 _OTHER = re.compile(
-    r"(?:eeg|eog|emg|eda|ppg|pleth|resp|respiration|abp|art|bp|pap|cvp|spo2|sao2|temp|acc)(?![a-z])"
+    r"(?:eeg|eog|emg|eda|ppg|pleth|rsp|resp|respirat(?:ion|ory)|abp|art|bp|pap|cvp|spo2|sao2"
+    r"|temp|acc)(?![a-z])"
     r"|(?:hr|rr|rri|ibi|heart rate|pulse|rr intervals?|markers?|events?|triggers?)$"
 )
+
+
+@dataclass
+class Request:
+    """What a caller wants of a file. With no ``channels``, its first ECG, or ``every`` one."""
+
+    path: Path
+    channels: Sequence[str | int] = ()
+    every: bool = False
+    fs: float | None = None
+    passed_over: tuple[str, ...] = ()
+
+    def pick(
+        self, labels: Mapping[int, str], ecgs: Collection[int] = (), voltages: Sequence[int] = ()
+    ) -> list[int]:
+        """The channels to read.
+
+        ``ecgs`` are those that the file declares as ECG, whatever their labels. ``voltages`` are
+        taken, with a warning, if no channel is an ECG.
+        """
+        found = sorted({*all_ecgs(labels), *ecgs})
+        if not found and len(labels) > 1:
+            others = [i for i, label in labels.items() if not is_other_signal(label)]
+            unnamed = self.every and all(_UNNAMED.fullmatch(bare(labels[i])) for i in others)
+            found = [i for i in others if unnamed or i in voltages]
+            if found and not self.channels and (voltages or any(labels.values())):
+                log.warning(
+                    "%s has no channel labelled as an ECG among %s; taking %s. Pass channel= "
+                    "(--channel) to choose.",
+                    *(self.path, list(labels.values())[:40]),
+                    f"channels {found}" if self.every else f"channel {found[0]}, the first voltage",
+                )
+        if self.channels or not found:
+            asked: Sequence[Channel] = [*self.channels] or [None]
+            picked = list(dict.fromkeys(choose_channel(self.path, labels, one) for one in asked))
+        else:
+            picked = found if self.every else found[:1]
+        if len(picked) > MAX_LEADS:
+            raise ValueError(f"{self.path} has over {MAX_LEADS} leads; pass channels= (--channel).")
+        self.passed_over = tuple(labels[i] or str(i) for i in found if i not in picked)
+        return picked
+
+    def given_rate(self, problem: str) -> float:
+        """The caller's rate, for a file that has this problem with its own."""
+        if self.fs is None:
+            raise ValueError(f"{self.path} {problem}; {PASS_FS}.")
+        return self.fs
 
 
 def bare(label: str) -> str:
@@ -38,17 +92,26 @@ def says_ecg(label: str) -> bool:
     return bool(_ECG.search(label.casefold())) and not _DERIVED.search(bare(label))
 
 
-def first_ecg(labels: Mapping[int, str]) -> int | None:
-    """The first channel whose label says ECG or names a lead."""
+def all_ecgs(labels: Mapping[int, str]) -> list[int]:
+    """The channels whose labels say ECG or name a lead."""
+    words = {index: bare(label) for index, label in labels.items()}
     # D1 to D4 are Holter leads, unless they are part of an EEG cap's D1 to D32.
-    holter = "d5" not in map(bare, labels.values())
+    holter = "d5" not in words.values()
+    found: list[int] = []
     for index, label in labels.items():
-        words = bare(label)
-        if says_ecg(label):
-            return index
-        if _LEAD.fullmatch(words) or (holter and _HOLTER_LEAD.fullmatch(words)):
-            return index
-    return None
+        if (
+            says_ecg(label)
+            or _LEAD.fullmatch(words[index])
+            or (holter and _HOLTER_LEAD.fullmatch(words[index]))
+            or (found and _FRANK_LEAD.fullmatch(words[index]))  # By themselves, they are speeds.
+        ):
+            found.append(index)
+    return found
+
+
+def first_ecg(labels: Mapping[int, str]) -> int | None:
+    """The first of `all_ecgs`."""
+    return next(iter(all_ecgs(labels)), None)
 
 
 def choose_channel(path: Path, labels: Mapping[int, str], channel: Channel) -> int:
@@ -66,7 +129,7 @@ def choose_channel(path: Path, labels: Mapping[int, str], channel: Channel) -> i
         if len(found) == 1:
             return found[0]
         problem = f"has {'several channels called' if found else 'no channel'} {channel!r}"
-    listed = [f"{index} {label!r}" if label else str(index) for index, label in labels.items()]
+    listed = [f"{index} {label[:60]!r}" if label else str(index) for index, label in labels.items()]
     more = f" and {len(listed) - 40} more" if len(listed) > 40 else ""
     raise ValueError(
         f"{path} {problem}; pass channel= (--channel) with a name or an index from: "

@@ -1,25 +1,42 @@
 """Find out what kind of recording a path is, and open it."""
 
+import glob
+import math
 import os
+import re
 import reprlib
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from qrskit._core.checks import HERTZ
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit.io._channels import Channel
-from qrskit.io._formats import BINARY, TEXT, reader_of
+from qrskit.io._channels import Channel, Request
+from qrskit.io._formats import SUFFIXES, TEXT, known_by_content, reader_of, suffix_of
 from qrskit.io._formats.wfdb import named_files
-from qrskit.io._lead import Lead, StrPath, as_path, log
+from qrskit.io._lead import PASS_FS, Floats, Lead, OpenLeads, StrPath, as_path, log, settle_rate
 from qrskit.io._protect import is_our_output
 
-_PAPERWORK = ("readme", "license", "licence", "notes", "records", "annotators", "sha256sums")
+Channels = Channel | Iterable[str | int]
+
+_PAPERWORK = re.compile(
+    r"readme|licen[sc]e|notes|records|annotators|sha256sums|participants"
+    r"|sub-.*_(?:events|physioevents|stim|channels|electrodes|scans|sessions)(?:\.tsv)?",
+    re.IGNORECASE,
+)
+# The extension of a file of samples or markers, and that of the header that goes with it.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = None) -> Recording:
-    """Read one lead of a WFDB record, an EDF or BDF file, a text table or a .npy file.
+    """Read one lead of a recording.
+
+    The formats are WFDB, EDF, BDF, ISHNE, text tables (also gzipped, and BIDS), NumPy and MATLAB;
+    and, with the extra ``formats``, BIOPAC, BrainVision, FIF, EEGLAB, XDF, DICOM, Excel, Parquet
+    and MATLAB 7.3.
 
     Parameters
     ----------
@@ -59,28 +76,91 @@ def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = 
     Recording('strap', 0.016 s, fs=250)
     """
     lead = open_lead(path, channel, fs)
-    if 8 * lead.n_samples > _memory_bytes():
-        raise ValueError(
-            f"{path} needs {8 * lead.n_samples / 1e9:.1f} GB, more than this machine's memory; "
-            "qrskit.detect_file takes it block by block."
-        )
-    signal = lead.read(0, lead.n_samples)
-    signal.flags.writeable = False  # What nobody can change need not be copied.
-    return Recording(signal, lead.fs, name=lead.name)
+    return Recording(_whole(path, lead, 1), lead.fs, name=lead.name)
+
+
+def read_leads(path: StrPath, *, channels: Channels = None, fs: float | None = None) -> Leads:
+    """Read several leads of a recording, in any format that `read` knows.
+
+    Parameters
+    ----------
+    path : str or path-like
+        As in `read`.
+    channels : sequence of str or int, optional
+        Labels or indices, as in `read`. By default, or with ``"all"``, every channel that is
+        labelled as an ECG; or, if the channels have no names but numbers, all of them.
+    fs : float, optional
+        As in `read`. It is the rate of the fastest lead.
+
+    Returns
+    -------
+    Leads
+        On the clock of the fastest lead, to which any others are interpolated.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "holter.csv")
+    ...     _ = path.write_text("II,Resp,V5\\n1,7,2\\n9,7,8\\n2,7,1\\n")
+    ...     read_leads(path, fs=250).names
+    ('II', 'V5')
+    """
+    leads = open_leads(path, channels, fs)
+    signal = _whole(path, leads, len(leads.labels))
+    return Leads(signal, leads.fs, names=leads.labels, name=leads.name)
 
 
 def open_lead(path: StrPath, channel: Channel = None, fs: float | None = None) -> Lead:
-    """The lead that `read` would read. Only a text table is loaded at this point."""
+    """The lead that `read` would read, loaded only if its format cannot be read in stretches."""
+    return _open(path, [] if channel is None else [channel], fs, every=False)[0]
+
+
+def open_leads(path: StrPath, channels: Channels = None, fs: float | None = None) -> OpenLeads:
+    """The leads that `read_leads` would read, to be read a stretch at a time."""
+    if isinstance(channels, str) or not isinstance(channels, Iterable):
+        wanted = [] if channels is None else [channels]
+    elif not (wanted := list(channels)):
+        raise ValueError("channels must name at least one channel; for every ECG, leave it out.")
+    leads = _open(path, [] if wanted == ["all"] else wanted, fs, every=True)
+    return OpenLeads(as_path(path), leads)
+
+
+def _open(path: StrPath, channels: list[str | int], fs: float | None, *, every: bool) -> list[Lead]:
     if fs is not None:
         HERTZ.check("fs", fs)
-    if isinstance(channel, bool) or not isinstance(channel, str | int | np.integer | None):
-        raise TypeError(f"channel must be a label or an index, got {reprlib.repr(channel)}.")
+    for channel in channels:
+        if isinstance(channel, bool) or not isinstance(channel, str | int | np.integer):
+            raise TypeError(f"channel must be a label or an index, got {reprlib.repr(channel)}.")
     file = _locate(as_path(path))
-    lead = reader_of(file).open(file, channel, fs)
-    source = "as given" if fs else f"from {lead.rate_source}"
-    gaps = f", with {lead.n_missing / lead.fs:.6g} s of gaps" if lead.n_missing else ""
-    log.info("%s: channel %r at %.7g Hz (%s)%s", file.name, lead.label, lead.fs, source, gaps)
-    return lead
+    request = Request(file, channels, every, fs)
+    leads = reader_of(file).open(file, request)
+    stated = max(lead.fs for lead in leads)
+    rate = float(settle_rate(file, stated, fs))
+    for lead in leads:
+        lead.fs = rate if lead.fs == stated else lead.fs * (rate / stated)
+        if not 0 < lead.fs < math.inf:
+            raise ValueError(f"{file} states a sampling rate of {lead.fs:g} Hz; {PASS_FS}.")
+        lead.other_ecgs = request.passed_over
+    labels, missing = ", ".join(repr(lead.label) for lead in leads), leads[0].n_missing
+    log.info(
+        "%s: %s %s at %.7g Hz (%s)%s",
+        *(file.name, "channels" if len(leads) > 1 else "channel", labels, rate),
+        "as given" if fs else f"from {leads[0].rate_source}",
+        f", with {missing / leads[0].fs:.6g} s of gaps" if missing else "",
+    )
+    return leads
+
+
+def _whole(path: StrPath, source: Lead | OpenLeads, n_leads: int) -> Floats:
+    if (size := 8 * source.n_samples * n_leads) > _memory_bytes():
+        raise ValueError(
+            f"{path} needs {size / 1e9:.1f} GB, more than this machine's memory; "
+            "qrskit.detect_file takes it block by block."
+        )
+    signal = source.read(0, source.n_samples)
+    signal.flags.writeable = False  # What nobody can change need not be copied.
+    return signal
 
 
 def find_recordings(folder: StrPath) -> list[Path]:
@@ -97,7 +177,9 @@ def find_recordings(folder: StrPath) -> list[Path]:
         Sorted by name, and ready to be a pipeline's ``X``. A WFDB record appears once, as its
         header. Hidden files, the likes of README.txt, and what `write_beats` wrote are left out.
     """
-    files = sorted(p for p in as_path(folder).iterdir() if p.is_file() and p.name[0] != ".")
+    files = sorted(
+        p for p in as_path(folder).iterdir() if p.is_file() and not p.name.startswith((".", "~$"))
+    )
     parts: set[Path] = set()
     for header in (file for file in files if file.suffix == ".hea"):
         # A header that cannot be read stays in the list, to be reported when it is opened.
@@ -105,15 +187,21 @@ def find_recordings(folder: StrPath) -> list[Path]:
             parts.update(named_files(header))
         # A database describes its subjects in a table of its own name.
         parts.add(header.with_name(f"{header.absolute().parent.name}.csv"))
+    # MNE continues a long recording in name-1.fif, name-2.fif and so on.
+    for file in (file for file in files if file.suffix == ".fif"):
+        parts.update(file.parent.glob(f"{glob.escape(file.stem)}-[1-9]*.fif"))
     return [file for file in files if file not in parts and _is_recording(file)]
 
 
 def _is_recording(file: Path) -> bool:
-    if file.suffix.lower() not in TEXT:
-        return file.suffix.lower() in BINARY
+    suffix = suffix_of(file)
+    if _PAPERWORK.fullmatch(file.stem) and suffix != ".hea":
+        return False
     with suppress(OSError):
-        return file.stem.lower() not in _PAPERWORK and not is_our_output(file)
-    return True
+        if suffix not in SUFFIXES:
+            return known_by_content(file)
+        return suffix not in TEXT or not is_our_output(file)
+    return suffix in SUFFIXES
 
 
 def _locate(path: Path) -> Path:
@@ -127,11 +215,11 @@ def _locate(path: Path) -> Path:
         if path.exists():
             raise ValueError(f"{path} is a pipe or a device; save the recording to a file first.")
         raise FileNotFoundError(f"There is no file or WFDB record {path}.")
-    if path.suffix.lower() in BINARY + TEXT:
+    if path.suffix != ".mat" and (suffix_of(path) in SUFFIXES or known_by_content(path)):
         return path
-    header = path.with_suffix(".hea")
-    if header.is_file():
-        return header
+    for suffix in (_HEADERS.get(path.suffix.lower(), ".hea"), ".hea"):
+        if (header := path.with_suffix(suffix)).is_file():
+            return header
     # The signal files of one record may have names of their own, such as record_ecg.dat.
     if path.suffix in (".dat", ".mat"):
         for header in sorted(path.parent.glob("*.hea")):

@@ -10,7 +10,7 @@ from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import StrPath, as_path, peek
 from qrskit.io._text import is_our_table, open_text
 
-_PRECIOUS = (".atr", ".dat", ".mat", *BINARY)
+_PRECIOUS = (".atr", ".dat", ".gz", ".eeg", ".vmrk", ".fdt", *BINARY)
 _SIGNED = b"\0X\n\xfc# qrskit 1"  # The note that starts our WFDB annotations.
 _PEEK = 2**16
 _NUMBER_CELL = re.compile(r"(?<![^\s,;|\"])[-+.]*\d[\d.eE+-]*(?![^\s,;|\"])")
@@ -35,7 +35,7 @@ def is_our_output(file: Path) -> bool:
     if not lines or not all(re.fullmatch(rb"[1-9]\d+\.\d{3}", line) for line in lines):
         return False
     # A column of samples can look the same. Positive ones are nearly always whole counts.
-    return file.suffix.lower() in (".rr", ".ibi") or (
+    return file.suffix.lower() in (".rr", ".nn", ".ibi") or (
         file.suffix.lower() == ".txt" and not all(line.endswith(b".000") for line in lines)
     )
 

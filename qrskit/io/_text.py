@@ -1,10 +1,12 @@
 """Open a text file in whichever encoding it has."""
 
 import codecs
+import gzip
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from qrskit.io._lead import peek
+from qrskit.io._packed import GZIP, check_gzip
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,10 +16,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FILES = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"MATLAB ": "a MATLAB file with no WFDB header beside it; save the signal as CSV or .npy",
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or end a workbook's name in .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save the table as .xlsx or CSV",
+    **dict.fromkeys([GZIP, b"\xfd7zXZ", b"(\xb5/\xfd", b"BZh91AY"], "compressed; unpack it first"),
+    **dict.fromkeys([b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"], "a pickle, which could run code"),
     b"\x89HDF": "an HDF5 file; save the signal as CSV or .npy",
     b"%PDF": "a PDF document; export the samples from the device instead",
 }
@@ -27,9 +29,14 @@ _CODE_PAGES = {"cp1251": "ЭКГ", "cp932": "心電", "gbk": "心电"}
 
 
 def open_text(path: Path, *, newline: str | None = None) -> TextIO:
-    """The file as text. Digits are the same in all code pages, so only labels can suffer."""
-    encoding = _encoding(path, peek(path, 2**16))
-    return path.open(encoding=encoding, errors="replace", newline=newline)
+    """The file as text, gzipped or not. In a wrong code page, only labels can suffer."""
+    start = peek(path, 2**16)
+    if packed := start.startswith(GZIP):
+        check_gzip(path)
+        with gzip.open(path) as stream:
+            start = stream.read(2**16)
+    options: dict[str, Any] = {"encoding": _encoding(path, start), "errors": "replace"}
+    return (gzip.open if packed else open)(path, "rt", newline=newline, **options)
 
 
 def is_our_table(start: bytes) -> bool:

@@ -5,16 +5,17 @@ import tracemalloc
 import edfio
 import numpy as np
 import pytest
+import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qrskit import read
+from qrskit import read, read_leads
+from qrskit._kernels.decode import look_up
 from qrskit.io import find_recordings
 from qrskit.io._channels import first_ecg
-from qrskit.io._formats import edf, npy
-from qrskit.io._formats import wfdb as _wfdb
+from qrskit.io._formats import frames, npy
+from qrskit.io._formats.wfdb import flac
 from qrskit.io._open import open_lead
 
-wfdb = _wfdb._library()
 COUNTS = np.random.default_rng(0).integers(-100, 100, (2000, 2))
 ECG = COUNTS[:, 1] / 200
 
@@ -84,7 +85,7 @@ def test_a_holter_export_matches_edfio(data):
 
 @pytest.mark.parametrize("kind", ["16", "212", "80", "24", "32", "516", "edf", "bdf", "npy"])
 def test_any_stretch_equals_the_whole(tmp_path, monkeypatch, kind):
-    for module in (_wfdb, edf, npy):
+    for module in (flac, frames, npy):
         monkeypatch.setattr(module, "BLOCK_VALUES", 1402)
     if kind == "npy":
         np.save(path := tmp_path / "r.npy", COUNTS.T / 200)
@@ -125,8 +126,7 @@ def test_a_record_has_several_names_and_is_listed_once(tmp_path):
 
 def test_the_samples_are_owned_and_read_only(tmp_path):
     signal = read(write_wfdb(tmp_path)).signal
-    assert signal.flags.owndata
-    assert not signal.flags.writeable
+    assert not (signal if signal.base is None else signal.base).flags.writeable
 
 
 def test_segments_gaps_and_invalid_samples(tmp_path):
@@ -143,8 +143,12 @@ def test_segments_gaps_and_invalid_samples(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (b"200 2000", b"200 2001", "truncated.*2,001.*2,000"),
-        (b"200 2000", b"200 99999999999999", "truncated"),
+        (b"r.dat 16", b"r.dat 16+8000", "truncated"),
+        (b"r.dat 16", b"../r.dat 16", "outside the record's folder"),
+        (b"200.0(0)", b"2oo(0)", "see its line"),
+        (b"r 2", b"r 100000", "limit of 1,024 signals"),
+        (b"r 2", b"r/100000 2", "limit of 20,000 segments"),
+        pytest.param(b"200 2000", b"200 " + b"1" * 200_000, "limit of 1,024 characters", id="long"),
         (b"200 2000", b"abc 2000", "not a WFDB header"),
         (b"200 2000", b"0 2000", "rate of 0"),
         (b"r 2", b"r 3", "promises 3 signals"),
@@ -172,7 +176,6 @@ def test_a_missing_or_cut_signal_file(tmp_path):
     ("at", "field", "cause"),
     [
         (0, b"GIF8", "not an EDF"),
-        (236, b"99999999", "truncated.*99,999,999"),
         (236, b"many", "corrupt"),
         (244, b"0   ", "last 0 s"),
         (252, b"9999", "truncated"),
@@ -186,12 +189,121 @@ def test_corrupt_edf(tmp_path, at, field, cause):
         read(path)
 
 
-@pytest.mark.parametrize("size", [100, 500, 1100, 3000])
+@pytest.mark.parametrize("size", [100, 500, 1100])
 def test_truncated_edf(tmp_path, size):
     path = write_edf(tmp_path)
     path.write_bytes(path.read_bytes()[:size])
     with pytest.raises(ValueError, match="truncated"):
         read(path)
+
+
+@pytest.mark.parametrize("kind", ["16", "212", "516", "edf", "bdf"])
+def test_a_file_that_was_cut_short_gives_its_whole_records(tmp_path, caplog, kind):
+    if kind.isdigit():
+        path = write_wfdb(tmp_path, storage=kind, counts=np.tile(COUNTS, (10, 1)))
+    else:
+        path = write_edf(tmp_path, kind)
+    file = tmp_path / "r.dat" if kind.isdigit() else path
+    whole = read(path).signal
+    file.write_bytes(file.read_bytes()[: int(0.95 * file.stat().st_size) | 1])
+    signal = read(path).signal
+    assert 0.8 * len(whole) < len(signal) < len(whole)
+    assert_array_equal(signal, whole[: len(signal)])
+    assert "cut short" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"200 2000", b"200 0"),
+        (b"200 2000", b"200"),
+        (b"200 2000", b"200 2000 0:0:0 0/0/0"),
+        (b"200 2000", b"2.0e2/1000(3) 2000"),
+        (b"200.0(0)/mV", b"2E2/mV"),
+        (b"200.0(0)/mV", b"0"),
+        (b" II\n", b" II\nother.dat 16 100 12 0 0 0 0 V5\n"),
+        (b"r 2", b"\xef\xbb\xbf# A comment\r\n\r\n  r 2"),
+        (b"r.dat", b"signals/r.dat"),
+    ],
+)
+def test_headers_that_the_manual_allows(tmp_path, old, new):
+    header = write_wfdb(tmp_path)
+    assert old in header.read_bytes()
+    header.write_bytes(header.read_bytes().replace(old, new))
+    if b"signals/" in new:
+        (tmp_path / "signals").mkdir()
+        (tmp_path / "r.dat").rename(tmp_path / "signals/r.dat")
+    assert read(header).fs == 200
+    assert_array_equal(read(header).signal, ECG)
+
+
+@pytest.mark.parametrize("storage", frames.STORAGES)
+@pytest.mark.parametrize("layout", [("",), ("", "", ""), ("x3", "", "x2"), ("", ":5")], ids=str)
+def test_every_storage_decodes_as_in_the_wfdb_package(tmp_path, monkeypatch, storage, layout):
+    if storage == "8" and ":5" in layout:
+        layout = ("", "")  # The package cannot skew differences.
+    monkeypatch.setattr(frames, "BLOCK_VALUES", 7001)
+    words = np.random.default_rng(0).integers(0, 2 ** (30 if storage == "311" else 32), 18_000)
+    words.astype("<u4").tofile(tmp_path / "r.dat")
+    lines = [f"r.dat {storage}{form} 7.3(11) 12 0 5 0 0 V{i + 1}" for i, form in enumerate(layout)]
+    (tmp_path / "r.hea").write_text("\n".join([f"r {len(layout)} 250 3000", *lines]))
+    record = wfdb.rdrecord(str(tmp_path / "r"), smooth_frames=False)
+    for index, expected in enumerate(record.e_p_signal):
+        lead = open_lead(tmp_path / "r", index)
+        for start, stop in [(2501, 2900), (0, 9000), (1, 2), (2, 2999), (2999, 3000)]:
+            assert_array_equal(lead.read(start, stop), expected[start:stop])
+
+
+def test_the_kernel_stays_within_its_data():
+    table, out = np.zeros(4096), np.empty(4)
+    look_up(bytes(6), 0, 1, 1, 0, table, out)
+    for size, *place in [(5, 0, 1, 1, 0), (6, 1, 1, 1, 0), (6, -1, 1, 1, 0), (6, 0, 2**62, 1, 0)]:
+        with pytest.raises(ValueError, match=r"data ends|within the frame"):
+            look_up(bytes(size), *place, table, out)
+
+
+def test_a_variable_layout_tells_namesakes_apart_and_keeps_one_unit(tmp_path):
+    for name, gain in [("a", "200/mV"), ("b", "0.2/uV"), ("layout", "200/mV")]:
+        COUNTS.astype("<i2").tofile(tmp_path / f"{name}.dat")
+        lines = f"{name}.dat 16 {gain} 16 0 0 0 0 ECG\n" * 2
+        (tmp_path / f"{name}.hea").write_text(f"{name} 2 200 {2000 * (len(name) == 1)}\n{lines}")
+    (tmp_path / "r.hea").write_text("r/3 2 200 4000\nlayout 0\na 2000\nb 2000\n")
+    assert_allclose(read(tmp_path / "r", channel=1).signal, np.tile(ECG, 2))
+    assert_allclose(read_leads(tmp_path / "r").signal, np.tile(COUNTS / 200, (2, 1)))
+
+
+def write_onsets(folder, onsets, fs):
+    """An EDF+D file in each of whose records of 1 s the first sample alone is high."""
+    signal = edfio.EdfSignal(np.tile(np.arange(fs) == 0, len(onsets)) * 1.0, fs, label="ECG")
+    edfio.Edf([signal], annotations=[edfio.EdfAnnotation(0, None, "room " * 4)]).write(
+        path := folder / "r.edf"
+    )
+    size = (path.stat().st_size - 768) // len(onsets)
+    put(path, 195, b"+D")
+    for number, onset in enumerate(onsets):
+        put(path, 768 + number * size + 2 * fs, b"+%.3f\x14\x14\0" % onset)
+    return path
+
+
+@pytest.mark.parametrize("fs", [250, 1000])
+@pytest.mark.parametrize(
+    ("late", "n_gaps"),
+    [
+        (0.001 * np.arange(100), 0),
+        (-0.001 * np.arange(100), 0),
+        (0.002 * (np.arange(100) == 40), 0),
+        (np.random.default_rng(0).integers(-1, 2, 100) / 1000, 0),
+        (0.001 * np.arange(100) + 7 * (np.arange(100) > 40), 1),
+        (0.008 * (np.arange(100) > 40), 1),
+        (-0.008 * (np.arange(100) > 40), 0),
+    ],
+)
+def test_records_stay_at_their_onsets(tmp_path, fs, late, n_gaps):
+    onsets = 1 + np.arange(100) + late
+    recording = read(write_onsets(tmp_path, onsets, fs))
+    times = np.flatnonzero(recording.signal > 0.5) / recording.fs
+    assert_allclose(times, onsets - onsets[0], atol=0.0021)
+    assert np.sum(np.diff(np.isnan(recording.signal) * 1) == 1) == n_gaps
 
 
 def test_a_broken_channel_and_an_unclosed_file_do_no_harm(tmp_path):

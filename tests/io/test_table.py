@@ -1,4 +1,6 @@
+import gzip
 import logging
+import tracemalloc
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -6,9 +8,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from qrskit import read
+from qrskit import read, read_leads
 from qrskit.datasets import simulate
 from qrskit.detectors import SaadiDetector
+from qrskit.io._formats import packets, timing
+from qrskit.io._formats.table import lines as _lines
 from qrskit.io._formats.table import rows as _rows
 
 FS = 360
@@ -105,6 +109,18 @@ WAYS = {
     "date and clock": "date,time,ecg\n" + rows(stamps("%Y-%m-%d"), stamps("%H:%M:%S.%f"), V),
     "day first": "Zeit;EKG\n" + rows(stamps("%d.%m.%Y %H:%M:%S,%f"), V, sep=";"),
     "month first": "time,ecg\n" + rows(stamps("%m/%d/%Y %I:%M:%S.%f %p"), V),
+    **{
+        form: "time;ecg\n" + rows(stamps(form.replace("T", "%H:%M:%S.%f")), V, sep=";")
+        for form in ["%d %B %Y T", "%b %d, %Y T", "%a %b %d T %Y", "%a, %d %b %Y T +0100"]
+    },
+    "Monate": "Zeit;EKG\n"
+    + rows(stamps("%d. %B %Y %H:%M:%S,%f"), V, sep=";").replace("March", "März"),
+    "named day": "date,time,ecg\n" + rows(stamps("%d %b %Y"), stamps("%H:%M:%S.%f"), V),
+    "gzip": gzip.compress(ACCENTED.encode("utf-16")),
+    "described in JSON": '{"fs": 360, "unit": "mV"}\necg\n' + rows(V),
+    "acqknowledge": "a.acq\n2.777777778 msec/sample\n2 channels\nBelt\nVolts\nECG100C\nmV\n"
+    + f"min,CH1,CH2,\n,{len(V)},{len(V)},\n"
+    + rows([f"{t / 60:.6g}" for t in T], S, V, ""),
     "whole seconds": "fs=360\ntime,ecg\n" + rows(stamps("%H:%M:%S"), V),
     "minutes and seconds": "time,ecg\n" + rows(stamps("%M:%S.%f"), V),
     "timedelta": "time,ecg\n" + rows([str(pd.Timedelta(seconds=t)) for t in T], V),
@@ -235,6 +251,18 @@ REFUSED = {
     "zero bytes": inserted(PLAIN, "\0\0\0\0"),
     "run down, not across": (",".join(V) + "\n") * 2,
     "over 1,024 columns": inserted(PLAIN, "1," * 75_000 + "\n", 590),
+    "HL7 aECG": '<?xml version="1.0"?>\n<AnnotatedECG>\n' + rows(V),
+    "MUSE XML": "<RestingECG>\n<Rate>500</Rate>\n".encode("utf-16"),
+    "an XML file": "<ecg>\n" + rows(V) + "</ecg>",
+    "a JSON file": '{\n"fs": 360,\n"ecg": [\n' + rows(V, end=",\n") + "0]}",
+    "is a JSON": "[" + ", ".join(V) + "]",
+    "SCP-ECG": bytes(16) + b"SCPECG" + bytes(100),
+    "a pickle": b"\x80\x04\x95" + bytes(100),
+    "truncated or corrupt": gzip.compress(PLAIN.encode())[:-50],
+    "line past the limit": "7" * 2**20 + "\n" + PLAIN,
+    "limit of 1,048,576 characters": inserted(PLAIN, "7" * 2**21),
+    "Interval changes": "".join(f"Interval=\t{ms} ms\n" + rows(V) for ms in (2, 4)),
+    "limit of 1,000 blocks": "Interval=\t2 ms\n1\n2\n" * 1001,
     "workbook": b"PK\x03\x04" + bytes(100),
     "binary": bytes(range(256)) * 4,
 }
@@ -264,3 +292,143 @@ def test_device_exports(data, name, fs, column, options, n_gaps):
     assert_array_equal(recording.signal[~missing], table[column])
     if n_gaps:
         assert_allclose(np.flatnonzero(~missing) / fs, table["timestamp [ms]"] / 1000, atol=0.004)
+
+
+@pytest.mark.parametrize("separator", [",", ", ", " ", "  ", "\t", ";"])
+def test_one_long_row_is_read_in_pieces_up_to_a_limit(tmp_path, monkeypatch, separator):
+    monkeypatch.setattr(_lines, "MAX_LINE", 1001)
+    path = save(tmp_path, separator.join(V) + "\n")
+    assert_allclose(read(path, fs=FS).signal, ECG)
+    monkeypatch.setattr(_lines, "_MAX_ROW", 9000)
+    with pytest.raises(ValueError, match="row past the limit of 9,000"):
+        read(path, fs=FS)
+
+
+@pytest.mark.parametrize("mark", ["!", "Leads off!", "LO"])
+@pytest.mark.parametrize("lost", [slice(500, 560), slice(0, 900), slice(-30, None)])
+@pytest.mark.parametrize("times", [None, S, stamps("%H:%M:%S.%f")], ids=["none", "s", "clock"])
+def test_lead_off_marks_are_gaps(tmp_path, caplog, mark, lost, times):
+    cells, expected = np.array(V, object), ECG.copy()
+    cells[lost], expected[lost] = mark, np.nan
+    text = rows(times, cells) if times else rows(cells)
+    assert_allclose(read(save(tmp_path, text), fs=FS).signal, expected)
+    assert f"lead-off marks ({mark!r})" in caplog.text
+
+
+@pytest.mark.parametrize("block_chars", [2**20, 4099])
+@pytest.mark.parametrize(("second", "gap"), [(None, FS), (0, FS), (6, FS), (16, 10 * FS)])
+def test_labchart_blocks_are_kept_apart(tmp_path, monkeypatch, block_chars, second, gap):
+    monkeypatch.setattr(_rows, "_BLOCK_CHARS", block_chars)
+    header = (
+        "Interval=\t2.777777778 ms\nExcelDateTime=\t4.5e+04\t05/03/2024 10:00:00.0\n"
+        "ChannelTitle=\tBelt\tChest\nRange=\t10.000 V\t2.000 mV\nTopValue=\t5\t5\n"
+    )
+    times = [[] if second is None else [[f"{at + t:.6f}" for t in T]] for at in (0, second or 0)]
+    text = "".join(header + rows(*time, S, V, sep="\t") for time in times)
+    text = text.replace(f"\t{V[3]}\n", f"\t{V[3]}\t#* a comment\n")
+    signal = read(save(tmp_path, text), channel="Chest").signal
+    assert_allclose(signal, np.r_[ECG, np.full(gap, np.nan), ECG])
+
+
+LONG = np.round(simulate(40, 250)[0].signal * 1000)
+ORDERS = {
+    "twice": lambda p: [*p[:30], *p[29:]],
+    "first twice": lambda p: [p[0], *p],
+    "last twice": lambda p: [*p, p[-1]],
+    "resent": lambda p: [*p[:30], *p[26:28], *p[30:]],
+    "swapped": lambda p: [*p[:30], p[31], p[30], *p[32:]],
+    "overtaken": lambda p: [*p[:30], *p[31:36], p[30], *p[36:]],
+    "tangled": lambda p: [*p[:30], p[33], p[31], p[31], p[34], p[30], p[32], *p[35:]],
+}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("size", [1, 10, 73])
+@pytest.mark.parametrize("stamp", ["each", "shared", "first"])
+def test_packets_are_put_in_order(tmp_path, caplog, order, size, stamp):
+    n = np.arange(len(LONG) // size * size)
+    index = np.concatenate(ORDERS[order](list(n.reshape(-1, size))))
+    time = 1.7e12 + 4 * (index if stamp == "each" else index - index % size)
+    time[(index % size > 0) & (stamp == "first")] = np.nan
+    pd.DataFrame({"timestamp": time, "ecg": LONG[index]}).to_csv(tmp_path / "a.csv", index=False)
+    recording = read(tmp_path / "a.csv")
+    assert (recording.fs, caplog.text) == (250, "")
+    assert_array_equal(recording.signal, LONG[n])
+
+
+@pytest.mark.parametrize("stall", [0.5, 2, 12])
+@pytest.mark.parametrize("size", [1, 10, 73])
+@pytest.mark.parametrize("counted_back", [False, True])
+@pytest.mark.parametrize("lost", [0, 730])
+def test_late_packets_leave_no_gap_but_lost_ones_do(tmp_path, stall, size, counted_back, lost):
+    n = np.delete(np.arange(9490), slice(7300, 7300 + lost))
+    sent = (n // size + 1) * size * 4.0
+    arrived = sent + np.random.default_rng(0).uniform(0, min(size, 20), 10_000)[n // size]
+    arrived[(sent > 9000) & (sent < 9000 + 1000 * stall)] = 9000 + 1000 * stall
+    time = np.round(1.7e12 + arrived + counted_back * (4 * n - sent))
+    pd.DataFrame({"timestamp": time, "ecg": LONG[n]}).to_csv(tmp_path / "a.csv", index=False)
+    recording = read(tmp_path / "a.csv")
+    assert recording.fs == pytest.approx(250, rel=3e-4)
+    assert_allclose(np.flatnonzero(~np.isnan(recording.signal)), n, atol=2 if lost else 0)
+
+
+def test_a_copy_with_its_own_time_of_arrival_is_dropped(tmp_path):
+    n = np.r_[:3000, 2950:10_000]
+    time = 1.7e12 + n // 50 * 200 + 9 * (np.arange(len(n)) // 50 == 60)
+    pd.DataFrame({"timestamp": time, "ecg": LONG[n]}).to_csv(tmp_path / "a.csv", index=False)
+    assert_array_equal(read(tmp_path / "a.csv").signal, LONG)
+
+
+def test_a_long_table_is_placed_in_pieces_and_in_little_memory(tmp_path, monkeypatch):
+    for module, name, value in [
+        (_rows, "_BLOCK_CHARS", 2**15),
+        (packets, "REACH", 256),
+        (packets, "_PIECE", 2**12),
+        (timing, "_PIECE", 2**12),
+        (timing, "_MARGIN", 2**10),
+    ]:
+        monkeypatch.setattr(module, name, value)
+    expected = np.tile(LONG, 30)
+    n = np.arange(len(expected)).reshape(-1, 1000)
+    n[:, 500:540] = np.roll(n[:, 500:540], 20, axis=1)
+    expected[n[:, 100:110]] = np.nan
+    n = n[~np.isnan(expected[n])]
+    table = pd.DataFrame({"ms": np.round(n / FS * 1000), "ecg": expected[n]})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    read(save(tmp_path, PLAIN + "7,0\n"))  # Imports are not counted.
+    tracemalloc.start()
+    try:
+        recording = read(tmp_path / "a.csv")
+        assert tracemalloc.get_traced_memory()[1] < 2.7 * expected.nbytes
+    finally:
+        tracemalloc.stop()
+    assert recording.fs == FS
+    assert_array_equal(recording.signal, expected)
+
+
+def test_columns_at_two_rates_share_a_clock(tmp_path):
+    wave = np.sin(20 * T)
+    slow = [f"{v:.9f}" if i % 3 == 1 else "" for i, v in enumerate(wave)]
+    leads = read_leads(save(tmp_path, "time,II,resp,V5\n" + rows(S, slow, V, V)))
+    assert (leads.names, leads.fs) == (("II", "V5"), FS)
+    assert_allclose(leads.signal[: len(ECG), 1], ECG)
+    assert_allclose(leads.signal[4:2150, 0], wave[4:2150], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "length", "gaps"),
+    [
+        ("acqknowledge.txt", {}, 7500, []),
+        ("labchart_blocks.txt", {"channel": "Channel 2"}, 7625, [[3750, 3875]]),
+        ("packets_late.csv", {}, 7500, []),
+        ("packet_repeated.csv", {}, 7500, []),
+        ("lead_off.txt", {"fs": 125}, 7500, [[3750, 4000]]),
+        ("month_names.csv", {}, 7500, []),
+        ("cut_short.edf", {}, 59 * 125, []),
+    ],
+)
+def test_reported_files(data, name, options, length, gaps):
+    recording = read(data / "reported" / name, **options)
+    assert (recording.fs, len(recording.signal), recording.gaps.tolist()) == (125, length, gaps)
+    expected = pd.read_csv(data / "reported/month_names.csv")["ECG"]
+    assert np.corrcoef(recording.signal[:3750], expected[:3750])[0, 1] > 0.999

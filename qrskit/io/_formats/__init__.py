@@ -2,31 +2,78 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from qrskit.io._channels import Channel
-from qrskit.io._formats import edf, npy, table, wfdb
+from qrskit.io._channels import Request
+from qrskit.io._formats import (
+    bids,
+    biopac,
+    dicom,
+    edf,
+    eeg,
+    ishne,
+    matlab,
+    npy,
+    parquet,
+    table,
+    wfdb,
+    workbook,
+    xdf,
+)
+from qrskit.io._formats.table.lines import not_read
 from qrskit.io._lead import Lead, peek
 
 
 class Reader(NamedTuple):
-    """What opens a format, the extensions of its files, and a pattern for their first bytes."""
+    """What opens a format, how its files' names end, and a pattern for their first bytes."""
 
-    open: Callable[[Path, Channel, float | None], Lead]
+    open: Callable[[Path, Request], list[Lead]]
     suffixes: tuple[str, ...]
     magic: bytes = b"(?!)"
 
 
+def _refuse(what: str, path: Path, request: Request) -> list[Lead]:
+    raise not_read(path, what)
+
+
+TEXT = (".csv", ".tsv", ".txt")
+_GZIPPED = tuple(f"{suffix}.gz" for suffix in TEXT)
 READERS = (
     Reader(wfdb.open_wfdb, (".hea",)),
     Reader(npy.open_npy, (".npy",), rb"\x93NUMPY"),
     # A table of aligned columns can start as EDF does, but soon has a line break.
     Reader(edf.open_edf, (".edf", ".bdf", ".rec"), rb"0 {7}[^\r\n]*\Z|\xffBIOSEMI"),
-    Reader(table.open_table, (".csv", ".tsv", ".txt")),
+    Reader(ishne.open_ishne, (), rb"ISHNE1\.0"),  # Its extension, .ecg, is used for much else.
+    Reader(biopac.open_biopac, (".acq",)),
+    Reader(eeg.open_brainvision, (".vhdr",)),
+    Reader(eeg.open_fif, (".fif", ".fif.gz")),
+    Reader(eeg.open_eeglab, (".set",)),
+    Reader(matlab.open_matlab, (".mat",), rb"MATLAB \d\.\d MAT-file"),
+    Reader(xdf.open_xdf, (".xdf", ".xdfz", ".xdf.gz"), rb"XDF:[\x01\x04\x08]"),
+    Reader(dicom.open_dicom, (".dcm", ".dicom"), rb"(?s).{128}DICM\x02\x00"),
+    Reader(parquet.open_parquet, (".parquet", ".pq"), rb"PAR1\x15"),
+    Reader(workbook.open_workbook, (".xlsx", ".xlsm")),
+    Reader(bids.open_bids, ("_physio.tsv.gz",)),
+    Reader(partial(_refuse, "an SCP-ECG file"), (".scp",), rb"(?s).{16}SCPECG"),
+    Reader(table.open_table, TEXT + _GZIPPED),
 )
-TEXT = READERS[-1].suffixes
-BINARY = tuple(suffix for reader in READERS[:-1] for suffix in reader.suffixes)
+SUFFIXES = tuple(suffix for reader in READERS for suffix in reader.suffixes)
+BINARY = tuple(suffix for suffix in SUFFIXES if suffix not in TEXT)
+
+
+def suffix_of(file: Path) -> str:
+    """The end of a file's name that says what it is, in lower case."""
+    name = file.name.lower()
+    return next(filter(name.endswith, SUFFIXES), file.suffix.lower())
+
+
+def known_by_content(file: Path) -> bool:
+    """Whether a file has an extension that says little, and starts as a recording does."""
+    if file.suffix.lower() not in ("", ".ecg", ".ish", ".ishne"):
+        return False
+    return any(re.match(reader.magic, peek(file, 256)) for reader in READERS)
 
 
 def reader_of(file: Path) -> Reader:
@@ -34,7 +81,6 @@ def reader_of(file: Path) -> Reader:
     if not (start := peek(file, 256)):
         raise ValueError(f"{file} is empty.")
     # Loggers call their text .rec too.
-    suffix = file.suffix.lower().removesuffix(".rec")
-    return next(
-        (r for r in READERS if suffix in r.suffixes or re.match(r.magic, start)), READERS[-1]
-    )
+    suffix = suffix_of(file).removesuffix(".rec")
+    known = (r for r in READERS if suffix in r.suffixes or re.match(r.magic, start))
+    return next(known, READERS[-1])

@@ -1,22 +1,22 @@
 """EDF, EDF+ and BDF.
 
-edfio maps or loads a whole file, so it is handed the header and a few data records at a time.
+edfio maps or loads a whole file, so it is handed the header alone.
 """
 
 import io
 import re
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qrskit.io._channels import Channel, choose_channel
-from qrskit.io._lead import BLOCK_VALUES, Lead, blaming, check_length, log, peek, settle_rate
+from qrskit.io._channels import Request
+from qrskit.io._formats.frames import Frames, Scale
+from qrskit.io._lead import Floats, Lead, blaming, check_length, log, peek, warn_cut_short
 
 _BDF_MAGIC = b"\xffBIOSEMI"
-
 _FIELD_BYTES = 256  # The general header's size, and each signal's.
 _N_RECORDS = slice(236, 244)
 _N_SIGNALS = slice(252, 256)
@@ -24,38 +24,42 @@ _N_SIGNALS = slice(252, 256)
 _ANNOTATIONS = re.compile(rb"[EB]DF Annotations")
 _TIMEKEEPING = "(record onsets)"
 _ONSET = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)[\x14\x15]")
+_JITTER = 0.0025  # Seconds by which a record may miss the end of the last, and still follow on.
+_MAX_OVERLAP = 0.05
 
 
-def open_edf(path: Path, channel: Channel, fs: float | None) -> Lead:
-    """One lead of an EDF or BDF file."""
+def open_edf(path: Path, request: Request) -> list[Lead]:
+    """Leads of an EDF or BDF file."""
     file = _File(path)
     places = [i for i, label in enumerate(file.labels) if label != _TIMEKEEPING]
-    labels = {index: file.labels[place] for index, place in enumerate(places)}
-    index = choose_channel(path, labels, channel)
-    place = places[index]
+    picked = request.pick({index: file.labels[place] for index, place in enumerate(places)})
+    return [_lead(file, places[i], file.labels[places[i]] or str(i)) for i in picked]
+
+
+def _lead(file: "_File", place: int, label: str) -> Lead:
     per_record = file.counts[place]
     if not per_record:
-        raise ValueError(f"{path} holds no samples of channel {labels[index]!r}.")
-    check_length(path, file.n_records * per_record)
-    rate = round(per_record / file.duration, 9)
-    calibrated = _is_calibrated(file.signals[place])
-    if not calibrated:
-        log.warning("%s: channel %r has no valid range; reading raw counts.", path, labels[index])
-    firsts, starts = _runs(file, per_record)
+        raise ValueError(f"{file.path} holds no samples of channel {label!r}.")
+    check_length(file.path, file.n_records * per_record)
+    if not (scale := _scale(file.signals[place])):
+        log.warning("%s: channel %r has no valid range; reading raw counts.", file.path, label)
+    decode = file.frames.channel(sum(file.counts[:place]), per_record, scale or Scale())
+    duration, lateness = file.clock
+    firsts, shifts = _runs(lateness * per_record / duration, 0.001 * per_record / duration)
+    firsts = firsts * per_record
+    starts = np.maximum.accumulate(firsts + shifts)
+    lengths = np.diff(firsts, append=file.n_records * per_record)
+    lengths = np.minimum(lengths, np.diff(starts, append=np.inf))
 
-    def fetch(run: int, start: int, stop: int) -> NDArray[Any]:
-        first, skip = divmod(start, per_record)
-        last = -(-stop // per_record)
-        signal = file.parse(file.records(firsts[run] + first, last - first)).signals[place]
-        return (signal.data if calibrated else signal.digital)[skip : skip + stop - start]
+    def fill(run: int, start: int, out: Floats) -> None:
+        decode(int(firsts[run]) + start, out)
 
-    label, rate = labels[index] or str(index), settle_rate(path, rate, fs)
-    lengths = np.diff([*firsts, file.n_records]) * per_record
-    return Lead(path, label, rate, fetch, lengths, starts, block=file.records_a_block * per_record)
+    rate, block = round(per_record / duration, 9), file.frames.block * per_record
+    return Lead(file.path, label, rate, fill, lengths, starts, block=block)
 
 
 class _File:
-    """The layout of a file whose size agrees with its header."""
+    """The layout of a file, and the times of its data records."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -71,94 +75,103 @@ class _File:
             raise ValueError(f"{path} is truncated: it ends inside its EDF header.")
         if n_signals < 1:
             raise ValueError(f"{path} holds no signal.")
-        self.header = _ANNOTATIONS.sub(_TIMEKEEPING.encode(), header.replace(b"\0", b" "))
-        self.sample_bytes = 3 if header.startswith(_BDF_MAGIC) else 2
+        text = bytearray(_ANNOTATIONS.sub(_TIMEKEEPING.encode(), header.replace(b"\0", b" ")))
+        text[_N_RECORDS] = b"0       "
         with blaming(path, fault):
-            self.duration = float(self.header[_N_RECORDS.stop : _N_SIGNALS.start])
+            self.duration = float(text[_N_RECORDS.stop : _N_SIGNALS.start])
         if not 1e-9 < self.duration < 1e9:
             raise ValueError(f"{path} holds no signal: its data records last {self.duration:g} s.")
+        bdf = header.startswith(_BDF_MAGIC)
         with blaming(path, fault):
-            edf = self.parse(b"")
+            import edfio
+
+            reader = edfio.read_bdf if bdf else edfio.read_edf
+            edf: Any = reader(io.BytesIO(text), header_encoding="latin-1")
             self.signals, stated_size = edf.signals, edf.bytes_in_header_record
             self.labels = [signal.label.strip() for signal in self.signals]
             self.counts = [signal.samples_per_data_record for signal in self.signals]
-        if min(self.counts) < 0 or stated_size != len(header):
+        if min(self.counts) < 0 or stated_size != len(header) or not sum(self.counts):
             raise ValueError(f"{path} {fault} (its sizes do not add up).")
         self.marked_discontinuous = edf.reserved[3:5] == "+D"
-        self.record_bytes = sum(self.counts) * self.sample_bytes
-        self.records_a_block = max(1, BLOCK_VALUES // sum(self.counts))
+        self.frames = Frames(path, len(header), "24" if bdf else "16", sum(self.counts))
         self.n_records = self._count_records(promised)
 
     def _count_records(self, promised: int) -> int:
-        held, rest = divmod(self.path.stat().st_size - len(self.header), self.record_bytes)
-        if promised > held or (rest and not held):
-            raise ValueError(
-                f"{self.path} is truncated: its header promises {max(promised, 1):,} data "
-                f"records, and it holds {held:,}."
-            )
-        if 0 < promised < held:
+        held = self.frames.held
+        if not held and (promised > 0 or self.path.stat().st_size > self.frames.offset):
+            raise ValueError(f"{self.path} is truncated: it ends inside its first data record.")
+        if promised > held:
+            warn_cut_short(self.path, held * self.duration, promised * self.duration)
+        elif 0 < promised < held:
             log.warning(
                 "%s holds %d data records; reading the %d that its header counts.",
                 *(self.path, held, promised),
             )
         # A recorder writes -1 until it closes the file.
-        return promised if promised > 0 else held
+        return min(promised, held) if promised > 0 else held
 
-    def records(self, first: int, count: int) -> bytes:
-        at = len(self.header) + first * self.record_bytes
-        data = peek(self.path, count * self.record_bytes, at)
-        if len(data) < count * self.record_bytes:
-            raise ValueError(f"{self.path} was truncated while it was being read.")
-        return data
+    @cached_property
+    def clock(self) -> tuple[float, Floats]:
+        """How long a data record really lasts, and how many seconds late each then starts."""
+        n, duration, unbroken = self.n_records, self.duration, np.zeros(1)
+        if n < 2 or not (_TIMEKEEPING in self.labels or self.marked_discontinuous):
+            return duration, unbroken
+        if _TIMEKEEPING not in self.labels:
+            raise ValueError(f"{self.path} is discontinuous (EDF+D) but has no record onsets.")
+        # The ends show whether a file that calls itself continuous is.
+        span = self._onsets(n - 1, n)[0] - self._onsets(0, 1)[0]
+        if not (self.marked_discontinuous or span > (n - 1) * duration + _JITTER):
+            return duration, unbroken
+        pauses = np.diff(self._onsets(0, n)) - duration
+        faults = np.flatnonzero(~(pauses >= -min(duration / 2, _MAX_OVERLAP)))
+        if len(faults):
+            raise ValueError(
+                f"{self.path} is discontinuous (EDF+D), and the onset of data record "
+                f"{faults[0] + 2} is missing or overlaps the record before."
+            )
+        # Slips that all go one way, all through the file, are the drift of the sampling clock.
+        slips = pauses[abs(pauses) <= _JITTER]
+        totals = np.array([part.sum() for part in np.array_split(slips, 4)])
+        drift = 0.0
+        if abs(totals.sum()) > 2 * _JITTER and np.all(totals / totals.sum() > 0.125):
+            drift = float(slips.mean())
+            log.warning(
+                "%s: its data records start every %.7g s, not %g s; correcting the rate.",
+                *(self.path, duration + drift, duration),
+            )
+        return duration + drift, np.r_[0, np.cumsum(pauses - drift)]
 
-    def parse(self, records: bytes) -> Any:
-        """What edfio makes of a file of just these data records."""
-        import edfio
-
-        header = bytearray(self.header)
-        header[_N_RECORDS] = b"%-8d" % (len(records) // self.record_bytes if records else 0)
-        reader = edfio.read_bdf if self.sample_bytes == 3 else edfio.read_edf
-        return reader(io.BytesIO(header + records), header_encoding="latin-1")
-
-    def onsets(self, first: int, stop: int) -> NDArray[np.float64]:
+    def _onsets(self, first: int, stop: int) -> Floats:
         """When each data record starts, in seconds: NaN where it does not say."""
-        offset = sum(self.counts[: self.labels.index(_TIMEKEEPING)]) * self.sample_bytes
-        onsets = np.empty(stop - first)
-        for low in range(0, len(onsets), self.records_a_block):
-            data = self.records(first + low, min(self.records_a_block, len(onsets) - low))
-            found = [_ONSET.match(data, at) for at in range(offset, len(data), self.record_bytes)]
-            onsets[low : low + len(found)] = [float(m[1]) if m else np.nan for m in found]
-        return onsets
+        frames, onsets = self.frames, []
+        size = frames.size_of(frames.width)
+        offset = frames.size_of(sum(self.counts[: self.labels.index(_TIMEKEEPING)]))
+        for low in range(first, stop, frames.block):
+            data = peek(self.path, min(frames.block, stop - low) * size, frames.offset + low * size)
+            found = (_ONSET.match(data, at) for at in range(offset, len(data), size))
+            onsets += [float(match[1]) if match else np.nan for match in found]
+        return np.array(onsets)
 
 
-def _runs(file: _File, per_record: int) -> tuple[list[int], list[float]]:
-    """The first data record of each unbroken run, and the sample that it starts at."""
-    unbroken = [0], [0.0]
-    n, duration = file.n_records, file.duration
-    if n < 2 or not (_TIMEKEEPING in file.labels or file.marked_discontinuous):
-        return unbroken
-    if _TIMEKEEPING not in file.labels:
-        raise ValueError(f"{file.path} is discontinuous (EDF+D) but has no record onsets.")
-    slack = max(0.5 * duration / per_record, 0.001)  # Writers round onsets to milliseconds.
-    # The ends show whether a file that calls itself continuous is.
-    span = file.onsets(n - 1, n)[0] - file.onsets(0, 1)[0]
-    if not (file.marked_discontinuous or span > (n - 1) * duration + slack):
-        return unbroken
-    onsets = file.onsets(0, n)
-    pauses = np.diff(onsets) - duration
-    faults = np.flatnonzero(~(pauses >= -slack))
-    if len(faults):
-        raise ValueError(
-            f"{file.path} is discontinuous (EDF+D), and the onset of data record "
-            f"{faults[0] + 2} is missing or overlaps the record before."
-        )
-    firsts = np.r_[0, np.flatnonzero(pauses > slack) + 1]
-    late = np.round((onsets[firsts] - onsets[0]) / duration * per_record) - firsts * per_record
-    return firsts.tolist(), (firsts * per_record + np.maximum.accumulate(late)).tolist()
+def _runs(lateness: Floats, millisecond: float) -> tuple[Any, Any]:
+    """The first data record of each unbroken run, and by how many samples it is shifted."""
+    # A record that is out of step by itself shifts nothing. Writers round onsets to milliseconds.
+    padded = np.pad(lateness, 1, "edge")
+    lasting = np.median([padded[:-2], lateness, padded[2:]], axis=0)
+    jitter = min(float(np.quantile(abs(lateness - lasting), 0.75)), 2.5 * millisecond)
+    slack = max(0.5, millisecond, 4 * jitter) * 1.001
+    firsts, shifts = [0], [0]
+    for record, late in enumerate(lasting.tolist()):
+        if abs(late - shifts[-1]) > slack:
+            firsts.append(record)
+            shifts.append(round(late))
+    return np.array(firsts), np.array(shifts, float)
 
 
-def _is_calibrated(signal: Any) -> bool:
+def _scale(signal: Any) -> Scale | None:
     with suppress(ValueError, ZeroDivisionError):
         counts = signal.digital_max - signal.digital_min
-        return bool(1e-100 < abs((signal.physical_max - signal.physical_min) / counts) < 1e100)
-    return False
+        gain = (signal.physical_max - signal.physical_min) / counts
+        if 1e-100 < abs(gain) < 1e100:
+            return Scale(signal.physical_max / gain - signal.digital_max, times=gain)
+    return None

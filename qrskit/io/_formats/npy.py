@@ -1,27 +1,28 @@
 """NumPy's .npy files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit.io._channels import Channel, choose_channel
-from qrskit.io._lead import BLOCK_VALUES, PASS_FS, Lead, blaming
+from qrskit.io._channels import Request
+from qrskit.io._lead import BLOCK_VALUES, Floats, Lead, blaming
 
 
-def open_npy(path: Path, channel: Channel, fs: float | None) -> Lead:
-    """One lead of a 1-D array, or of a 2-D array whose longer axis is time."""
+def open_npy(path: Path, request: Request) -> list[Lead]:
+    """Leads of a 1-D array, or of a 2-D array whose longer axis is time."""
     n_samples, n_channels = _mapped(path).shape
-    index = choose_channel(path, dict.fromkeys(range(n_channels), ""), channel)
-    if fs is None:
-        raise ValueError(f"{path} is a bare array, which holds no sampling rate; {PASS_FS}.")
+    picked = request.pick(dict.fromkeys(range(n_channels), ""))
+    fs = request.given_rate("is a bare array, which holds no sampling rate")
 
     # A map that lasts for one block keeps only that block resident.
-    def fetch(_: int, start: int, stop: int) -> NDArray[Any]:
-        return _mapped(path)[start:stop, index]
+    def fill(index: int, _: int, start: int, out: Floats) -> None:
+        out[:] = _mapped(path)[start : start + len(out), index]
 
-    return Lead(path, str(index), fs, fetch, [n_samples], block=BLOCK_VALUES // n_channels)
+    block = BLOCK_VALUES // n_channels
+    return [Lead(path, str(i), fs, partial(fill, i), [n_samples], block=block) for i in picked]
 
 
 def _mapped(path: Path) -> NDArray[Any]:

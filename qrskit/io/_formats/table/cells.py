@@ -21,12 +21,27 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _PLAIN = re.compile(r"[-+.,0-9eE\n]*")
-_DATE = r"\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{1,4}"
-_CLOCK = r"\d{1,4}:\d\d?(?::\d\d?)?(?:[.,:]\d+)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d(?::?\d\d)?))?"
-_STAMP = re.compile(
-    rf"\[?(?:{_DATE}(?:t|,? +)|\d+ days? )?{_CLOCK}(?: {_DATE})?\]?", re.IGNORECASE | re.ASCII
+_WORD = r"[^\W\d_]{2,10}\.?"
+_NAMED_DATE = (
+    rf"(?:{_WORD},? +)?(?:\d\d?(?:\.|st|nd|rd|th)?[-/ ]?(?:de )?{_WORD}"
+    rf"|{_WORD}[-/ ] ?\d\d?(?:st|nd|rd|th)?)(?:,?[-/ ]?(?:de )?\d\d(?:\d\d)?)?"
+    rf"|\d{{4}}[-/ ]{_WORD}[-/ ]\d\d?"
 )
-_DAY = re.compile(_DATE, re.IGNORECASE)
+_DATE = rf"(?:\d{{1,4}}[-/.](?:\d\d?|[a-z]{{3}})[-/.]\d{{1,4}}|{_NAMED_DATE})"
+_CLOCK = r"\d{1,4}:\d\d?(?::\d\d?)?(?:[.,:]\d+)?(?: ?[ap]m)?"
+_ZONE = r"(?: ?(?:z|utc|gmt))?(?: ?[+-]\d\d(?::?\d\d)?)?"
+_STAMP = re.compile(
+    rf"\[?(?:{_DATE}(?:t|,? +(?:at )?)|\d+ days? )?(?a:{_CLOCK}{_ZONE})(?: {_DATE}| \d{{4}})?\]?",
+    re.IGNORECASE,
+)
+_DAY = re.compile(rf"(?=.*\d.*\d\d){_DATE}", re.IGNORECASE)
+_LONGEST = 400
+# What a logger prints in place of a sample while an electrode is loose, or the input saturated.
+_LEAD_OFF = re.compile(
+    r"!+|\?{2,3}|\*{1,3}|l/?o[+-]?|off|no signal|out ?of ?range"
+    r"|(?:leads?|electrodes?)[ _-]?(?:off|disconnected)[!.+-]*",
+    re.IGNORECASE,
+)
 
 
 class Kind(Enum):
@@ -43,11 +58,20 @@ def kind_of(cell: str) -> Kind:
     """What a cell without padding holds."""
     if cell in MISSING:
         return Kind.MISSING
+    if len(cell) > _LONGEST:
+        return Kind.TEXT
     if _NUMBER.fullmatch(cell if cell.isascii() and "'" not in cell else cell.translate(_SPELLING)):
         return Kind.NUMBER
     if _STAMP.fullmatch(cell):
         return Kind.STAMP
+    if is_lead_off(cell):
+        return Kind.MISSING
     return Kind.DAY if _DAY.fullmatch(cell) else Kind.TEXT
+
+
+def is_lead_off(cell: str) -> bool:
+    """Whether a cell is a logger's mark for a sample that it could not take."""
+    return bool(_LEAD_OFF.fullmatch(cell))
 
 
 def grouping_mark(cells: Sequence[str]) -> str:

@@ -3,13 +3,15 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from qrskit.io._channels import first_ecg, says_ecg
-from qrskit.io._formats.table.cells import MISSING, PADDING, Kind, kind_of
-from qrskit.io._formats.table.preamble import device_labels, stated_rates
+from qrskit.io._formats.table.cells import MISSING, PADDING, Kind, is_lead_off, kind_of
+from qrskit.io._formats.table.devices import find_header, opensignals_labels
+from qrskit.io._formats.table.preamble import stated_rates
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # A separator that no table has.
@@ -34,7 +36,8 @@ class Layout(NamedTuple):
 
     ``skip`` lines precede its first row, and ``rates`` are the sampling rates that they state.
     ``labels`` (each with its unit in brackets), ``kinds`` and ``columns`` (the first cells) have
-    one item a column. Where ``blanks_count``, a blank line is a missing sample.
+    one item a column. Where ``blanks_count``, a blank line is a missing sample. ``signals`` are
+    known to be no times, and ``settings`` start each section, if the table has such.
     """
 
     separator: str
@@ -44,6 +47,8 @@ class Layout(NamedTuple):
     kinds: list[Kind]
     columns: list[list[str]]
     blanks_count: bool
+    signals: range = range(0)
+    settings: dict[str, str] | None = None
 
 
 def split(line: str, separator: str) -> Row:
@@ -60,6 +65,7 @@ def split(line: str, separator: str) -> Row:
 
 def find_layout(path: Path, lines: list[str]) -> Layout:
     """The layout of the table that starts with ``lines``."""
+    lines, titles, time, settings = find_header(lines)
     content = [i for i, line in enumerate(lines) if line.strip(PADDING) and not COMMENT.match(line)]
     # Headers hold no numbers, so the last lines that do show what a row looks like.
     examples = [lines[i] for i in content if re.search(r"\d", lines[i])][-100:]
@@ -67,12 +73,12 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     separator = declared[1] if declared else _separator(examples)
     if separator == "," and not declared and _has_decimal_commas([lines[i] for i in content]):
         separator = ONE_COLUMN
-    rows = {i: split(lines[i], separator) for i in content}
     kinds = _kinds([split(line, separator) for line in examples])
     if len(kinds) > MAX_COLUMNS:
         raise ValueError(
             f"{path} has over {MAX_COLUMNS:,} columns; samples must run down, not across."
         )
+    rows = {i: split(lines[i], separator) for i in content}
     first = _first_row(rows, kinds)
     if Kind.NUMBER not in kinds or first is None:
         raise ValueError(f"{path} is not a table of samples: it has no rows of numbers.")
@@ -81,7 +87,10 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         first, body = content[content.index(first) + 1], body[1:]
 
     above = lines[:first]
-    labels = device_labels(above) or _labels(path, above, separator, kinds, body)
+    filled = (c for c, cell in enumerate(body[0], 1) if cell and not COMMENT.match(cell))
+    n_times = max(0, max(filled, default=0) - len(titles))
+    labels = [*[time] * n_times, *titles] if titles else opensignals_labels(above)
+    labels = labels or _labels(path, above, separator, kinds, body)
     width = max(len(kinds), len(labels[:MAX_COLUMNS]))
     # Some programs end each line twice.
     blanks_count = width == 1 and any(i + 1 in rows for i in content if i >= first)
@@ -93,8 +102,9 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         first = top if first - top > 2 or '""' in lines[top:first] else first
     kinds += [Kind.MISSING] * (width - len(kinds))
     columns = [list(cells) for cells in zip(*(_padded(row, width) for row in body), strict=True)]
-    labels = _padded(labels, width)
-    return Layout(separator, first, stated_rates(above), labels, kinds, columns, blanks_count)
+    labels, signals = _padded(labels, width), range(n_times, n_times + len(titles))
+    rates = stated_rates(above)
+    return Layout(separator, first, rates, labels, kinds, columns, blanks_count, signals, settings)
 
 
 def _separator(examples: list[str]) -> str:
@@ -103,7 +113,7 @@ def _separator(examples: list[str]) -> str:
     def merit(separator: str) -> tuple[bool, float]:
         rows = [[(cell, kind_of(cell)) for cell in split(line, separator)] for line in examples]
         sound = sum(
-            any(kind is Kind.NUMBER for _, kind in row)
+            any(kind is Kind.NUMBER or is_lead_off(cell) for cell, kind in row)
             and not any(
                 kind is Kind.TEXT and _RUN_TOGETHER.search(cell) and not re.search("[a-df-z]", cell)
                 for cell, kind in row
@@ -140,13 +150,20 @@ def _has_decimal_commas(lines: list[str]) -> bool:
     return len(header) == 1 and len(set(re.findall(r",\d+", text))) <= 20
 
 
-def _kinds(rows: list[Row]) -> list[Kind]:
-    """What each column mostly holds, up to the last that holds anything."""
+def column_kinds(columns: Iterable[Sequence[str]]) -> list[Kind]:
+    """What each column mostly holds."""
     kinds = []
-    for cells in zip_longest(*rows, fillvalue=""):
+    for cells in columns:
         counts = Counter(map(kind_of, cells))
         counts.pop(Kind.MISSING, None)
-        kinds.append(counts.most_common(1)[0][0] if counts else Kind.MISSING)
+        blank = Kind.NUMBER if not counts and any(map(is_lead_off, cells)) else Kind.MISSING
+        kinds.append(counts.most_common(1)[0][0] if counts else blank)
+    return kinds
+
+
+def _kinds(rows: list[Row]) -> list[Kind]:
+    """The kinds of the columns, up to the last that holds anything."""
+    kinds = column_kinds(zip_longest(*rows, fillvalue=""))
     while kinds and kinds[-1] is Kind.MISSING:
         kinds.pop()
     return kinds
@@ -161,7 +178,10 @@ def _first_row(rows: dict[int, Row], kinds: list[Kind]) -> int | None:
         data = data[any(map(says_ecg, between)) :]
     if not data:
         return None
-    return data[0] - _is_flawed_data(rows.get(data[0] - 1, []), kinds)
+    first = data[0] - _is_flawed_data(rows.get(data[0] - 1, []), kinds)
+    while rows.get(first - 1) and all(map(is_lead_off, rows[first - 1])):
+        first -= 1
+    return first
 
 
 def _is_data(row: Row, kinds: list[Kind]) -> bool:
@@ -246,8 +266,6 @@ def _header_cells(line: str, separator: str, width: int) -> Row:
         return {"lead": pair[1:2], "unit": pair[1:2]}.get(pair[0].lower(), [])
     while len(row) > width and not row[-1]:
         row.pop()
-    if row and row[0] == "ChannelTitle=":  # LabChart
-        return row[1:] if len(row) > width else ["time", *row[1:]]
     return row
 
 

@@ -1,8 +1,6 @@
 """What the lines above a table say about it."""
 
-import json
 import re
-from contextlib import suppress
 
 from qrskit.io._formats.timing import SECONDS
 
@@ -17,18 +15,19 @@ _RATE = re.compile(
 _INTERVAL = re.compile(
     rf"(?:sampl(?:e|ing)[ _-]?(?:interval|period)|^\W*interval){_VALUE}", re.IGNORECASE
 )
-_PER_SAMPLE = re.compile(r"^\W*()(\d+(?:[.,]\d+)?) ?(\w+)/sample", re.IGNORECASE)
+_PER_SAMPLE = re.compile(r"^\W*()(\d++(?:[.,]\d++)?) ?(\w++)/sample", re.IGNORECASE)
 # A watch's export names the rate in its owner's language, but always spells the unit out.
 _HERTZ = re.compile(r"[,;]()\"?(\d+(?:[.,]\d+)?)\s(hertz)\"?\W{0,9}$", re.IGNORECASE)
 # Up to 99, a bare "rate" or "frequency" may be the heart's or the mains'.
 _BARE = re.compile(r"^\W*(?:rate|frequency)\W{1,9}()(\d{3,}(?:[.,]\d+)?) ?(hz)", re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
 _OTHER_RATE = re.compile(r"filter|notch|mains|pass|cut", re.IGNORECASE)
 
 
 def stated_rates(lines: list[str]) -> list[float]:
     """The distinct sampling rates that the lines state, in hertz."""
     rates = set()
-    for line in lines:
+    for line in filter(_DIGIT.search, lines):
         found = _RATE.findall(line) or ([] if _OTHER_RATE.search(line) else _HERTZ.findall(line))
         for before, value, after in found + _BARE.findall(line):
             unit = (before or after).lower()
@@ -38,22 +37,6 @@ def stated_rates(lines: list[str]) -> list[float]:
             if period := _number(value) * SECONDS.get((before or after).lower(), 0):
                 rates.add(round(1 / period, 6))
     return sorted(rates - {0})
-
-
-def device_labels(lines: list[str]) -> list[str]:
-    """The columns of an OpenSignals file, each channel with its sensor: ``A2 (ECG)``."""
-    for line in lines:
-        if line.startswith("# {"):
-            with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
-                labels = []
-                for device in sorted(
-                    json.loads(line[1:]).values(), key=lambda d: d.get("position")
-                ):
-                    sensors = dict(zip(device["label"], device["sensor"], strict=False))
-                    for name in device["column"]:
-                        labels.append(f"{name} ({sensors[name]})" if name in sensors else str(name))
-                return labels
-    return []
 
 
 def _number(text: str) -> float:

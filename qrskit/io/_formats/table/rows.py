@@ -2,8 +2,10 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,14 +17,18 @@ from qrskit.io._formats.table.cells import (
     BadCell,
     Kind,
     grouping_mark,
+    is_lead_off,
     kind_of,
     to_numbers,
 )
+from qrskit.io._formats.table.devices import SETTING
 from qrskit.io._formats.table.layout import COMMENT, SPACES, Layout, split
+from qrskit.io._formats.table.lines import MAX_LINE, too_long
 from qrskit.io._formats.table.stamps import StampReader
-from qrskit.io._lead import Floats, blaming, check_length, log
+from qrskit.io._lead import JOIN, Floats, blaming, log
 
-_BLOCK_CHARS = 2**22
+_BLOCK_CHARS = 2**20
+_MAX_SECTIONS = 1000
 _MAX_FOOTER = 20
 _SUMMARY = re.compile(r"(?:total|sum|summe|mean|average|min|max|count)s?:?", re.IGNORECASE)
 _COMMENT_LINE = re.compile(rf"^{COMMENT.pattern}.*\n?", re.MULTILINE)
@@ -35,26 +41,74 @@ def converter(layout: Layout, column: int) -> Callable[[Sequence[str]], Floats]:
     return partial(to_numbers, grouping=grouping_mark(layout.columns[column]) or None)
 
 
-def read_columns(path: Path, stream: TextIO, layout: Layout, wanted: list[int]) -> list[Floats]:
-    """The wanted columns as numbers, from a stream that stands at the first row."""
-    converters = {column: converter(layout, column) for column in wanted}
-    options = _options(layout, wanted)
-    parts: dict[int, list[Floats]] = {column: [] for column in wanted}
-    line = layout.skip + 1
-    for block in _blocks(path, stream, layout):
-        frame = _parse(path, block, layout, options)
-        for column, convert in converters.items():
-            values = frame[column]
+class Numbers:
+    """Makes numbers of the columns that pandas parsed, block after block."""
+
+    def __init__(self, path: Path, layout: Layout, wanted: list[int]) -> None:
+        self._path, self._marks = path, Counter[str]()
+        self._converters = {column: converter(layout, column) for column in wanted}
+
+    def __call__(self, column: int, values: Any) -> Floats:
+        if values.dtype.kind in "iuf":
+            return values.to_numpy(np.float64, na_value=np.nan)
+        if values.dtype.kind in "Mm":
+            plain = (
+                values.dt.tz_convert(None) if hasattr(values.dtype, "tz") else values
+            ).to_numpy()
+            return (plain - plain.dtype.type(0, "s")) / np.timedelta64(1, "s")
+        cells = list(map(str, values.astype(object).where(values.notna(), "").tolist()))
+        if marks := {cell for cell in set(cells) if is_lead_off(cell.strip(PADDING))}:
+            self._marks.update(cell.strip(PADDING) for cell in cells if cell in marks)
+            cells = ["" if cell in marks else cell for cell in cells]
+        return self._converters[column](cells)
+
+    def warn(self) -> None:
+        """Say what was taken for missing samples."""
+        for mark, count in self._marks.most_common(3):
+            log.warning("%s: taking %d lead-off marks (%r) as gaps.", self._path, count, mark)
+
+
+def read_blocks(
+    path: Path, stream: TextIO, layout: Layout, wanted: list[int]
+) -> Iterator[tuple[int, Floats]]:
+    """The wanted columns, by section and block, from a stream that stands at the first row."""
+    numbers, options = Numbers(path, layout, wanted), _options(layout, wanted)
+    section = 0
+    for section, line, text in _sections(path, _blocks(path, stream, layout), layout):
+        frame, block = _parse(path, text, layout, options), []
+        for column in wanted:
             try:
-                if values.dtype.kind in "iuf":
-                    parts[column].append(values.to_numpy(np.float64))
-                else:
-                    parts[column].append(convert(list(map(str, values.fillna("").tolist()))))
+                block.append(numbers(column, frame[column]))
             except BadCell as error:
-                raise _bad_cell(path, block, line, layout, column, error) from None
-        line += block.count("\n")
-        check_length(path, line)
-    return [np.concatenate([np.empty(0), *parts.pop(column)]) for column in wanted]
+                raise _bad_cell(path, text, line, layout, column, error) from None
+        yield section, np.array(block)
+    numbers.warn()
+    if section:
+        log.warning(
+            "%s has %d blocks; joining them with gaps, of %g s unless their times say more.",
+            *(path, section + 1, JOIN),
+        )
+
+
+def _sections(path: Path, blocks: Iterator[str], layout: Layout) -> Iterator[tuple[int, int, str]]:
+    """The text between LabChart's headers, with the number of its section and of its first line."""
+    section, line, begun = 0, layout.skip + 1, False
+    for block in blocks:
+        parts = SETTING.split(block) if layout.settings else [block]
+        if section + parts[1::3].count("Interval") >= _MAX_SECTIONS:
+            raise ValueError(f"{path} is past the limit of {_MAX_SECTIONS:,} blocks; export fewer.")
+        for text, key, value in zip_longest(parts[::3], parts[1::3], parts[2::3]):
+            if text.strip() or (text and not key):
+                yield section, line, text
+                begun = True
+            line += text.count("\n")
+            if key and layout.settings:
+                if layout.settings.get(key, value := value.rstrip("\t,; ")) != value:
+                    raise ValueError(
+                        f"{path}, line {line}: {key} changes to {value[:60]!r}. Export each block "
+                        "to a file of its own."
+                    )
+                section, line, begun = section + begun, line + 1, False
 
 
 def _options(layout: Layout, wanted: list[int]) -> dict[str, Any]:
@@ -94,17 +148,20 @@ def _parse(path: Path, block: str, layout: Layout, options: dict[str, Any]) -> A
 
 def _blocks(path: Path, stream: TextIO, layout: Layout) -> Iterator[str]:
     """Whole lines, up to the end of the table proper."""
-    block = stream.read(_BLOCK_CHARS)
+
+    def read() -> str:
+        """A block that ends with a line."""
+        block, rest = stream.read(_BLOCK_CHARS), stream.readline(MAX_LINE)
+        if len(block.rpartition("\n")[2].rstrip("\0") + rest.rstrip("\n\0")) >= MAX_LINE:
+            raise too_long(path)
+        return block + rest
+
+    block = read()
     while block:
         # A long last block is sure to hold all of the footer.
-        following = stream.read(_BLOCK_CHARS)
+        following = read()
         if len(following) < _BLOCK_CHARS:
             block, following = _without_footer(path, block + following, layout), ""
-        else:
-            block, newline, rest = block.rpartition("\n")
-            if not newline:
-                raise ValueError(f"{path} is corrupt: it has a line of millions of characters.")
-            block, following = block + newline, rest + following
         if "\0" in block:
             raise ValueError(f"{path} is corrupt: it has zero bytes among its rows.")
         yield block
@@ -136,7 +193,7 @@ def _is_row(line: str, layout: Layout) -> bool:
         return False
     values = [cell for cell, kind in zip(cells, layout.kinds, strict=False) if kind is Kind.NUMBER]
     try:
-        to_numbers(values)
+        to_numbers([cell for cell in values if not is_lead_off(cell)])
     except BadCell:
         return False
     # However the line is separated, half of its cells may be numbers or times.

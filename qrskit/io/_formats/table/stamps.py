@@ -15,11 +15,16 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 # The seconds, between all that changes only once a minute.
 _SECONDS = re.compile(r"^(?:(.*?\d:(?:\d\d?:)?)(\d\d?(?:[.,:]\d+)?))?(.*)$", re.MULTILINE)
 _MINUTE = re.compile(
-    r"\[?(?:(?P<days>\d+) days? |(?P<before>.+?)(?:t|,? +))??(?:(?P<hour>\d+):)?(?P<minute>\d+):"
-    r" ?(?P<half>[ap]m)? ?(?:z|utc|(?P<sign>[+-])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?"
+    r"\[?(?:(?P<days>\d+) days? |(?P<before>.+?)(?:t|,? +(?:at )?))??"
+    r"(?:(?P<hour>\d+):)?(?P<minute>\d+): ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?"
+    r" ?(?:(?P<sign>[+-])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?"
     r"(?: ?(?P<after>[^\]]+))?\]?"
 )
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# How the months' names start in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    *("jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt|maa", "apr|avr|abr", "ma[iyg]|mei"),
+    *("jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckut]t", "nov", "d[eéi][cz]"),
+)
 
 
 class StampReader:
@@ -61,7 +66,7 @@ class StampReader:
             hour = hour % 12 + 12 * (found["half"] == "pm")
         zone = 60 * int(found["zone"] or 0) + int(found["zone_minute"] or 0)
         minute = 60 * hour + int(found["minute"]) + (zone if found["sign"] == "-" else -zone)
-        if day := found["before"] or found["after"]:
+        if day := " ".join(filter(None, [found["before"], found["after"]])):
             return _DAY * self._day(day) + 60 * minute, 0
         cycle = _DAY if found["hour"] else 3600
         return _DAY * float(found["days"] or 0) + 60 * minute, cycle
@@ -89,11 +94,15 @@ class StampReader:
 
 def _readings(text: str) -> list[date | None]:
     """A date read as year first, as day first and as month first, where each is possible."""
-    words = re.split("[-/.]", text)
+    numbers = list(map(int, re.findall(r"\d+", text)))
+    # A weekday comes before the month, and may start as one does.
+    words = re.findall(r"[^\W\d_]{3,}", text)
+    months = [n for word in words for n, name in enumerate(_MONTHS, 1) if re.match(name, word)]
+    if months:
+        numbers = [*numbers[:1], months[-1], *(numbers[1:] or [2000])]
     readings: list[date | None] = [None] * 3
-    for index, order in enumerate([(0, 1, 2), (2, 1, 0), (2, 0, 1)]):
-        with suppress(ValueError, IndexError):
-            numbers = [_MONTHS.index(word) + 1 if word.isalpha() else int(word) for word in words]
+    for index, order in enumerate([(0, 1, 2), (2, 1, 0), (2, 0, 1)][: 2 if months else 3]):
+        with suppress(ValueError, IndexError, OverflowError):
             year, month, day = (numbers[place] for place in order)
             readings[index] = date(year + 2000 * (year < 100), month, day)
     return readings

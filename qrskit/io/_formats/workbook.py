@@ -1,0 +1,54 @@
+"""Excel workbooks, through openpyxl. A sheet is read as the text table that it would save as."""
+
+import csv
+import tempfile
+import warnings
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+from qrskit.io._channels import Request
+from qrskit.io._formats.extra import library
+from qrskit.io._formats.table import text_leads
+from qrskit.io._formats.table.layout import MAX_COLUMNS
+from qrskit.io._lead import Lead, blaming, log
+from qrskit.io._packed import check_unpacked
+
+_MAX_ROWS = 2**20  # Excel's own limit.
+_MAX_OTHER_BYTES = 2**26  # All but the sheets is loaded whole.
+
+
+def open_workbook(path: Path, request: Request) -> list[Lead]:
+    """Leads among the columns of a workbook's longest sheet."""
+    openpyxl = library("openpyxl", path, "an Excel workbook")
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as text:
+        # openpyxl warns of styles and extensions that it passes over.
+        with blaming(path, "is not a valid workbook"), warnings.catch_warnings(action="ignore"):
+            _check_size(path)
+            with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+                sheet = max(book.worksheets, key=lambda sheet: sheet.max_row or 0)
+                if len(book.worksheets) > 1:
+                    log.info("%s: reading its longest sheet, %r", path.name, sheet.title)
+                sheet.reset_dimensions()  # Not all writers state them rightly.
+                writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+                for number, row in enumerate(sheet.iter_rows(values_only=True)):
+                    if number >= _MAX_ROWS or (number and len(row) > MAX_COLUMNS):
+                        raise ValueError(
+                            f"{path} is past the limit of {_MAX_ROWS:,} rows or of "
+                            f"{MAX_COLUMNS:,} columns."
+                        )
+                    writer.writerow(row)
+        text.seek(0)
+        return text_leads(request, text)
+
+
+def _check_size(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        sizes = {part.filename: part.file_size for part in archive.infolist()}
+    check_unpacked(path, sum(sizes.values()))
+    others = (size for name, size in sizes.items() if "worksheets/" not in name and ".xml" in name)
+    if sum(others) > _MAX_OTHER_BYTES:
+        raise ValueError(
+            f"{path} is past the limit of {_MAX_OTHER_BYTES:,} bytes of text, charts and styles; "
+            "save the sheet as CSV."
+        )
