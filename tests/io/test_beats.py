@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -11,9 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from qrskit import Beats, read, read_beats, write_beats
 from qrskit.io import _atomic, find_recordings
 from qrskit.io._beats.table import format_table
-from qrskit.io._formats.wfdb import _library
 
-wfdb = _library()
 # The oracle is called by the names that every version of wfdb has.
 pytestmark = pytest.mark.filterwarnings("ignore:rdann is deprecated")
 FROZEN = Path(__file__).parent / "frozen"
@@ -148,6 +147,64 @@ def test_annotations_with_a_comment_no_rate_or_no_end(tmp_path):
     path.write_bytes(path.read_bytes()[:-2])
     with pytest.raises(ValueError, match="truncated"):
         read_beats(path, fs=250)
+
+
+def test_a_rate_does_not_move_annotations_in_time(tmp_path):
+    marks = {"sample": np.array([100, 350]), "symbol": ["N", "N"], "write_dir": str(tmp_path)}
+    wfdb.wrann("r", "own", fs=250, **marks)
+    wfdb.wrann("r", "atr", **marks)
+    (tmp_path / "r.hea").write_text("r 1 125 1000\nr.dat 16x4\n")
+    for name, fs, times in [
+        ("own", 500, [0.4, 1.4]),
+        ("atr", 500, [0.8, 2.8]),
+        ("atr", 100, [1, 3.5]),
+    ]:
+        beats = read_beats(tmp_path / f"r.{name}", fs=fs)
+        assert (beats.fs, beats.time.tolist()) == (fs, times)
+
+
+REVIEWED = Beats(
+    [100, 350, 600, 850, 1100, 1350, 1610],
+    250,
+    gaps=[(0, 20)],
+    excluded=[(1150.5, 1200.25)],
+    confidence=np.ones(7),
+    symbol=list("NNVNNSQ"),
+    lead=np.int16([0, 0, 1, 1, 0, 0, 0]),
+    correlation=np.ones(7),
+    edited=np.arange(7) == 2,
+)
+
+
+@pytest.mark.parametrize("beats", [REVIEWED, REVIEWED[:0]], ids=repr)
+def test_later_columns_follow_the_first_ones(tmp_path, beats):
+    write_beats(beats, tmp_path / "b.csv")
+    assert read_beats(tmp_path / "b.csv") == beats
+    names = " ".join(name.split()[0] for name in pd.read_csv(tmp_path / "b.csv"))
+    assert names == (
+        "sample time rr position confidence correlation after_rejection fs qrskit_v1 "
+        "symbol lead edited"
+    )
+
+
+def test_a_review_survives_in_annotations_and_is_no_flutter(tmp_path):
+    write_beats(REVIEWED, tmp_path / "r.qrs")
+    kept = {name: getattr(REVIEWED, name) for name in ("gaps", "excluded", "symbol", "edited")}
+    assert read_beats(tmp_path / "r.qrs") == Beats(REVIEWED.position, 250, **kept)
+    assert wfdb.rdann(str(tmp_path / "r"), "qrs").symbol == list(REVIEWED.symbol)
+
+
+def test_normal_intervals(tmp_path):
+    for name, n_intervals in [("b.nn", 2), ("b.nn", 2), ("b.rr", 5)]:
+        write_beats(REVIEWED, tmp_path / name)
+        assert len(np.loadtxt(tmp_path / name)) == n_intervals
+    with pytest.raises(ValueError, match="BeatClassifier"):
+        write_beats(Beats([1, 2], 250), tmp_path / "b.nn")
+    assert (tmp_path / "b.nn").read_text() == "1000.000\n" * 2
+    with pytest.raises(ValueError, match="cannot be read"):
+        read_beats(tmp_path / "b.nn")
+    write_beats(REVIEWED, tmp_path / "r.nn", format="wfdb")
+    assert len(read_beats(tmp_path / "r.nn")) == len(REVIEWED)
 
 
 def test_intervals_leave_out_gaps_and_rejections(tmp_path):

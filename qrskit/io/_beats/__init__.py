@@ -9,19 +9,20 @@ import numpy as np
 
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HERTZ, OneOf
+from qrskit._core.spans import touches
 from qrskit.io._atomic import check_writable, write_atomically
 from qrskit.io._beats.annotations import format_annotations, read_annotations
 from qrskit.io._beats.table import encode_table, format_table, read_table
 from qrskit.io._formats import BINARY, TEXT
-from qrskit.io._lead import StrPath, as_path, log
+from qrskit.io._lead import StrPath, as_path, log, peek
 from qrskit.io._protect import refuse_recording
 
-_FORMATS = OneOf(None, "csv", "rr", "wfdb")
-_BY_SUFFIX = {".csv": "csv", ".rr": "rr", ".txt": "rr", ".ibi": "rr"}
+_FORMATS = OneOf(None, "csv", "rr", "nn", "wfdb")
+_BY_SUFFIX = {".csv": "csv", ".rr": "rr", ".txt": "rr", ".ibi": "rr", ".nn": "nn"}
 # Any other extension names a WFDB annotator.
 _NO_ANNOTATORS = (
-    *("", *BINARY, ".dat", ".mat", ".npz", ".tsv", ".json", ".xls", ".xlsx", ".html", ".htm"),
-    *(".parquet", ".pkl", ".h5", ".gz", ".zip", ".png", ".pdf", ".xml"),
+    *("", *BINARY, ".dat", ".npz", ".tsv", ".json", ".xls", ".html", ".htm"),
+    *(".pkl", ".h5", ".gz", ".zip", ".png", ".pdf", ".xml"),
 )
 
 
@@ -35,7 +36,8 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
         column; or an annotation file, such as ``100.atr``.
     fs : float, optional
         The sampling rate in hertz. It is needed where neither the file nor the record's header
-        gives one, and overrides one that they give.
+        gives one, and overrides that of a table or a header. Annotations that state their own time
+        resolution keep their times, and are counted at ``fs``.
 
     Returns
     -------
@@ -60,7 +62,8 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
     suffix = file.suffix.lower()
     if suffix in TEXT:
         return read_table(file, fs)
-    if suffix in (*_BY_SUFFIX, *_NO_ANNOTATORS):
+    # An annotator may be called nn too.
+    if suffix in (*_BY_SUFFIX, *_NO_ANNOTATORS) and not (suffix == ".nn" and 0 in peek(file, 4096)):
         raise ValueError(
             f"Beats cannot be read from {file}; name a .csv file, or WFDB annotations such as "
             f"{file.stem}.atr."
@@ -69,9 +72,12 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
 
 
 def write_beats(
-    beats: Beats, path: StrPath | TextIO, *, format: Literal["csv", "rr", "wfdb"] | None = None
+    beats: Beats,
+    path: StrPath | TextIO,
+    *,
+    format: Literal["csv", "rr", "nn", "wfdb"] | None = None,
 ) -> None:
-    """Write beats as CSV, as RR intervals or as WFDB annotations.
+    """Write beats as CSV, as RR or NN intervals, or as WFDB annotations.
 
     The file is written whole or not at all. An earlier output is replaced; a recording or a
     reference annotation never is.
@@ -81,14 +87,16 @@ def write_beats(
     beats : Beats
         What to write.
     path : str, path-like or text stream
-        Where to write. A stream, such as ``sys.stdout``, takes CSV or RR intervals.
-    format : {"csv", "rr", "wfdb"}, optional
+        Where to write. A stream, such as ``sys.stdout``, takes CSV or intervals.
+    format : {"csv", "rr", "nn", "wfdb"}, optional
         By default, what the extension says.
 
         - ``"csv"`` (``.csv``): one row a beat. `read_beats` restores everything exactly.
         - ``"rr"`` (``.rr``, ``.txt``, ``.ibi``): intervals in milliseconds, one a line, without
-          those that span a gap or a rejected beat.
-        - ``"wfdb"`` (an annotator, such as ``.qrs``): whole samples, symbols, the rate and gaps.
+          those that span a gap, an excluded span or a rejected beat.
+        - ``"nn"`` (``.nn``): the same for `Beats.nn`, the intervals between normal beats.
+        - ``"wfdb"`` (an annotator, such as ``.qrs``): whole samples, symbols, the rate, spans
+          and which beats were edited.
 
     Raises
     ------
@@ -111,14 +119,14 @@ def write_beats(
     if hasattr(path, "write"):
         if format == "wfdb":
             raise ValueError("WFDB annotations are binary; name a file for them, such as 100.qrs.")
-        for piece in _intervals(beats) if format == "rr" else format_table(beats):
+        for piece in _intervals(beats, format) if format in ("rr", "nn") else format_table(beats):
             path.write(piece)
         return
     kind = check_output(path, format)
     if kind == "wfdb":
         write_atomically(as_path(path), format_annotations(beats))
     else:
-        pieces = encode_table(beats) if kind == "csv" else map(str.encode, _intervals(beats))
+        pieces = encode_table(beats) if kind == "csv" else map(str.encode, _intervals(beats, kind))
         write_atomically(as_path(path), pieces)
 
 
@@ -133,15 +141,25 @@ def check_output(path: StrPath, format: str | None = None) -> str:
 def _format_of(file: Path) -> str:
     if file.suffix.lower() in _NO_ANNOTATORS:
         raise ValueError(
-            f"Cannot tell what to write to {file}; end its name in .csv, in .rr for intervals, "
-            "or in a WFDB annotator such as .qrs."
+            f"Cannot tell what to write to {file}; end its name in .csv, in .rr or .nn for "
+            "intervals, or in a WFDB annotator such as .qrs."
         )
     return _BY_SUFFIX.get(file.suffix.lower(), "wfdb")
 
 
-def _intervals(beats: Beats) -> Iterator[str]:
-    rr = beats.rr[1:]
-    kept = rr[~(np.isnan(rr) | beats.after_rejection[1:])]
-    if len(kept) < len(rr):
-        log.info("Left out %d intervals that span a gap or a rejected beat.", len(rr) - len(kept))
+def _intervals(beats: Beats, kind: str) -> Iterator[str]:
+    if kind == "rr":
+        doubted = touches(beats.excluded, beats.position[:-1], beats.position[1:])
+        intervals = np.where(doubted | beats.after_rejection[1:], np.nan, beats.rr[1:])
+        why = "span a gap, an excluded span or a rejected beat"
+    elif "symbol" in beats.columns:
+        intervals, why = beats.nn[1:], "are not from one normal beat to the next"
+    else:
+        raise ValueError(
+            "NN intervals need each beat's symbol, which BeatClassifier adds, as in the default "
+            'pipeline. Add it, or write "rr".'
+        )
+    kept = intervals[~np.isnan(intervals)]
+    if len(kept) < len(intervals):
+        log.info("Left out %d intervals that %s.", len(intervals) - len(kept), why)
     return (f"{1000 * interval:.3f}\n" for interval in kept.tolist())

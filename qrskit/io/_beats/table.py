@@ -1,6 +1,6 @@
 """Beats as CSV: a header line, then one row a beat and nothing else.
 
-The last column's name gives the format's version, and its cells hold what is not a property of
+One column's name gives the format's version, and its cells hold what is not a property of
 one beat, as ``key=value`` notes. An event is noted on the row of the next beat, or on the last
 row. A table with no rows has its notes in the header, after that column's name.
 """
@@ -31,6 +31,7 @@ _ROWS_A_PIECE = 4096
 _SPANS = ("gaps", "excluded")
 _EVENTS = ("rejected", "flutter_waves")
 _DERIVED = ("sample", "time", "rr", "position", "after_rejection", "fs")
+_LATER = ("symbol", "lead", "edited")
 _TYPE = re.compile(r"str|bool|u?int(8|16|32|64)|float(16|32|64)")
 _FORMULA = re.compile(r"\s*[=+\-@]|['\t\r]")
 
@@ -43,23 +44,26 @@ def as_text(cell: str) -> str:
 def format_table(beats: Beats, *, header: bool = True) -> Iterator[str]:
     """The beats as CSV, some rows at a time. `read_table` restores them exactly."""
     notes = _notes(beats)
+    # Programs find the first release's columns by their places, so later ones go after the notes.
+    # Reference beats always had their symbol first.
+    later = [name for name in _LATER if name in list(beats.columns)[name == "symbol" :]]
     columns = {
         "sample": beats.sample,
         "time": beats.time.round(9),
         "rr": beats.rr.round(9),
         "position": beats.position,
-        **beats.columns,
+        **{name: values for name, values in beats.columns.items() if name not in later},
         "after_rejection": beats.after_rejection.astype(np.int8),
     }
     if header:
-        last = _NOTES if len(beats) else " ".join([_NOTES, f"fs={beats.fs!r}", *notes[0]])
-        yield ",".join([*map(_field, columns), "fs", last]) + "\n"
+        mark = _NOTES if len(beats) else " ".join([_NOTES, f"fs={beats.fs!r}", *notes[0]])
+        yield ",".join([*map(_field, columns), "fs", mark, *later]) + "\n"
     for start in range(0, len(beats), _ROWS_A_PIECE):
-        cells = [_cells(values[start : start + _ROWS_A_PIECE]) for values in columns.values()]
-        yield "".join(
-            f"{','.join(row)},{beats.fs!r},{' '.join(notes.get(index, ()))}\n"
-            for index, row in enumerate(zip(*cells, strict=True), start)
-        )
+        rows = range(len(beats))[piece := slice(start, start + _ROWS_A_PIECE)]
+        cells = [_cells(values[piece]) for values in columns.values()]
+        cells += [[repr(beats.fs)] * len(rows), [" ".join(notes.get(row, ())) for row in rows]]
+        cells += [_cells(beats.columns[name][piece]) for name in later]
+        yield "".join(f"{','.join(row)}\n" for row in zip(*cells, strict=True))
 
 
 def encode_table(beats: Beats) -> Iterator[bytes]:
