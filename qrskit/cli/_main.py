@@ -53,7 +53,7 @@ def _run(argv: Sequence[str] | None) -> int:
         parser.print_help(sys.stderr)
         return 2
     with messages(quiet=args.quiet):
-        return import_module(f"qrskit.cli._{args.command}").run(args)
+        return import_module(f"qrskit.cli._{args.command.replace('-', '_')}").run(args)
 
 
 def _release_stdout() -> None:

@@ -12,7 +12,8 @@ from qrskit import Beats, Recording
 from qrskit.cli._batch import Advance, for_workers, run_batch
 from qrskit.cli._display import count
 from qrskit.cli._messages import collected, log
-from qrskit.cli._parser import EC57_START, time_scale
+from qrskit.cli._options import EC57_START
+from qrskit.cli._parser import time_scale
 from qrskit.cli._targets import distinct_names
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._open import open_lead

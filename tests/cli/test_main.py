@@ -8,11 +8,12 @@ import threading
 import pytest
 
 import qrskit
+from qrskit._kernels.simd.vector import instruction_set
 from qrskit.cli._display import progress
 from qrskit.cli._messages import printable
 from qrskit.cli._parser import build_parser
 
-COMMANDS = ["demo", "detect", "evaluate", "tune", "detectors"]
+COMMANDS = ["demo", "detect", "evaluate", "tune", "detectors", "review", "export-c"]
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
@@ -35,7 +36,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_version_and_no_command(cli):
-    assert cli("--version").out == f"qrskit {qrskit.__version__}\n"
+    assert cli("--version").out == f"qrskit {qrskit.__version__} ({instruction_set()})\n"
     assert cli()[:2] == (2, "")
 
 
@@ -44,6 +45,8 @@ def test_version_and_no_command(cli):
     [
         ("detekt", 2, "invalid choice"),
         ("detect", 2, "FILE"),
+        ("detect a.edf --channel all --channel II", 2, "no other --channel"),
+        ("export-c", 2, "--fs"),
         ("detect a.edf", 1, "a.edf"),
         ("detect .", 1, "no recordings"),
         ("detect a.edf --fs nan", 2, "--fs"),
