@@ -178,7 +178,11 @@ class Beats:
 
         table = {"sample": self.sample, "time": self.time, "rr": self.rr, "position": self.position}
         flags = {"after_rejection": self.after_rejection} if len(self.rejected) else {}
-        return pd.DataFrame({**table, **self._columns, **flags})
+        columns = {**table, **self._columns, **flags}
+        if "symbol" in columns and "correlation" in columns:
+            # Programs that read a detector's table by position expect no column before the others.
+            columns["symbol"] = columns.pop("symbol")
+        return pd.DataFrame(columns)
 
     def _at_rate(self, fs: float) -> Beats:
         """The same beats, counted in samples of another rate."""

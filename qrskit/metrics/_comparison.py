@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import HERTZ, Number
-from qrskit.metrics._labels import AAMI_CLASSES, aami_class
+from qrskit.metrics._labels import AAMI_CLASSES, aami_class, symbols_of
 from qrskit.metrics._pairing import Pairing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MATCH_WINDOW = 0.15
 JITTER_WINDOW = 0.04
@@ -30,6 +33,24 @@ class Tally(NamedTuple):
     def sensitivity(self) -> float:
         """The share that was found."""
         return _ratio(self.tp, self.tp + self.fn)
+
+
+class LabelScore(NamedTuple):
+    """How often one label was rightly given (``tp``), not given (``fn``) and wrongly given."""
+
+    tp: int
+    fn: int
+    fp: int
+
+    @property
+    def sensitivity(self) -> float:
+        """Se: the share of that class's reference beats that got the label."""
+        return _ratio(self.tp, self.tp + self.fn)
+
+    @property
+    def ppv(self) -> float:
+        """+P: the share of the labels that were right."""
+        return _ratio(self.tp, self.tp + self.fp)
 
 
 class Comparison:
@@ -102,6 +123,34 @@ class Comparison:
         return {name: tallies.get(name, Tally(0, 0)) for name in AAMI_CLASSES}
 
     @property
+    def confusion(self) -> pd.DataFrame:
+        """Beats by AAMI class: a row for each in the reference, and a column for each detected.
+
+        The column ``none`` has the missed beats, and the row ``none`` the false detections.
+        """
+        import pandas as pd
+
+        names = [*AAMI_CLASSES, "none"]
+        counts = np.zeros((len(names), len(names)), np.intp)
+        counts += sum(pairing.confusion() for pairing in self._pairings)
+        return pd.DataFrame(
+            counts, pd.Index(names, name="reference"), pd.Index(names, name="detected")
+        )
+
+    @property
+    def by_label(self) -> dict[str, LabelScore]:
+        """Se and +P of the labels ``V`` and ``S``, by the rules of ANSI/AAMI EC57.
+
+        Neither is wrong on a reference beat of class Q, nor is ``V`` on a fusion beat.
+        """
+        table, scores = self.confusion, {}
+        for label, free in (("V", ["F", "Q"]), ("S", ["Q"])):
+            given, due = table[label].drop(free), table.loc[label]
+            tp = int(given[label])
+            scores[label] = LabelScore(tp, int(due.sum()) - tp, int(given.sum()) - tp)
+        return scores
+
+    @property
     def timing_error(self) -> NDArray[np.float64]:
         """Detected minus reference time for each beat found, in seconds."""
         return np.concatenate([[], *(pairing.timing_error() for pairing in self._pairings)])
@@ -146,12 +195,7 @@ class Comparison:
         found: Counter[str] = Counter()
         missed: Counter[str] = Counter()
         for pairing in self._pairings:
-            if "symbol" not in pairing.reference.columns:
-                raise ValueError(
-                    "The reference beats have no symbol column to group by. Read them with "
-                    "qrskit.read_beats, or pass Beats(position, fs, symbol=...)."
-                )
-            symbol, outcome = pairing.reference.symbol, pairing.outcome()
+            symbol, outcome = symbols_of(pairing.reference, "reference"), pairing.outcome()
             found.update(map(kind_of, symbol[outcome.found].tolist()))
             missed.update(map(kind_of, symbol[outcome.missed].tolist()))
         return {kind: Tally(found[kind], missed[kind]) for kind in found + missed}

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
+from qrskit._core.normal import NORMAL_SYMBOLS
 
-AAMI_CLASSES = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+AAMI_CLASSES = {"N": NORMAL_SYMBOLS, "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 
 _MARKS = list("[]!+~|x()ptu`'^sT*D=\"@ ")
 _IS_MARK = np.isin(np.arange(128), [ord(mark) for mark in _MARKS])
@@ -17,6 +18,24 @@ _CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol i
 def aami_class(symbol: str) -> str:
     """The AAMI class of a beat's symbol; one that WFDB does not define is unclassifiable."""
     return _CLASS_OF.get(symbol, "Q")
+
+
+def class_numbers(beats: Beats, side: str) -> NDArray[np.intp]:
+    """Each beat's place in `AAMI_CLASSES`. ``side`` names the beats in an error."""
+    symbols, which = np.unique(symbols_of(beats, side), return_inverse=True)
+    places = [list(AAMI_CLASSES).index(aami_class(symbol)) for symbol in symbols.tolist()]
+    return np.array(places, np.intp)[which]
+
+
+def symbols_of(beats: Beats, side: str) -> NDArray[Any]:
+    """The ``symbol`` column, or an error that says how to get one."""
+    if "symbol" not in beats.columns:
+        raise ValueError(
+            f"The {side} beats have no symbol column to group by. Read them with "
+            "qrskit.read_beats, label them with BeatClassifier, or pass "
+            "Beats(position, fs, symbol=...)."
+        )
+    return beats.symbol
 
 
 def without_marks(beats: Beats) -> Beats:

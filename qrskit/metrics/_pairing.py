@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qrskit._core.beats import Beats
 from qrskit._core.spans import touches
 from qrskit._kernels.windows import match
-from qrskit.metrics._labels import without_marks
+from qrskit.metrics._labels import AAMI_CLASSES, class_numbers, without_marks
 
 Indices = NDArray[np.intp]
 
@@ -97,6 +97,17 @@ class Pairing:
         unfound = self._ours.beats(np.flatnonzero(missed))
         unfounded = self._theirs.beats(np.flatnonzero(false))
         return Outcome(ours[true], theirs[true], unfound[unfound >= 0], unfounded[unfounded >= 0])
+
+    def confusion(self) -> NDArray[np.intp]:
+        """Counts by reference class and detected class. The last of each stands for no beat."""
+        ours = class_numbers(self.reference, "reference")
+        theirs = class_numbers(self.detected, "detected")
+        outcome, none = self.outcome(), len(AAMI_CLASSES)
+        counts = np.zeros((none + 1, none + 1), np.intp)
+        np.add.at(counts, (ours[outcome.found], theirs[outcome.finders]), 1)
+        np.add.at(counts[:, none], ours[outcome.missed], 1)
+        np.add.at(counts[none], theirs[outcome.false], 1)
+        return counts
 
     def timing_error(self) -> NDArray[np.float64]:
         """Detected minus reference time of each pair, in seconds, from unrounded positions."""

@@ -158,3 +158,22 @@ def test_sensitivity_by_symbol_and_class():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         compare([1], [1], **options)
+
+
+def test_confusion_and_label_scores_follow_ec57():
+    reference = Beats(100 * np.arange(1, 12), 100, symbol=list("NLAAVVVF/FV"))
+    detected = Beats([*reference.position[:-1], 1150], 100, symbol=list("NVSNVVSVSSV"))
+    result = compare(reference, detected)
+    assert result.confusion.to_numpy().tolist() == [
+        [1, 0, 1, 0, 0, 0],
+        [1, 1, 0, 0, 0, 0],
+        [0, 1, 2, 0, 0, 1],
+        [0, 1, 1, 0, 0, 0],
+        [0, 1, 0, 0, 0, 0],
+        [0, 0, 1, 0, 0, 0],
+    ]
+    assert result.by_label == {"V": (2, 2, 2), "S": (1, 1, 2)}
+    pooled = (result + result).by_label["S"]
+    assert (pooled.tp, pooled.sensitivity, pooled.ppv) == (2, 0.5, pytest.approx(1 / 3))
+    with pytest.raises(ValueError, match=r"detected beats have no symbol.*BeatClassifier"):
+        _ = compare(reference, detected.sample).confusion

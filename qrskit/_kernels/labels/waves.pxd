@@ -1,0 +1,76 @@
+# One beat as a row of points at 80 Hz: the windows of its P wave, QRS complex and T wave.
+
+from libc.math cimport fabsf
+
+from qrskit._kernels.labels.series cimport quick_log
+from qrskit._kernels.simd cimport vector
+
+cdef enum:
+    WAVE = 16  # points in each window
+    P = 0
+    QRS = 16
+    T = 32
+    ROW = 48
+    MARK = 22  # the point at the beat's position
+
+# A window, less its mean, is `size` times `unit`.
+cdef struct Wave:
+    float[WAVE] unit
+    float size
+
+
+cdef inline void take_wave(const float* x, Wave* wave) noexcept nogil:
+    wave.size = vector.standardize(x, wave.unit, WAVE)
+
+
+cdef inline void take_slope(const float* x, Wave* wave) noexcept nogil:
+    cdef float[WAVE] slope
+    cdef int k
+    for k in range(WAVE):
+        slope[k] = x[k + 1] - x[k]
+    take_wave(slope, wave)
+
+
+cdef inline void take_p_wave(const float* row, Wave* wave) noexcept nogil:
+    """The P wave often rides on the end of a T wave, so the window's tilt is taken out."""
+    cdef float[WAVE] level
+    cdef float tilt = row[P + 13] + row[P + 14] + row[P + 15] - row[P] - row[P + 1] - row[P + 2]
+    cdef int k
+    tilt *= <float>(1.0 / 39)
+    for k in range(WAVE):
+        level[k] = row[P + k] - tilt * k
+    take_wave(level, wave)
+
+
+cdef inline float likeness(const Wave* a, const Wave* b) noexcept nogil:
+    return vector.dot(a.unit, b.unit, WAVE)
+
+
+cdef inline float misfit(float correlation, float ratio) noexcept nogil:
+    """The energy of the difference between two waves, one ``ratio`` times the other's size of 1."""
+    return max(1 + ratio * (ratio - 2 * correlation), <float>0)
+
+
+cdef inline float breadth(const Wave* slope) noexcept nogil:
+    """The logarithm of the number of points over which a complex's slopes are spread."""
+    cdef float total = 1e-3
+    cdef int k
+    for k in range(WAVE):
+        total += fabsf(slope.unit[k])
+    return 2 * quick_log(total)
+
+
+cdef inline float bluntness(const Wave* qrs, const Wave* slope) noexcept nogil:
+    """The logarithm of a complex's size over its steepness, which grows with its width."""
+    return quick_log(qrs.size) - quick_log(slope.size)
+
+
+cdef inline float roughness(const float* x, float unit) noexcept nogil:
+    """The energy of a window's second differences, in units of ``unit`` squared."""
+    cdef float[WAVE] bend
+    cdef float scale = 1 / unit
+    cdef int k
+    bend[0] = bend[WAVE - 1] = 0
+    for k in range(1, WAVE - 1):
+        bend[k] = (x[k - 1] - 2 * x[k] + x[k + 1]) * scale
+    return vector.dot(bend, bend, WAVE)

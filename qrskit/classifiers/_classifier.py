@@ -1,0 +1,117 @@
+"""Label each beat as normal, supraventricular, ventricular or unknown."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.parameters import learned, parameter
+from qrskit._base.refiner import Refiner, Source
+from qrskit._core.beats import Beats
+from qrskit._core.checks import FRACTION, Number
+from qrskit.classifiers._evidence import Evidence, runs
+from qrskit.classifiers._model import LEGAL, SYMBOLS, N, Q, judge, shipped
+from qrskit.localizers._moving import rebuilt
+from qrskit.localizers._sampling import Rows
+
+# As a lead's noise grows past these, a label needs ever more probability, or else it is Q.
+_NOISE, _NEEDED = (0.5, 0.8, 0.95), (0.0, 0.9, 1.01)
+
+
+class BeatClassifier(Refiner):
+    """Label each beat by how it differs from this person's usual beat and local rhythm.
+
+    It adds the column ``symbol``: ``N`` (normal, bundle branch block, or paced where that is the
+    usual beat), ``S`` (supraventricular ectopic), ``V`` (ventricular) or ``Q`` (cannot tell). It
+    takes any detector's beats, and moves and drops none. The labels are a model's: they are for
+    research, not diagnosis.
+
+    Parameters
+    ----------
+    min_confidence : float
+        A beat whose ``confidence`` is lower is ``Q``, unless it is plainly normal. Beats that have
+        no such column are judged by the signal alone.
+    train_steps : int
+        For how many batches ``fit`` trains on the ``symbol`` column of ``y``, starting from the
+        shipped weights. With 0, or without that column, it learns nothing.
+    random_state : int or None
+        The seed of the training.
+    fs : float, optional
+        The sampling rate of plain arrays in ``X``.
+    n_jobs : int, optional
+        How many recordings to work on at once.
+
+    Attributes
+    ----------
+    weights_ : ndarray
+        What ``fit`` learned, if anything.
+
+    Notes
+    -----
+    Complexes are clustered by shape, and the usual cluster is the one that is common, narrow and
+    not premature. A beat that is very like it and on time is ``N`` at once. A perceptron judges
+    the others by their P, QRS and T waves and their intervals, and a second one judges them again,
+    knowing what their neighbours and their cluster were taken for. Of several leads, it uses the
+    main one and the clearest other. With fewer than four beats, all are ``Q``.
+
+    The shipped weights were trained on the MIT-BIH Arrhythmia and Supraventricular Arrhythmia
+    databases, so a score on either overstates how well they do on new recordings.
+
+    Examples
+    --------
+    >>> from qrskit.datasets import simulate
+    >>> recording, truth = simulate(60, ectopic=0.1)
+    >>> [beats] = BeatClassifier().predict([recording.replace(beats=truth.sample)])
+    >>> bool((beats.symbol == truth.symbol).all())
+    True
+    """
+
+    weights_: Rows = learned(legal=LEGAL)
+    _: KW_ONLY
+    min_confidence: float = parameter(default=0.7, legal=FRACTION)
+    train_steps: int = parameter(default=200, legal=Number(0, whole=True))
+    random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
+
+    def _learn(self, X: Any, y: Any) -> None:
+        self.__dict__.pop("weights_", None)
+        if y is None or not self.train_steps:
+            return
+        y = y if isinstance(y, Beats) else list(y)
+        if not any(isinstance(item, Beats) and "symbol" in item.columns for item in y):
+            return
+        from qrskit.classifiers._training import lessons, train
+
+        course = [
+            lesson
+            for sample, reference in self._labelled(X, y)
+            if "symbol" in reference.columns
+            for lesson in lessons(Source.of(sample), self._given_beats(sample), reference)
+            if lesson.weight.any()
+        ]
+        if course:
+            rng = np.random.default_rng(self.random_state)
+            self.weights_ = train(course, self.train_steps, rng, start=shipped())
+
+    def _refine(self, source: Source, beats: Beats) -> Beats:
+        weights = self.weights_ if hasattr(self, "weights_") else shipped()
+        confidence = beats.columns.get("confidence")
+        label = np.full(len(beats), Q)
+        for run, wider, position, rr in runs(source, beats):
+            evidence = Evidence(source, position, rr)
+            found = decide(evidence, judge(evidence, weights))
+            if confidence is not None:
+                found[(confidence[wider] < self.min_confidence) & ~evidence.plain] = Q
+            label[run] = found[run.start - wider.start : run.stop - wider.start]
+        return rebuilt(beats, beats.position, np.ones(len(beats), bool), symbol=SYMBOLS[label])
+
+
+def decide(evidence: Evidence, odds: Rows) -> NDArray[np.intp]:
+    """The label of each beat of a run, given the picks' probabilities."""
+    label, picks = np.full(len(evidence.plain), N), evidence.picks
+    sure = odds.max(axis=1) >= np.interp(evidence.noise[picks], _NOISE, _NEEDED)
+    label[picks] = np.where(sure, odds.argmax(axis=1), Q)
+    label[evidence.plain] = N
+    return label
