@@ -21,7 +21,15 @@ from qrskit.io._protect import refuse_recording
 _FORMAT = "qrskit-pipeline"
 _VERSION = 1
 _MAX_BYTES = 2**25
-_PACKAGES = ("detectors", "localizers", "rejectors", "preprocessing", "enhancers", "decisions")
+_PACKAGES = (
+    "detectors",
+    "localizers",
+    "classifiers",
+    "rejectors",
+    "preprocessing",
+    "enhancers",
+    "decisions",
+)
 _MAX_DEPTH = 32
 # scikit-learn's work multiplies with each level of nesting, so deeper levels are joined.
 _KEPT_DEPTH = 3
