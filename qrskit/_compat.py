@@ -110,7 +110,12 @@ def _stream_record(old: dict[str, Any]) -> dict[str, Any]:
     decision = dict(vars(rule), seen=rule.stop, reported=rule.last_found)
     if hasattr(rule, "watch"):
         decision.update(maxima=rule.watch["maxima"], window_end=rule.watch["end"])
-    decision.setdefault("height", decision.get("level"))
+    decision = {
+        "height": decision.get("level"),
+        "peaks": decision["maxima"],
+        "usual": 0,
+        **decision,
+    }
     features = np.frombuffer(rule.window, "<f4").reshape(rule.n_features, -1)
     decision["features"] = features[:, rule.readable - rule.offset : rule.stop - rule.offset]
     totals = [timeline._cut_before, *[total for _, total in timeline._cuts]]

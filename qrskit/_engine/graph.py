@@ -137,13 +137,13 @@ class Ecg:
         return self.slope.fir(np.cumsum(taps - taps.mean())[:-1])
 
 
-def from_table(filters: dict[str, Any], n_outputs: int) -> list[Feature]:
+def from_table(filters: dict[str, Any], ecg: Ecg) -> list[Feature]:
     """The features of a stored graph.
 
     Each of its ``nodes`` is an operation's name, its operands as (node, lead), its taps and their
     dilation. Node 0 is the signal's difference, and ``outputs`` says which nodes are the features.
     """
-    nodes, span = [Node()], 0
+    nodes, span = [ecg.slope.node], 0
     for name, operands, taps, dilation in filters["nodes"]:
         inputs = tuple(Feature(nodes[index], int(lead)) for index, lead in operands)
         node = Node(Operation[name.upper()], inputs, np.array(taps, float).ravel(), int(dilation))
@@ -152,6 +152,4 @@ def from_table(filters: dict[str, Any], n_outputs: int) -> list[Feature]:
         if span > 1 << 16 or node.dilation < 1 or filtering != (len(node.taps) > 0):
             raise ValueError("a filter is empty or too long")
         nodes.append(node)
-    if len(filters["outputs"]) != n_outputs:
-        raise ValueError("the filters do not fit the detector")
     return [Feature(nodes[index]) for index in filters["outputs"]]

@@ -20,6 +20,8 @@ Tag = tuple[str, type[np.generic]] | None
 
 # A mark this near a gap, in seconds, is on the stump of a complex or on the gap's edge.
 _EDGE = 0.02
+# In less signal than this, in seconds, a complex cannot be told from any other wave.
+_SHORTEST = 0.25
 
 
 def decimation(rate: float) -> int:
@@ -109,7 +111,10 @@ class Detection(Timeline):
             if self._nothing is None:
                 self._nothing = self.collect(found, NO_SPANS)
             return self._nothing
-        beats = self.collect(found, self.add_gaps(gaps) if gaps else NO_SPANS)
+        spans, present = self.add_gaps(gaps) if gaps else NO_SPANS, self.gate.seen
+        if final and self.gaps:
+            present -= sum(stop - start for start, stop, _ in self.gaps)
+        beats = self.collect(found if present >= _SHORTEST * self.rate else bytearray(), spans)
         if self.gaps and not final:
             self.forget(self.rule.stop - self.rule.reach)
         return beats

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HERTZ, POSITIVE, real_vector
-from qrskit._engine.graph import from_table
+from qrskit._engine.graph import Ecg, Feature, from_table
 from qrskit._engine.localizing import Localizing
-from qrskit._engine.program import compile_features
-from qrskit._engine.run import Detection
+from qrskit._engine.run import Detection, build
 
 _VERSION = 2
 
@@ -55,7 +54,12 @@ class Stream:
         }
         detection = detector._start(fs, time_scale)
         if filters is not None:
-            program = compile_features(from_table(filters, detection.rule.n_features))
+
+            def features(ecg: Ecg) -> list[Feature]:
+                stored, own = from_table(filters, ecg), detector._features(ecg)
+                return [*stored[: len(own)], *own[len(stored) :]]
+
+            program = build(features, fs, detection.rate)
             detection = Detection(program, detection.rule, detection.tag, fs, detection.rate)
         self._detection = detection
         self._localizing = None

@@ -89,10 +89,10 @@ class AdaptiveThreshold(AdaptiveDecision, Decision):
     The running height is the textbook form. The constants and these guards are ours:
 
     - The first 8 s set the height, and detection then begins at the first sample.
-    - A peak within 0.36 s of a beat and under 0.6 of its height is a T wave.
-    - A beat counts for at most twice the running height, and that height is held within a factor
-      of two of the median of the last five 2 s maxima. So the rule recovers from a change of
-      amplitude within 8 s, and for the same reason can mark noise in a pause longer than 6 s.
+    - A peak within 0.39 s of a beat and under 0.6 of its height is a T wave.
+    - A beat counts for at most twice the running height. That height is learned anew when it is
+      over twice, or under a third of, each of the last three 2 s maxima, unless those are the faint
+      noise of an asystole.
     """
 
 

@@ -11,7 +11,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.maxima import AfonsoRule
-from qrskit.detectors._filters import windowed_band
+from qrskit.detectors._filters import raw_slope, windowed_band
 
 # 32 bands and 64 taps at 360 Hz.
 BANDWIDTH = 5.625
@@ -86,6 +86,8 @@ class AfonsoDetector(Detector):
       nothing for 3 s.
     - Level 5 goes back at most 4 s.
     - The mark is the largest magnitude of the sum of the bands near the event.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -117,7 +119,7 @@ class AfonsoDetector(Detector):
         bands = subbands(ecg, self.bandwidth, self.length)
         n = ecg.samples(self.window)
         sums = [bank_feature(bands, name).mean(n) for name in ("p2", "p1", "p3")]
-        return [*sums, abs(bands[0] + bands[1] + bands[2] + bands[3])]
+        return [*sums, abs(bands[0] + bands[1] + bands[2] + bands[3]), raw_slope(ecg)]
 
     def _rule(self, rate: float) -> AfonsoRule:
         return AfonsoRule(rate, self)

@@ -7,7 +7,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.slopes import ChristovRule
-from qrskit.detectors._filters import MAINS, comb, mains_period
+from qrskit.detectors._filters import MAINS, comb, mains_period, raw_slope
 
 
 class ChristovDetector(Detector):
@@ -74,6 +74,8 @@ class ChristovDetector(Detector):
     - An RR interval counts as at most 3 s.
     - With a ``time_scale`` of 0.5 or less, the first moving average is scaled like every other
       duration, and does not cancel mains.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -112,7 +114,7 @@ class ChristovDetector(Detector):
         y = abs(slope.fir(comb(self.smoothing * ecg.rate))).mean(ecg.samples(self.window))
         peaks, span = ecg.samples(self.noise_peak), ecg.samples(self.noise_window - self.noise_peak)
         noise = y.running_max(peaks).mean(span).shift(1 - (peaks + span) // 2)
-        return [y, y - noise * self.noise_weight]
+        return [y, y - noise * self.noise_weight, raw_slope(ecg)]
 
     def _rule(self, rate: float) -> ChristovRule:
         return ChristovRule(rate, self)

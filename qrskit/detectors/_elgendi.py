@@ -7,7 +7,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.hops import MovingAveragesRule
-from qrskit.detectors._filters import EDGE, butterworth_band
+from qrskit.detectors._filters import EDGE, butterworth_band, raw_slope
 
 
 class MovingAveragesDecision(Deciding):
@@ -70,6 +70,8 @@ class ElgendiDetector(MovingAveragesDecision, Detector):
     - The filter is the impulse response of the analogue prototype, cut at 0.1 % of its peak.
     - The averages shrink at the ends of the signal, and a block there need be only half as long.
       A block ends after ``beat_window`` at the latest.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -90,4 +92,7 @@ class ElgendiDetector(MovingAveragesDecision, Detector):
     order: int = parameter(default=3, legal=Number(1, 8, whole=True))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
-        return [butterworth_band(ecg, self.low, self.high, self.order).square()]
+        return [butterworth_band(ecg, self.low, self.high, self.order).square(), raw_slope(ecg)]
+
+    def _rule(self, rate: float) -> MovingAveragesRule:
+        return MovingAveragesRule(rate, self, 2)

@@ -7,7 +7,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.slopes import EngelseZeelenbergRule
-from qrskit.detectors._filters import difference, resample_taps
+from qrskit.detectors._filters import difference, raw_slope, resample_taps
 
 _RATE = 250
 
@@ -58,6 +58,8 @@ class EngelseZeelenbergDetector(Detector):
     - Each beat enters the mean with its own steepest slope, not with the steepest so far.
     - The mark is that slope, and a refractory period starts there. A crossing in the first or
       last 25 ms opens no beat.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -84,7 +86,7 @@ class EngelseZeelenbergDetector(Detector):
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         slope = engelse_zeelenberg_slope(ecg, self.lag)
-        return [abs(slope), slope]
+        return [abs(slope), slope, raw_slope(ecg)]
 
     def _rule(self, rate: float) -> EngelseZeelenbergRule:
         return EngelseZeelenbergRule(rate, self)

@@ -48,6 +48,11 @@ def difference(ecg: Ecg, lag: float) -> Feature:
     return ecg.slope.fir(lag * comb(lag))
 
 
+def raw_slope(ecg: Ecg) -> Feature:
+    """The change of the unfiltered signal over 10 ms, by which rules know a T wave."""
+    return difference(ecg, ecg.samples(0.01))
+
+
 def mains_period(ecg: Ecg, mains: float) -> float:
     """In samples: the whole number of mains periods that is to this heart as one is to a human's.
 

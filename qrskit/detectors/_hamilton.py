@@ -75,6 +75,8 @@ class HamiltonDetector(Detector):
     - The noise peaks count as at most half as high as the beats.
     - The search back starts within 3 s of the last beat, and tries each peak once.
     - The mark is the band-passed signal's largest swing within 50 ms of the peak.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

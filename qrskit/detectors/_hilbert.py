@@ -59,6 +59,7 @@ class HilbertDetector(Detector):
     - Windows follow each other at fixed steps, where Arzeno starts each at the last beat.
     - ``floor`` is added. Without it, a window that falls within a pause finds beats in the noise.
     - Close peaks are judged by height alone, and the second search goes back at most 4 s.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

@@ -76,6 +76,7 @@ class NygardsSornmoDetector(AdaptiveDecision, Detector):
     - One threshold for the whole record, its 90th percentile, suits neither extreme heart rates
       nor a changing amplitude. The rule is that of `qrskit.decisions.AdaptiveThreshold`.
     - Each beat is marked at the envelope's peak.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

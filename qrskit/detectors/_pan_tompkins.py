@@ -9,7 +9,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.peaks import PanTompkinsRule
-from qrskit.detectors._filters import band_pass, difference, resample_taps
+from qrskit.detectors._filters import band_pass, raw_slope, resample_taps
 
 _RATE = 200
 
@@ -86,6 +86,8 @@ class PanTompkinsDetector(Detector):
       the maximum of each of the last three such windows.
     - After ``memory`` unusual intervals in a row, those become the usual ones.
     - The search back starts within 3 s of the last beat.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -121,7 +123,7 @@ class PanTompkinsDetector(Detector):
 
     def _features(self, ecg: Ecg) -> list[Feature]:
         band, integrated = pan_tompkins_signals(ecg, self.window, self.smoothing, self.baseline)
-        return [integrated, abs(band), abs(difference(ecg, ecg.samples(0.01)))]
+        return [integrated, abs(band), raw_slope(ecg)]
 
     def _rule(self, rate: float) -> PanTompkinsRule:
         return PanTompkinsRule(rate, self)

@@ -69,8 +69,10 @@ class SaadiDetector(SaadiDecision, Detector):
     - The filters, published for 512 Hz, are resampled to the recording's rate.
     - The paper gives no initial state. The first four windows set the thresholds, every RR
       interval starts at 1 s, and detection then begins at the first sample, in mode 3.
-    - After three windows without a beat, the state is learned anew from those windows.
+    - The state is learned anew when the median of the maxima is over twice, or under a third of,
+      each of the last three.
     - The search back starts within 3 s of the last beat, and runs once more at the signal's end.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

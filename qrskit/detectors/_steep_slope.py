@@ -7,7 +7,7 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import Number, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.slopes import SteepSlopeRule
-from qrskit.detectors._filters import MAINS, comb, difference, mains_period
+from qrskit.detectors._filters import MAINS, comb, difference, mains_period, raw_slope
 
 
 class SteepSlopeDecision(Deciding):
@@ -77,6 +77,8 @@ class SteepSlopeDetector(SteepSlopeDecision, Detector):
       maximum of each of the last three such windows.
     - With a ``time_scale`` of 0.5 or less, a mains period outlasts the complex. The difference is
       then scaled like every other duration, and does not cancel mains.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -104,4 +106,7 @@ class SteepSlopeDetector(SteepSlopeDecision, Detector):
             from scipy.signal import savgol_coeffs
 
             change = change.fir(savgol_coeffs(2 * ecg.samples(self.window) + 1, 2))
-        return [abs(change)]
+        return [abs(change), raw_slope(ecg)]
+
+    def _rule(self, rate: float) -> SteepSlopeRule:
+        return SteepSlopeRule(rate, self, 2)

@@ -57,7 +57,10 @@ class SyntacticDetector(Detector):
     -----
     This is the syntactic technique of the review below, not any one paper's detector. The grammar
     and every constant are ours, checked on the MIT-BIH Arrhythmia Database, except that the T-wave
-    test is that of Pan and Tompkins.
+    test is that of Pan and Tompkins. The guards of the other detectors apply too:
+
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

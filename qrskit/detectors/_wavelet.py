@@ -69,7 +69,8 @@ class WaveletDetector(Detector):
     The rules and constants follow the description of ``wavedet``, by Martínez's group, which has
     been revised since the paper. Departures:
 
-    - The filters, published for 250 Hz, are resampled to the recording's rate.
+    - The filters, published for 250 Hz, are resampled to the recording's rate. Below 100 Hz, where
+      scale 1 is empty, scale 2 stands in for it. A line may always move by two samples.
     - ``wavedet`` takes its statistics from blocks of 262 s. To follow a change of gain, they are
       here renewed every 2 s: each RMS from the ``window`` before or after, whichever is calmer, and
       the lines' mean from the 4 s around.
@@ -77,6 +78,8 @@ class WaveletDetector(Detector):
       redundant chooses a partner, and one limit, ``t_pair``, defines isolation.
     - The second search goes back at most 4 s.
     - Li's beat-by-beat thresholds and regularity test are not used.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------
@@ -109,7 +112,7 @@ class WaveletDetector(Detector):
     window: float = parameter(default=8.0, legal=seconds(2, 300))
 
     def _features(self, ecg: Ecg) -> list[Feature]:
-        scales = [wavelet(ecg, scale) for scale in (1, 2, 3, 4)]
+        scales = [wavelet(ecg, scale) for scale in (1 if ecg.rate >= 100 else 2, 2, 3, 4)]
         return [abs(scales[-1]), *scales]
 
     def _rule(self, rate: float) -> WaveletRule:

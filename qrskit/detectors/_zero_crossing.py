@@ -49,6 +49,7 @@ class ZeroCrossingDetector(Detector):
     - Each second, the amplitude is held to between a quarter and twice of what the ``window``
       before or after would give, whichever is calmer. That also sets its first value.
     - The mark is the largest magnitude of either sign, from 60 ms before the dip to its end.
+    - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References
     ----------

@@ -139,7 +139,7 @@ def test_marks_are_on_the_complex(finder):
 @pytest.mark.parametrize("fs", [FS, 1000])
 def test_nothing_to_find(finder, signal, fs):
     beats, usual = find(finder, signal, fs), find(finder, ecg(10)[0])
-    assert len(beats) == 0 or len(signal) in (2, 5)
+    assert len(beats) == 0
     assert beats.position.dtype == beats.rr.dtype == np.float64
     assert beats.sample.dtype == np.int64
     assert beats.to_frame().dtypes.to_dict() == usual.to_frame().dtypes.to_dict()
@@ -153,9 +153,28 @@ def test_one_or_two_beats(finder, n_beats):
     assert_finds(find(finder, signal[clip]), truth - clip.start / FS)
 
 
-def test_recovery_from_a_long_asystole(finder):
-    signal, truth = ecg()
-    cut = round((truth[30] + 0.55) * FS)
-    quiet = signal[cut] + np.random.default_rng(0).normal(0, 8, 600 * FS)
-    beats = find(finder, np.insert(signal, cut, quiet))
-    assert_finds(beats, np.r_[truth[:31], truth[31:] + 600], ignore=[(cut / FS, cut / FS + 610)])
+@pytest.mark.parametrize("fs", [50, FS, 1000])
+def test_ten_samples_hold_no_beat(finder, fs):
+    signal, _ = ecg(10, fs)
+    for start in np.linspace(fs, 2 * fs, 12, dtype=int):
+        clip = signal[start : start + 10]
+        assert len(find(finder, clip, fs)) == 0
+        assert len(find(finder, np.pad(clip, 2 * fs, constant_values=np.nan), fs)) == 0
+
+
+@pytest.mark.parametrize(("seconds", "fs", "noise"), [(8, FS, 20), (30, 128, 20), (600, FS, 8)])
+def test_no_beat_in_an_asystole(finder, seconds, fs, noise):
+    signal, truth = ecg(60, fs)
+    cut = round((truth[30] + 0.55) * fs)
+    quiet = signal[cut] + np.random.default_rng(0).normal(0, noise, seconds * fs)
+    beats = find(finder, np.insert(signal, cut, quiet), fs)
+    assert_finds(beats, np.r_[truth[:31], truth[31:] + seconds])
+
+
+@pytest.mark.parametrize("fs", [50, 128, FS])
+@pytest.mark.parametrize(("heart_rate", "delay"), [(60, 0.3), (75, 0.26)])
+def test_tall_t_waves(finder, fs, heart_rate, delay):
+    signal, truth = ecg(30, fs, heart_rate=heart_rate)
+    since = np.arange(len(signal))[:, None] / fs - truth - delay
+    t_waves = 1.2 * 1200 * np.exp(-0.5 * (since / 0.04) ** 2).sum(axis=1)
+    assert_finds(find(finder, signal + t_waves, fs), truth, ignore=[(29.9, 30)])

@@ -6,7 +6,6 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from qrskit import Recording, decisions, detectors, enhancers
-from qrskit._engine.run import compute_feature
 from qrskit.datasets import simulate
 from qrskit.decisions import AdaptiveThreshold, DecisionRule, FixedThreshold
 from tests.contract.signals import FS, assert_finds, between, ecg, find, with_gaps
@@ -61,8 +60,10 @@ def test_the_parts_give_exactly_the_named_detectors(fs):
 )
 def test_a_detectors_own_feature_gives_its_beats(rule, detector):
     recording = Recording(with_gaps(), FS)
-    feature = compute_feature(detector._program(FS, FS), recording)
-    assert rule.predict([recording.replace(feature=feature)]) == detector.predict([recording])
+    feature, _, expected = detector._explain(recording)
+    (beats,) = rule.predict([recording.replace(feature=feature)])
+    # Only the detector has the slope, by which it knows T waves.
+    assert len(np.setxor1d(beats.sample, expected.sample)) <= 1
 
 
 @every_rule

@@ -17,9 +17,12 @@ def spikes(heights, seconds=30):
 
 
 def run(detector, *features):
-    """The tag of each beat that the detector's rule finds in the features, by time."""
+    """The tag of each beat that the detector's rule finds in the features, by time.
+
+    A last feature that is left out, the slope by which T waves are known, is zero.
+    """
     rule = detector._rule(RATE)
-    rule.push(np.array(features, dtype=np.float32))
+    rule.push(np.float32([*features, 0 * features[0]][: rule.n_features]))
     rule.finish()
     found = np.frombuffer(rule.take_beats()).reshape(-1, 2)
     return {round(position / RATE, 2): int(tag) for position, tag in found}

@@ -43,9 +43,9 @@ def test_features_are_sums_over_the_bands(vector_path):
     ],
 )
 def test_levels(at, f2, f3, level):
-    features = np.zeros((4, 3000), dtype=np.float32)
-    features[:, 50::100] = 1
-    features[:, at] = f2, f2, f3, f2
+    features = np.zeros((5, 3000), dtype=np.float32)
+    features[:4, 50::100] = 1
+    features[:4, at] = f2, f2, f3, f2
     rule = AfonsoDetector()._rule(100)
     rule.push(features)
     rule.finish()

@@ -34,7 +34,7 @@ def test_blocks_of_interest(vector_path, seed, n):
         if block.stop - block.start >= (5 if block.start == 0 or block.stop == n else 9)
     ]
     rule = ElgendiDetector(t_ref=0, window=60)._rule(100)
-    rule.push(y[None])
+    rule.push(np.stack([y, 0 * y]))
     rule.finish()
     assert np.frombuffer(rule.take_beats())[::2].tolist() == expected
 

@@ -37,6 +37,8 @@ cdef class Engine:
 
     def __init__(self, Gate gate, Rule rule, const int64_t[:, ::1] steps, const float[::1] taps,
                  Py_ssize_t n_registers, Py_ssize_t before, Py_ssize_t after):
+        if -min([steps[i, 1] for i in range(len(steps))]) != rule.n_features:
+            raise ValueError(f"The rule takes {rule.n_features} features.")
         self.gate = gate
         self.rule = rule
         self.steps = steps

@@ -1,7 +1,7 @@
 """One threshold that follows the height of the beats."""
 
 from qrskit._kernels.decisions.base cimport (
-    Recent, Trace, argmax, at, average, fill, first_above, largest, median, remember, samples,
+    Recent, Trace, argmax, at, average, fill, first_above, median, remember, samples,
 )
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
@@ -11,7 +11,7 @@ cdef enum:
 
 cdef double OVERDUE = 1.6  # typical intervals
 cdef double T_WAVE = 0.6   # of the height of the beat before it
-cdef double LEEWAY = 2     # the factor by which a beat may exceed the level, or the level err
+cdef double LEEWAY = 2     # the factor by which a beat may exceed the level
 
 
 cdef class AdaptiveRule(LevelRule):
@@ -27,9 +27,9 @@ cdef class AdaptiveRule(LevelRule):
               "means", "intervals")
 
     def __init__(self, double rate, p):
-        LevelRule.__init__(self, 1, rate, p.t_ref, 0, 2, N_WINDOWS)
+        LevelRule.__init__(self, 1, rate, p.t_ref, 0)
         self.share, self.adaptation, self.search_back = p.threshold, p.adaptation, p.search_back
-        self.t_wave = samples(0.36, rate)
+        self.t_wave = samples(0.39, rate)
         fill(&self.intervals, N_INTERVALS, rate)
         self.last = NONE
         self.deadline = self.width
@@ -73,7 +73,7 @@ cdef class AdaptiveRule(LevelRule):
         self.blank_end = peak + max(self.t_ref, self.t_wave)
         self.cursor = peak + self.t_ref
         self.wait(peak)
-        return self.note(peak, self.threshold(1), self.threshold(self.search_back))
+        return self.note_thresholds(peak)
 
     cdef int look_back(self, Trace f) except -1 nogil:
         """A beat is overdue: try the largest peak since the last against the lower threshold."""
@@ -98,17 +98,16 @@ cdef class AdaptiveRule(LevelRule):
             ))
         self.floor = median(&self.means)
         fill(&self.means, N_WINDOWS, self.floor)
-        return self.note(0, self.threshold(1), self.threshold(self.search_back))
+        return 0 if self.window_end else self.note_thresholds(0)
+
+    cdef double level(self) noexcept nogil:
+        return self.height
 
     cdef int end_window(self) except -1 nogil:
-        cdef Trace f = self.trace(0)
-        cdef Py_ssize_t start = self.window_end - self.width
-        remember(&self.maxima, largest(f, start, self.window_end))
-        remember(&self.means, average(f, start, self.window_end))
-        cdef double typical = median(&self.maxima)
-        if not typical / (2 * LEEWAY) <= self.height <= LEEWAY * typical:
-            self.height = typical
-        self.height = max(self.height, typical / LEEWAY)
+        remember(&self.means, average(self.trace(0), self.window_end - self.width, self.window_end))
         self.floor = median(&self.means)
-        self.window_end += self.width
-        return self.note(self.cursor, self.threshold(1), self.threshold(self.search_back))
+        LevelRule.end_window(self)
+        return self.note_thresholds(self.cursor)
+
+    cdef int note_thresholds(self, Py_ssize_t position) except -1 nogil:
+        return self.note(position, self.threshold(1), self.threshold(self.search_back))

@@ -3,11 +3,19 @@ from qrskit._kernels.decisions.base cimport (
 )
 
 
+# A stretch of samples, from `start` up to `stop`.
+cdef struct Span:
+    Py_ssize_t start
+    Py_ssize_t stop
+
+
 cdef class HopRule(Rule):
     cdef Py_ssize_t hop, view, done, t_ref, longest_search, last, pending
     cdef double pending_strength, pending_tag
+    cdef double rate, usual
+    cdef Py_ssize_t rectified, slope, silence
     cdef Recent intervals
-    cdef bint searching
+    cdef bint squared, searching
 
     # What a rule implements.
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil
@@ -16,12 +24,8 @@ cdef class HopRule(Rule):
     # What a rule calls.
     cdef int propose(self, Py_ssize_t position, double strength, double tag) except -1 nogil
     cdef int release(self) except -1 nogil
-
-
-# A stretch of samples, from `start` up to `stop`.
-cdef struct Span:
-    Py_ssize_t start
-    Py_ssize_t stop
+    cdef float height_at(self, Py_ssize_t mark) noexcept nogil
+    cdef bint is_silent(self, Span span) noexcept nogil
 
 
 cdef inline Span behind(Trace f, Py_ssize_t stop, Py_ssize_t width) noexcept nogil:

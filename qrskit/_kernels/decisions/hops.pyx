@@ -3,11 +3,12 @@
 from libc.math cimport NAN, exp
 
 from qrskit._kernels.decisions.base cimport (
-    Rule, Trace, argmax, at, average, fill, part, remember, samples,
+    Rule, Trace, argmax, at, average, fill, largest, part, remember, samples,
 )
+from qrskit._kernels.decisions.guards cimport followed, is_faint, is_noise, is_t_wave
 
-# How far back a search for missed beats goes, in seconds.
-cdef double LONGEST_SEARCH = 4
+# How far back a search for missed beats goes, and how long noise must last to be told, in seconds.
+cdef double LONGEST_SEARCH = 4, SILENCE = 3
 # The bounds of Köhler's amplitude estimate, relative to its mean on the calmer side.
 cdef double LEAST = 0.25, MOST = 2
 
@@ -18,6 +19,10 @@ cdef class HopRule(Rule):
 
     Of the beats proposed within ``t_ref`` of each other, the strongest is kept. It is ``pending``
     until no rival can come, and then becomes ``last``, with its RR interval in ``intervals``.
+
+    No beat is taken beside ``silence`` samples in which the feature ``rectified``, which may be
+    ``squared``, is noise and faint against its ``usual`` height at a beat. Nor is a T wave, if the
+    rule says which feature is the ``slope``.
     """
 
     def __init__(self, Py_ssize_t n_features, double rate, double hop, double view, double t_ref):
@@ -25,7 +30,8 @@ cdef class HopRule(Rule):
         self.t_ref = max(samples(t_ref, rate), 1)
         self.longest_search = samples(LONGEST_SEARCH, rate)
         # The rest covers the rounding of the rule's own durations.
-        self.view = samples(view, rate) + 8
+        self.view = samples(max(view, SILENCE + 1), rate) + 8
+        self.rate, self.silence, self.slope = rate, samples(SILENCE, rate), -1
         Rule.__init__(
             self, n_features, self.hop + 2 * self.view + self.longest_search + self.t_ref
         )
@@ -50,6 +56,16 @@ cdef class HopRule(Rule):
         return 0
 
     cdef int propose(self, Py_ssize_t position, double strength, double tag) except -1 nogil:
+        cdef Trace f = self.trace(self.rectified)
+        if is_faint(self.height_at(position), self.usual, self.squared) and (
+            self.is_silent(behind(f, position, self.silence))
+            or self.is_silent(beyond(f, position, self.silence))
+        ):
+            return 0
+        if self.slope >= 0 and is_t_wave(
+            self.trace(self.slope), max(self.last, self.pending), position, self.stop, self.rate
+        ):
+            return 0
         if self.pending >= 0 and position - self.pending >= self.t_ref:
             self.release()
         if self.pending < 0 and self.last >= 0 and not self.searching:
@@ -67,10 +83,20 @@ cdef class HopRule(Rule):
     cdef int release(self) except -1 nogil:
         if self.pending >= 0:
             self.emit(self.pending, self.pending_tag)
+            self.usual = followed(self.usual, self.height_at(self.pending))
             if self.last >= 0:
                 remember(&self.intervals, self.pending - self.last)
             self.last, self.pending = self.pending, -1
         return 0
+
+    cdef float height_at(self, Py_ssize_t mark) noexcept nogil:
+        cdef Py_ssize_t radius = samples(0.04, self.rate)
+        return largest(self.trace(self.rectified), mark - radius, mark + radius + 1)
+
+    cdef bint is_silent(self, Span span) noexcept nogil:
+        cdef Trace f = self.trace(self.rectified)
+        return (is_faint(largest(f, span.start, span.stop), self.usual, self.squared)
+                and is_noise(f, span.start, span.stop, self.squared))
 
 
 cdef inline double total(Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -83,12 +109,12 @@ cdef inline double total(Trace f, Py_ssize_t start, Py_ssize_t stop) noexcept no
 
 
 cdef class MovingAveragesRule(HopRule):
-    """Elgendi's blocks of interest."""
+    """Elgendi's blocks of interest. A second feature, if there is one, is the slope."""
 
     cdef Py_ssize_t qrs_half, beat_half, width, longest, opened
     cdef double beta
 
-    def __init__(self, double rate, p):
+    def __init__(self, double rate, p, Py_ssize_t n_features=1):
         cdef double qrs_window = p.qrs_window, beat_window = p.beat_window, window = p.window
         self.qrs_half = int(qrs_window * rate / 2)
         self.beat_half = int(beat_window * rate / 2)
@@ -96,7 +122,9 @@ cdef class MovingAveragesRule(HopRule):
         self.longest = 2 * max(self.qrs_half, self.beat_half) + 1
         self.beta = p.beta
         self.opened = -1
-        HopRule.__init__(self, 1, rate, 1, max(window, qrs_window, beat_window), p.t_ref)
+        self.squared = True
+        HopRule.__init__(self, n_features, rate, 1, max(window, qrs_window, beat_window), p.t_ref)
+        self.slope = 1 if n_features > 1 else -1
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f = self.trace(0)
@@ -151,6 +179,7 @@ cdef class ZeroCrossingRule(HopRule):
         self.width = samples(p.window, rate)
         self.count = self.threshold = 1
         self.opened = -1
+        self.squared = True
         HopRule.__init__(self, 1, rate, 1, max(p.window, 2), p.t_ref)
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:

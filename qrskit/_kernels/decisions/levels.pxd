@@ -8,10 +8,12 @@ cdef enum:
 
 cdef class LevelRule(Rule):
     cdef double rate
-    cdef int n_windows
     cdef Py_ssize_t t_ref, width, longest_rr
     cdef public Py_ssize_t cursor, window_end
     cdef public Recent maxima
+    cdef public double usual
+    cdef bint squared
+    cdef Py_ssize_t rectified
 
     # What a rule implements.
     cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil

@@ -3,8 +3,9 @@
 import numpy as np
 
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Rule, fill, largest, remember, samples, typical_peak,
+    RECENT, Rule, fill, largest, recall, remember, samples, typical_peak,
 )
+from qrskit._kernels.decisions.guards cimport followed, is_faint, is_noise
 
 
 cdef class LevelRule(Rule):
@@ -13,19 +14,19 @@ cdef class LevelRule(Rule):
     A level follows the beats that it accepts, so one that has gone astray cannot always find its
     own way back. The ``maxima`` of consecutive windows of ``width`` samples do not depend on what
     was accepted, and free it. The open window ends at ``window_end``, which is 0 before learning.
+    Noise is told from beats in the feature ``rectified``; the first may be ``squared``.
 
     ``FIELDS`` names the attributes that change with the signal. Streams store them by these names.
     """
 
-    FIELDS = ("cursor", "window_end", "maxima")
+    FIELDS = ("cursor", "window_end", "maxima", "usual")
 
     def __init__(self, Py_ssize_t n_features, double rate, double t_ref, Py_ssize_t ahead,
-                 double window=2, int n_windows=CHECKED):
+                 double window=2):
         self.rate = rate
         self.t_ref = max(samples(t_ref, rate), 1)
         self.width = samples(window, rate)
         self.longest_rr = samples(3, rate)
-        self.n_windows = n_windows
         Rule.__init__(self, n_features,
                       max(LEARNING * self.width, self.longest_rr) + 3 * self.t_ref + 2 * ahead)
 
@@ -43,23 +44,34 @@ cdef class LevelRule(Rule):
         cdef double level
         if not self.window_end and (self.stop >= stop or self.final):
             level = typical_peak(self.trace(0), 0, stop, self.width)
-            fill(&self.maxima, self.n_windows, level)
+            fill(&self.maxima, CHECKED, level)
             self.learn(level, 0, stop)
             self.window_end = self.width
         return self.window_end > 0
 
     cdef int end_window(self) except -1 nogil:
-        """Close the open window. A level over twice the maximum of each checked window, or under
-        a third of each, is learned anew."""
-        cdef double* tops = self.maxima.values
-        cdef Py_ssize_t end = self.window_end
-        remember(&self.maxima, largest(self.trace(0), end - self.width, end))
+        """Close the open window, and say whether the heart is silent.
+
+        A level over twice the maximum of each checked window, or under a third of each, is learned
+        anew. But it stays at the ``usual`` one while all those windows are faint and most are noise.
+        """
+        cdef Py_ssize_t k, n_noisy = 0, end = self.window_end, start = end - CHECKED * self.width
+        cdef double a = largest(self.trace(0), end - self.width, end), level = self.level()
+        cdef double b = recall(&self.maxima, 0), c = recall(&self.maxima, 1)
+        cdef double middle = max(min(a, b), min(max(a, b), c))
+        remember(&self.maxima, a)
         self.window_end += self.width
-        cdef double low = min(tops[0], tops[1]), high = max(tops[0], tops[1])
-        cdef double level = self.level(), middle = max(low, min(high, tops[2]))
-        if middle > 0 and (level > 2 * max(high, tops[2]) or 3 * level < min(low, tops[2])):
-            self.learn(middle, end - CHECKED * self.width, end)
-        return 0
+        if is_faint(max(a, b, c), self.usual, self.squared):
+            for k in range(CHECKED):
+                n_noisy += is_noise(self.trace(self.rectified), start + k * self.width,
+                                    start + (k + 1) * self.width, False)
+        if 2 * n_noisy > CHECKED:
+            self.learn(self.usual, start, end)
+            return True
+        self.usual = followed(self.usual, level)
+        if middle > 0 and (level > 2 * max(a, b, c) or 3 * level < min(a, b, c)):
+            self.learn(middle, start, end)
+        return False
 
     def state(self):
         """The fields, each series oldest first, and the features that the rule can still read."""
@@ -83,7 +95,7 @@ cdef class LevelRule(Rule):
         if any(not max(self.stop - self.reach, 0) <= i <= self.stop + self.reach
                for i in self.positions()):
             raise ValueError("the rule is not at the end of its features")
-        self.readable_features()[:] = features
+        self.readable_features()[: len(features)] = features
 
     def positions(self):
         """Where the rule will go on from."""

@@ -9,7 +9,7 @@ from qrskit._kernels.decisions.hops cimport HopRule, Span, behind, beyond, lesse
 from qrskit._kernels.simd.vector cimport dot
 
 cdef enum:
-    F2, F1, F3, MAGNITUDE   # the features of Afonso's rule
+    F2, F1, F3, MAGNITUDE, SLOPE   # the features of Afonso's rule
 
 cdef enum:
     N_REJECTED = 16
@@ -38,8 +38,8 @@ cdef inline double height(const Levels* levels, double strength) noexcept nogil:
 
 
 cdef class AfonsoRule(HopRule):
-    """Afonso's six levels, on F2, F1, F3 and the magnitude of the sum of the bands. A beat's tag is
-    the level that accepted it."""
+    """Afonso's six levels, on F2, F1, F3, the magnitude of the sum of the bands, and the slope. A
+    beat's tag is the level that accepted it."""
 
     cdef double sensitive, strict, second_chance, gap_strength, rr_scale, update, mean_rr
     cdef Py_ssize_t radius, learning, patience, n_intervals
@@ -55,7 +55,8 @@ cdef class AfonsoRule(HopRule):
         self.a.since = self.b.since = self.c.since = -self.patience
         self.mean_rr = rate
         fill(&self.rejected, N_REJECTED, -1)
-        HopRule.__init__(self, 4, rate, 1, LEARNING, p.t_ref)
+        HopRule.__init__(self, 5, rate, 1, LEARNING, p.t_ref)
+        self.rectified, self.slope = MAGNITUDE, SLOPE
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace f1 = self.trace(F1)

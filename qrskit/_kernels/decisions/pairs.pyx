@@ -60,7 +60,7 @@ cdef inline bint is_maximum(Trace f, Py_ssize_t i, float sign, float threshold) 
 cdef class WaveletRule(HopRule):
     """Li's and Martínez's lines of modulus maxima."""
 
-    cdef double rate, dominance, weakness, rr_scale
+    cdef double dominance, weakness, rr_scale
     # The mean logarithm of the lines' strengths: around this hop, and around the latest beat's.
     cdef double usual, usual_before
     cdef double multipliers[N_SCALES + 1]
@@ -68,13 +68,13 @@ cdef class WaveletRule(HopRule):
     cdef Py_ssize_t width, margin, t_follow, t_pair, t_redundant
 
     def __init__(self, double rate, p):
-        self.rate = rate
         self.multipliers = [0, p.epsilon1, p.epsilon2, p.epsilon3, p.epsilon4]
         self.dominance, self.weakness, self.rr_scale = p.dominance, p.weakness, p.rr_scale
-        self.t_follow = max(samples(p.t_follow, rate), 1)
+        self.t_follow = max(samples(p.t_follow, rate), 2)
         self.t_pair, self.t_redundant = samples(p.t_pair, rate), samples(p.t_redundant, rate)
         self.width, self.margin = samples(p.window, rate), samples(MARGIN, rate)
         HopRule.__init__(self, N_SCALES + 1, rate, HOP, max(p.window, 3 * MARGIN), p.t_ref)
+        self.slope = 2
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Span side = calmer_side(self.trace(0), start, stop, self.width)
@@ -198,6 +198,7 @@ cdef class SyntacticRule(HopRule):
         self.t_stroke = max(samples(p.t_stroke, rate), 1)
         self.width = samples(p.window, rate)
         HopRule.__init__(self, 2, rate, 1, p.window + p.t_stroke + p.t_flat, p.t_ref)
+        self.slope = 1 if self.t_wave and self.t_wave_share else -1
 
     cdef int decide(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef Trace magnitude = self.trace(0)

@@ -1,8 +1,12 @@
 """Rules that sort a feature's peaks into beats and noise: Pan and Tompkins's, and Hamilton's."""
 
+from libc.math cimport fabsf
+
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Recent, Trace, argmax, at, fill, largest, mean, median, remember, samples, typical_peak,
+    RECENT, Recent, Trace, argmax, at, fill, largest, mean, median, part, remember, samples,
+    typical_peak,
 )
+from qrskit._kernels.decisions.guards cimport is_t_wave
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
@@ -42,6 +46,15 @@ cdef inline Py_ssize_t tallest_summit(Trace f, Py_ssize_t start, Py_ssize_t stop
     return NONE
 
 
+cdef inline float steepest(Trace slope, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef float top = 0
+    cdef Py_ssize_t i
+    slope = part(slope, start, stop)
+    for i in range(slope.stop - slope.start):
+        top = max(top, fabsf(slope.data[i]))
+    return top
+
+
 cdef class PeakRule(LevelRule):
     """Finds the peaks and times the search back; a subclass keeps the levels and judges.
 
@@ -64,6 +77,7 @@ cdef class PeakRule(LevelRule):
         self.rr_scale, self.t_slope = p.rr_scale, p.t_slope
         self.t_wave = samples(p.t_wave, rate)
         self.memory = min(max(p.memory, 1), RECENT)
+        self.rectified = 1
         self.held = self.last.position = self.missed.position = NONE
         self.deadline = <Py_ssize_t>min(self.rr_scale * rate, <double>self.longest_rr)
 
@@ -139,7 +153,11 @@ cdef class PeakRule(LevelRule):
         return self.last.position != NONE and position - self.last.position < self.t_wave
 
     cdef bint is_t_wave(self, Peak peak) noexcept nogil:
-        return self.may_be_t_wave(peak.position) and peak.slope < self.t_slope * self.last.slope
+        if self.may_be_t_wave(peak.position) and peak.slope < self.t_slope * self.last.slope:
+            return True
+        return self.t_slope > 0 and self.t_wave and is_t_wave(
+            self.trace(2), self.last_found, peak.mark, peak.position + self.radius + 1, self.rate
+        )
 
 
 # The running heights of beats and of noise peaks in one feature.
@@ -153,7 +171,7 @@ cdef inline void follow(double* level, double height, double weight) noexcept no
 
 
 cdef class PanTompkinsRule(PeakRule):
-    """Its features are the integrated signal, the band-passed one's size, and the slope's."""
+    """Its features are the integrated signal, the band-passed one's size, and the slope."""
 
     cdef double weight, search_back_weight, rr_low, rr_high, irregular_scale
     cdef public Levels integrated, band
@@ -164,6 +182,7 @@ cdef class PanTompkinsRule(PeakRule):
 
     def __init__(self, double rate, p):
         PeakRule.__init__(self, 3, rate, p, p.window)
+        self.squared = True
         self.weight, self.search_back_weight = p.weight, p.search_back_weight
         self.rr_low, self.rr_high, self.irregular_scale = p.rr_low, p.rr_high, p.irregular_scale
 
@@ -196,7 +215,7 @@ cdef class PanTompkinsRule(PeakRule):
         cdef bint candidate = self.passes(peak, self.low_threshold)
         if candidate:
             peak.mark = argmax(self.trace(1), start, stop)
-            peak.slope = largest(self.trace(2), start, stop)
+            peak.slope = steepest(self.trace(2), start, stop)
             candidate = not self.is_t_wave(peak)
         if candidate and self.passes(peak, 1):
             follow(&self.integrated.signal, peak.height, self.weight)
@@ -290,7 +309,7 @@ cdef class HamiltonRule(PeakRule):
             return self.take(peak, HIGH)
         remember(&self.noises, peak.height)
         self.noise = self.typical(&self.noises)
-        if not self.may_be_t_wave(position):
+        if not (self.may_be_t_wave(position) or self.is_t_wave(peak)):
             self.consider(peak)
         return 0
 

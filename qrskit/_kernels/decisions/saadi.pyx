@@ -4,7 +4,6 @@ from libc.math cimport INFINITY, fabs
 
 from qrskit._kernels.decisions.base cimport (
     Recent, Trace, argmax, at, average, fill, first_above, largest, mean, median, remember,
-    typical_peak,
 )
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
@@ -14,23 +13,24 @@ cdef enum:
     LOW = 3
     N_LONG = 34
     N_SHORT = 8
-    PATIENCE = 3    # windows without a beat, after which the thresholds are learned anew
 
 
 cdef class SaadiRule(LevelRule):
-    """A beat's tag is its mode. ``count`` is of the beats in the open window."""
+    """A beat's tag is its mode. ``count`` is of the beats in the open window, and ``peaks``
+    are the last windows' maxima as the thresholds take them.
+    """
 
     cdef double rr_scale, alpha, beta, t_theta
     cdef float rr_ordered[N_LONG]
-    cdef public Recent means, rr_long, rr_short, rr_search_back
+    cdef public Recent peaks, means, rr_long, rr_short, rr_search_back
     cdef public float high, low
-    cdef public Py_ssize_t rr_max, last, blank_end, mode, count, previous_count, idle
+    cdef public Py_ssize_t rr_max, last, blank_end, mode, count, previous_count
 
-    FIELDS = (*LevelRule.FIELDS, "means", "rr_long", "rr_short", "rr_search_back", "high", "low",
-              "rr_max", "last", "blank_end", "mode", "count", "previous_count", "idle")
+    FIELDS = (*LevelRule.FIELDS, "peaks", "means", "rr_long", "rr_short", "rr_search_back",
+              "high", "low", "rr_max", "last", "blank_end", "mode", "count", "previous_count")
 
     def __init__(self, double rate, p):
-        LevelRule.__init__(self, 1, rate, p.t_ref, 0, p.window, 8)
+        LevelRule.__init__(self, 1, rate, p.t_ref, 0, p.window)
         self.rr_scale, self.alpha, self.beta = p.rr_scale, p.alpha, p.beta
         self.t_theta = <double>p.t_theta * rate
         self.last = NONE
@@ -110,7 +110,7 @@ cdef class SaadiRule(LevelRule):
 
     cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef int i
-        fill(&self.maxima, 8, level)
+        fill(&self.peaks, 8, level)
         fill(&self.rr_long, N_LONG, self.rate)
         fill(&self.rr_short, N_SHORT, self.rate)
         fill(&self.rr_search_back, N_SHORT, self.rate)
@@ -119,34 +119,34 @@ cdef class SaadiRule(LevelRule):
         if not self.window_end:
             fill(&self.means, 2, average(self.trace(0), start, stop))
             self.count = self.previous_count = 4
-            self.set_thresholds()
+            self.set_thresholds(0, False)
         return 0
+
+    cdef double level(self) noexcept nogil:
+        return median(&self.peaks)
 
     cdef int end_window(self) except -1 nogil:
         cdef Trace f = self.trace(0)
-        cdef Py_ssize_t end = self.window_end, start = end - PATIENCE * self.width
-        remember(&self.maxima, largest(f, end - self.width, end))
+        cdef Py_ssize_t end = self.window_end
+        remember(&self.peaks, largest(f, end - self.width, end))
         remember(&self.means, average(f, end - self.width, end))
-        self.idle = 0 if self.count else self.idle + 1
-        if self.idle == PATIENCE:
-            self.learn(typical_peak(f, start, end, self.width), start, end)
-            self.idle = 0
-        return self.set_thresholds()
+        return self.set_thresholds(end, LevelRule.end_window(self))
 
-    cdef int set_thresholds(self) except -1 nogil:
-        """Equations 4 to 9, for the window that starts at ``window_end``."""
+    cdef int set_thresholds(self, Py_ssize_t start, bint silent) except -1 nogil:
+        """Equations 4 to 9, for the window that opens at ``start``."""
         cdef double rr = (self.rr_ordered[N_LONG // 2 - 1] + self.rr_ordered[N_LONG // 2]) / 2
         cdef bint irregular = self.variability(rr) > self.t_theta
         cdef Py_ssize_t s1 = min(max(self.count + self.previous_count, 1), 8)
         if irregular:
             rr = min(median(&self.rr_short), median(&self.rr_search_back))
         self.rr_max = <Py_ssize_t>min(rr * self.rr_scale, <double>self.longest_rr)
-        self.high = median(&self.maxima) * self.alpha
+        self.high = median(&self.peaks) * self.alpha
         self.low = min(mean(&self.means) * (12 if irregular else 10) / s1, self.high * self.beta)
-        self.note(self.window_end, self.high, self.low)
+        if silent:
+            self.low = self.high * self.beta
+        self.note(start, self.high, self.low)
         self.previous_count = self.count
         self.count = 0
-        self.window_end += self.width
         return 0
 
     cdef double variability(self, double middle) noexcept nogil:

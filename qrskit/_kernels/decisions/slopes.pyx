@@ -5,6 +5,7 @@ from libc.math cimport NAN, pow
 from qrskit._kernels.decisions.base cimport (
     RECENT, Recent, Trace, argmax, at, fill, first_above, mean, recall, remember, samples,
 )
+from qrskit._kernels.decisions.guards cimport is_t_wave
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
@@ -54,6 +55,14 @@ cdef class CrossingRule(LevelRule):
                     self.cursor += 1
         return 0
 
+    cdef bint skips_t_wave(self, Py_ssize_t peak) noexcept nogil:
+        """If the last feature, a slope, shows a T wave at ``peak``, move the cursor past that."""
+        if not is_t_wave(self.trace(self.n_features - 1), self.last_found, peak,
+                         self.cursor + self.ahead, self.rate):
+            return False
+        self.cursor = max(self.cursor, peak) + samples(0.12, self.rate)
+        return True
+
     cdef Py_ssize_t note_threshold(self, Trace f, Trace scanned) except -1 nogil:
         """Note the threshold at regular steps, and return the next of them."""
         cdef Py_ssize_t i = self.cursor
@@ -66,7 +75,7 @@ cdef class SteepSlopeRule(CrossingRule):
     """The threshold M, which a beat sets and which then falls by ``decay`` of that a second.
 
     It stands on ``height``, which a beat can raise only so far, and up to ``t_wave_end`` on
-    the beat's own ``peak`` if that is higher.
+    the beat's own ``peak`` if that is higher. Of several features, the last is the slope.
     """
 
     cdef double threshold, limit, decay, floor
@@ -77,7 +86,7 @@ cdef class SteepSlopeRule(CrossingRule):
     FIELDS = (*LevelRule.FIELDS, "height", "peak", "t_wave_end", "fall_start")
 
     def __init__(self, double rate, p, Py_ssize_t n_features=1):
-        CrossingRule.__init__(self, n_features, n_features - 1, rate, p.t_ref, 0)
+        CrossingRule.__init__(self, n_features, n_features // 3, rate, p.t_ref, 0)
         self.threshold, self.limit, self.floor = p.threshold, p.limit, p.floor
         self.decay = <double>p.decay / rate
         self.t_wave = samples(p.t_wave, rate)
@@ -105,6 +114,8 @@ cdef class SteepSlopeRule(CrossingRule):
 
     cdef int cross(self, Trace f) except -1 nogil:
         cdef Py_ssize_t peak = argmax(f, self.cursor, self.cursor + self.t_ref)
+        if self.t_wave and self.n_features > 1 and self.skips_t_wave(peak):
+            return 0
         self.emit(peak, 0)
         self.peak = at(f, peak)
         self.refresh(self.peak)
@@ -114,7 +125,7 @@ cdef class SteepSlopeRule(CrossingRule):
 
 
 cdef class ChristovRule(SteepSlopeRule):
-    """The threshold M + R, for the second of the features Y and Y - F."""
+    """The threshold M + R, for the second of the features Y, Y - F and the slope."""
 
     cdef double limited_rise, expectation, expectation_start
     cdef int memory
@@ -125,7 +136,7 @@ cdef class ChristovRule(SteepSlopeRule):
     FIELDS = (*SteepSlopeRule.FIELDS, "rr", "heights", "intervals", "last")
 
     def __init__(self, double rate, p):
-        SteepSlopeRule.__init__(self, rate, p, 2)
+        SteepSlopeRule.__init__(self, rate, p, 3)
         self.limited_rise = p.limited_rise
         self.memory = min(max(p.memory, 1), RECENT)
         self.expectation, self.expectation_start = p.expectation, p.expectation_start
@@ -155,7 +166,8 @@ cdef class ChristovRule(SteepSlopeRule):
 
 
 cdef class EngelseZeelenbergRule(CrossingRule):
-    """Counts crossings of alternating sign. Its features are the slope's size and the slope.
+    """Counts crossings of alternating sign. Its features are the smoothed slope's size, that slope,
+    and the unsmoothed one.
 
     Up to ``artefact_end`` crossings belong to an artefact, whose latest had the sign ``sign``.
     The threshold takes a step at ``next_step``, and then once a period.
@@ -171,7 +183,7 @@ cdef class EngelseZeelenbergRule(CrossingRule):
     def __init__(self, double rate, p):
         self.timer = max(samples(p.window, rate), 1)
         self.max_crossings = p.max_crossings
-        CrossingRule.__init__(self, 2, 0, rate, p.t_ref, self.max_crossings * self.timer)
+        CrossingRule.__init__(self, 3, 0, rate, p.t_ref, self.max_crossings * self.timer)
         self.threshold, self.weight, self.decay = p.threshold, p.weight, p.decay
         self.period = samples(2, rate)
         self.artefact_timer = samples(1.25 * <double>p.window, rate)
@@ -203,6 +215,8 @@ cdef class EngelseZeelenbergRule(CrossingRule):
             if sign != self.sign:
                 self.extend_artefact(sign)
             self.cursor += 1
+            return 0
+        if self.skips_t_wave(argmax(f, start, start + self.timer)):
             return 0
         while self.cursor < latest + self.timer and count <= self.max_crossings:
             self.cursor += 1
