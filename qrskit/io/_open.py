@@ -195,7 +195,7 @@ def find_recordings(folder: StrPath) -> list[Path]:
 
 def _is_recording(file: Path) -> bool:
     suffix = suffix_of(file)
-    if _PAPERWORK.fullmatch(file.stem) and suffix != ".hea":
+    if _PAPERWORK.fullmatch(file.stem) and suffix in (*TEXT, ".tsv.gz", ".xlsx"):
         return False
     with suppress(OSError):
         if suffix not in SUFFIXES:

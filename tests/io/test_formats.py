@@ -279,6 +279,12 @@ def test_mne_knows_the_ecg_by_its_type_and_a_pause_is_a_gap(tmp_path):
     assert_allclose(found.signal[1032:], ECG[FS + 1032 :], atol=1e-6)
 
 
+def test_the_manuals_lines_for_what_is_in_memory():
+    recording, expected = raw(kinds=["misc", "ecg", "eeg"]), detect(ECG, FS)
+    assert detect(recording.get_data("ecg"), recording.info["sfreq"]) == expected
+    assert detect(TABLE["II"], fs=FS) == expected
+
+
 def test_xdf_streams_are_placed_by_their_stamps(tmp_path):
     kept = np.r_[:500, 600 : len(T)]
     jitter = np.random.default_rng(0).normal(0, 2e-4, len(kept))

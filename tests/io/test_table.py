@@ -115,6 +115,8 @@ WAYS = {
     },
     "Monate": "Zeit;EKG\n"
     + rows(stamps("%d. %B %Y %H:%M:%S,%f"), V, sep=";").replace("March", "März"),
+    "no-break spaces": "time;ecg\n"
+    + rows(stamps("%d\xa0%b\xa0%Y %I:%M:%S.%f\u202f%p"), V, sep=";"),
     "named day": "date,time,ecg\n" + rows(stamps("%d %b %Y"), stamps("%H:%M:%S.%f"), V),
     "gzip": gzip.compress(ACCENTED.encode("utf-16")),
     "described in JSON": '{"fs": 360, "unit": "mV"}\necg\n' + rows(V),
@@ -226,6 +228,14 @@ def test_a_wrapping_counter_shows_lost_rows(tmp_path):
     lines = rows([str(n % 16) for n in range(len(V))], V).splitlines(keepends=True)
     signal = read(save(tmp_path, "nSeq,ecg\n" + "".join(lines[:94] + lines[99:])), fs=FS).signal
     assert_array_equal(np.flatnonzero(np.isnan(signal)), np.arange(94, 99))
+
+
+@pytest.mark.parametrize("bits", [8, 10, 16])
+def test_the_wrap_of_a_counter_is_no_stray_packet(tmp_path, bits):
+    counter = [str((n - 100) % 2**bits) for n in range(len(V))]
+    for cells, expected in [(V, ECG), ("0.5", np.full(len(V), 0.5))]:
+        signal = read(save(tmp_path, "counter,ecg\n" + rows(counter, cells)), fs=FS).signal
+        assert_allclose(signal, expected)
 
 
 REFUSED = {

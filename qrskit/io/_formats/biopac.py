@@ -17,15 +17,15 @@ def open_biopac(path: Path, request: Request) -> list[Lead]:
     if peek(path, 4, 2).count(0) != 3:
         raise ValueError(f"{path} {_FAULT}.")
     with blaming(path, _FAULT):
-        file = bioread.read_headers(str(path))
-    if file is None:
+        headers = bioread.reader.Reader.read_headers(str(path))
+    if (file := headers.datafile) is None:
         raise ValueError(f"{path} {_FAULT}.")
     labels = {index: channel.name.strip() for index, channel in enumerate(file.channels)}
     picked = request.pick(labels)
     check_unpacked(path, sum(file.channels[index].data_length for index in picked))
     with blaming(path, _FAULT):
         if file.is_compressed:
-            for part in (file.channel_compression_headers[index] for index in picked):
+            for part in (headers.channel_compression_headers[index] for index in picked):
                 check_deflated(path, part.compressed_data_offset, part.compressed_data_len)
         elif sum(channel.data_length for channel in file.channels) > path.stat().st_size:
             raise ValueError("its header promises more samples than it holds")

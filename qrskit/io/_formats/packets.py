@@ -81,7 +81,11 @@ def _mended(rows: Floats) -> Floats:
         behind = np.flatnonzero(np.diff(highest[packet - 1 : packet + len(near)]) == 0)
         done = packet + behind[np.r_[np.diff(behind) > 1, True].argmax()] + 1
         low = int(highest.searchsorted(stamps[packet:done].min()))
-        if starts[packet] - starts[low] > (REACH if low else _FIRST_PACKET):
+        if (
+            starts[packet] - starts[low] > (REACH if low else _FIRST_PACKET)
+            or starts[done - 1] - starts[packet] > REACH
+            or -steps[packet - 1] > usual * (REACH / size + 1)
+        ):
             continue
         stretch = order[low:done][np.argsort(stamps[order[low:done]], kind="stable")]
         apart = np.diff(stamps[stretch])

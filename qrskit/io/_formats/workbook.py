@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from qrskit.io._channels import Request
 from qrskit.io._formats.extra import library
@@ -26,10 +27,9 @@ def open_workbook(path: Path, request: Request) -> list[Lead]:
         with blaming(path, "is not a valid workbook"), warnings.catch_warnings(action="ignore"):
             _check_size(path)
             with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-                sheet = max(book.worksheets, key=lambda sheet: sheet.max_row or 0)
+                sheet = max(book.worksheets, key=_length)
                 if len(book.worksheets) > 1:
                     log.info("%s: reading its longest sheet, %r", path.name, sheet.title)
-                sheet.reset_dimensions()  # Not all writers state them rightly.
                 writer = csv.writer(text, delimiter="\t", lineterminator="\n")
                 for number, row in enumerate(sheet.iter_rows(values_only=True)):
                     if number >= _MAX_ROWS or (number and len(row) > MAX_COLUMNS):
@@ -40,6 +40,14 @@ def open_workbook(path: Path, request: Request) -> list[Lead]:
                     writer.writerow(row)
         text.seek(0)
         return text_leads(request, text)
+
+
+def _length(sheet: Any) -> tuple[int, int]:
+    """How many of a sheet's first rows hold anything, and how many rows it claims."""
+    claimed = sheet.max_row or 0
+    sheet.reset_dimensions()  # Not all writers state them, or rightly.
+    first = sheet.iter_rows(max_row=1000, max_col=16, values_only=True)
+    return min(900, sum(any(cell is not None for cell in row) for row in first)), claimed
 
 
 def _check_size(path: Path) -> None:

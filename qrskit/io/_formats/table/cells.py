@@ -62,11 +62,16 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _NUMBER.fullmatch(cell if cell.isascii() and "'" not in cell else cell.translate(_SPELLING)):
         return Kind.NUMBER
-    if _STAMP.fullmatch(cell):
+    if _STAMP.fullmatch(cell := plain_spaces(cell)):
         return Kind.STAMP
     if is_lead_off(cell):
         return Kind.MISSING
     return Kind.DAY if _DAY.fullmatch(cell) else Kind.TEXT
+
+
+def plain_spaces(text: str) -> str:
+    """``text`` with ordinary spaces for the no-break ones that some locales put in a time."""
+    return text.replace("\xa0", " ").replace("\u202f", " ")
 
 
 def is_lead_off(cell: str) -> bool:

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from qrskit.io._channels import Request, first_ecg, is_other_signal, says_ecg
-from qrskit.io._formats.packets import REACH, in_order
+from qrskit.io._formats.packets import in_order
 from qrskit.io._formats.table.cells import Kind
 from qrskit.io._formats.table.clocks import Clock, find_clocks, rank, unwrapped
 from qrskit.io._formats.table.layout import Layout
@@ -36,7 +36,7 @@ def table_leads(request: Request, layout: Layout, parse: Parse) -> list[Lead]:
         if clock:
             blocks = _without_blank_rows(blocks)
             # The wraps of a short counter would pass for packets out of order.
-            if not clock.counts or _is_long(layout.columns[clock.column]):
+            if not (clock.counts and _wraps(layout.columns[clock.column])):
                 blocks = in_order(blocks)
         columns = _joined(request, blocks, len(picked) + bool(clock))
         if not len(columns[0]):
@@ -79,10 +79,10 @@ def _signals(
     return likely if len(likely) == 1 and not cardiac else signals, cardiac
 
 
-def _is_long(counter: list[str]) -> bool:
-    """Whether a counter's first cells show no wrap that is within a stray packet's reach."""
-    numbers = [int(cell) for cell in counter if cell.isdecimal()]
-    return max(numbers, default=0) > REACH or len(set(numbers)) > 0.6 * len(numbers) + 1
+def _wraps(counter: list[str]) -> bool:
+    """Whether a counter starts again within its first cells."""
+    numbers = np.array([float(cell) for cell in counter if cell.isdecimal()])
+    return bool(np.any(np.diff(numbers) < -numbers.max(initial=0) / 2))
 
 
 def _without_blank_rows(blocks: Iterable[Floats]) -> Iterator[Floats]:

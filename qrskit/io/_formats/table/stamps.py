@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Kind, kind_of
+from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Kind, kind_of, plain_spaces
 
 _DAY = 86_400
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
@@ -43,7 +43,7 @@ class StampReader:
             with suppress(ValueError, OverflowError):
                 stamps = pd.to_datetime(cells, format="ISO8601", utc=True)
                 return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1))
-        parts = _SECONDS.findall("\n".join(cells))
+        parts = _SECONDS.findall(plain_spaces("\n".join(cells)))
         if len(parts) != len(cells):
             raise BadCell(next(cell for cell in cells if "\n" in cell), "a time")
         codes, minutes = pd.factorize(np.array([f"{a}\n{b}" for a, _, b in parts], object))

@@ -8,6 +8,8 @@ from itertools import islice
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from qrskit.io._text import open_text
+
 NOTHING = "~"  # In place of the name of a segment or of a signal file.
 MAX_SIGNALS = 1024
 MAX_SEGMENTS = 20_000
@@ -117,10 +119,8 @@ def _lines(path: Path) -> list[str]:
     """The lines that are neither blank nor comments."""
     if path.stat().st_size > _MAX_BYTES:
         raise ValueError(f"{path} is not a WFDB header: it is over {_MAX_BYTES:,} bytes.")
-    try:
-        text = path.read_text("utf-8-sig")
-    except UnicodeDecodeError:
-        text = path.read_text("latin-1")
+    with open_text(path) as stream:
+        text = stream.read(_MAX_BYTES)
     lines = [match[1].strip() for match in islice(_CONTENT.finditer(text), 1 + MAX_SEGMENTS)]
     if max(map(len, lines), default=0) > _MAX_LINE:
         raise ValueError(f"{path} has a line past the limit of {_MAX_LINE:,} characters.")
