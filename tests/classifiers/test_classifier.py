@@ -123,6 +123,7 @@ def test_useless_leads_do_no_harm():
 
 def test_another_lead_stands_in_while_the_main_one_is_lost():
     recording, truth = heart()
+    [recording] = SlopeLocalizer().transform([recording])
     ecg, rng = recording.signal, np.random.default_rng(0)
     turn = np.arange(len(ecg)) // (30 * 250) % 2 == 0
     for filler in (np.nan, rng.normal(size=len(ecg))):
