@@ -12,7 +12,7 @@ import numpy as np
 
 from qrskit.datasets import load_database
 from qrskit.detectors import SaadiDetector
-from tests.export.builds import GRID_POINTS, CortexM3, Host, agreement, at_256_hz
+from tests.export.builds import GRID_POINTS, CortexM3, Host, agreement, counts_at
 
 
 def beats(folder):
@@ -28,14 +28,15 @@ def beats(folder):
 
 
 def cost(folder, minutes):
-    signals = [at_256_hz(x)[: round(minutes * 60 * 256)] for x in load_database("mitdb")[0]]
+    X, _ = load_database("mitdb")
     print("\n| Build | Flash | State + stack | Mean | 99.8 % | Worst | Beats unlike the host's |")
     print("|---|---|---|---|---|---|---|")
-    for tangents in True, False:
-        host = Host(SaadiDetector(), 256, folder / "host", tangents=tangents)
-        board = CortexM3(SaadiDetector(), 256, folder / "board", ["-Os"], tangents=tangents)
+    for fs, tangents in (256, True), (256, False), (512, False):
+        host = Host(SaadiDetector(), fs, folder / "host", tangents=tangents)
+        board = CortexM3(SaadiDetector(), fs, folder / "board", ["-Os"], tangents=tangents)
         counted, stack, unlike, total = [], 0, 0, 0
-        for counts in signals:
+        for recording in X:
+            counts = counts_at(recording, fs)[: round(minutes * 60 * fs)]
             found = board(counts)
             unlike += len(np.setxor1d(found.apex, host(counts).apex))
             total += len(found)
@@ -43,7 +44,7 @@ def cost(folder, minutes):
             stack = max(stack, board.stack)
         each = np.concatenate(counted)
         print(
-            f"| {'With' if tangents else 'Without'} tangents | {board.flash} B "
+            f"| {fs} Hz, {'with' if tangents else 'no'} tangents | {board.flash} B "
             f"| {board.state} + {stack} B | {each.mean():.1f} | {np.percentile(each, 99.8):.0f} "
             f"| {each.max()} | {unlike} of {total} |"
         )

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from qrskit._core.gaps import FLAT, HOLD
 from qrskit._engine.graph import Ecg
-from qrskit._engine.run import _EDGE, decimation
+from qrskit._engine.run import _EDGE, _SHORTEST, decimation
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import SlopeLocalizer
 
@@ -55,6 +55,8 @@ def substitutions(
         ("FACTOR", factor, "samples in a tick"),
         ("SECOND", round(rate), "ticks in a second"),
         ("LONGEST_RR", round(3 * rate), "ticks to the search back, at most"),
+        ("SHORTEST", math.ceil(_SHORTEST * rate), "ticks in the shortest signal with a beat"),
+        ("MAX_NOISE", math.isqrt(2**63 // window), "a window of its squares fits in 63 bits"),
         ("CELL", cell, "ticks that share a place in a crowded queue"),
         ("CREST", crest, "ticks to wait for a higher point before timing one"),
         ("GLANCE", glance, "ticks between two points that the rule gets, at most"),

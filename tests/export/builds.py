@@ -31,10 +31,10 @@ def counts_of(recording):
     return np.round((signal - signal[0]) / step).astype(np.int32)
 
 
-def at_256_hz(recording):
+def counts_at(recording, fs):
     """The counts that a device would give at that rate."""
     counts = counts_of(recording).astype(float)
-    return resample_poly(counts, 256, round(recording.fs), padtype="line").round()
+    return resample_poly(counts, fs, round(recording.fs), padtype="line").round()
 
 
 def n_near(positions, others, tolerance=1):

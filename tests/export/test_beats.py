@@ -83,14 +83,20 @@ def test_a_change_of_amplitude(compiled, gain):
     assert_same(compiled(256), signal.round())
 
 
-def test_a_long_asystole(compiled):
+@pytest.mark.parametrize(("fs", "gain"), [(100, 1), (256, 1), (256, 4000), (999.99, 1)])
+def test_a_long_asystole_has_no_beat(compiled, fs, gain):
+    signal, truth = ecg(60, fs)
+    cut = round((truth[30] + 0.55) * fs)
+    quiet = signal[cut] + np.random.default_rng(0).normal(0, 8, round(600 * fs)).round()
+    beats, _ = assert_same(compiled(fs), gain * np.insert(signal, cut, quiet))
+    assert np.diff(beats.time).max() > 590
+
+
+def test_a_scrap_of_signal_has_no_beat(compiled):
     signal, truth = ecg(60, 256)
-    cut = round((truth[30] + 0.55) * 256)
-    quiet = signal[cut] + np.random.default_rng(0).normal(0, 8, 600 * 256).round()
-    counts = np.insert(signal, cut, quiet)
-    expected = find(SaadiDetector(), counts, 256)
-    beats = compiled(256)(counts)
-    assert n_near(expected.position, beats.position) >= 0.99 * max(len(beats), len(expected))
+    scrap = signal[between(truth[5] - 0.1, truth[5] + 0.1, 256)]
+    for counts in scrap, np.r_[np.zeros(1000), scrap]:
+        assert len(assert_same(compiled(256), counts)[0]) == 0
 
 
 @pytest.mark.parametrize("fs", [256, 999.99])

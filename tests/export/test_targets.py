@@ -5,7 +5,7 @@ import pytest
 
 from qrskit import export_c
 from qrskit.detectors import SaadiDetector
-from tests.export.builds import GRID_POINTS, M3, STRICT, CortexM3, at_256_hz, call
+from tests.export.builds import GRID_POINTS, M3, STRICT, CortexM3, call, counts_at
 
 COMPILERS = {
     "c99": ["cc", "-std=c99"],
@@ -49,7 +49,7 @@ def test_cortex_m3(needs, compiled, mitdb, tmp_path, point):
     host = compiled(256, **parameters)
     rng = np.random.default_rng(0)
     extreme = np.repeat(rng.integers(-(2**31), 2**31, 500), rng.choice([1, 2, 30, 300], 500))
-    for counts in extreme, at_256_hz(mitdb[0][0])[: 600 * 256]:
+    for counts in extreme, counts_at(mitdb[0][0], 256)[: 600 * 256]:
         beats = board(counts)
         assert len(beats) > 20
         assert beats.to_frame().equals(host(counts).to_frame())
