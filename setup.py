@@ -121,7 +121,8 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[SIMD.as_posix(), BUILD.as_posix()],
-        depends=[(SIMD / "compiler.h").as_posix()],
+        # A kernel that was compiled against another table would call the wrong loops.
+        depends=[(SIMD / "compiler.h").as_posix(), (BUILD / "table.h").as_posix()],
     )
     # The slowest to compile goes first.
     for source in sorted(KERNELS.rglob("*.pyx"), key=lambda path: (path.parent != SIMD, path))
@@ -132,8 +133,9 @@ vector.depends = [path.as_posix() for path in [*SIMD.rglob("*.[ch]"), SIMD / "ve
 # One copy of Cython's memoryview code serves every kernel, which shortens the build.
 shared = Extension("qrskit._kernels._cython", [(KERNELS / "_cython.c").as_posix()])
 
-setup(
-    ext_modules=[shared, *extensions],
-    cmdclass={"build_ext": BuildKernels},
-    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": CORES}},
-)
+if __name__ == "__main__":
+    setup(
+        ext_modules=[shared, *extensions],
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": CORES}},
+    )
