@@ -20,7 +20,7 @@ def rebuilt(
 ) -> Beats:
     """The beats that ``keep`` picks, at increasing positions, with more columns."""
     columns = {**beats.columns, **columns}
-    if not keep.all():
+    if np.count_nonzero(keep) < len(keep):
         position, columns = position[keep], {name: value[keep] for name, value in columns.items()}
     result = Beats._trusted(position, beats.fs, beats.gaps, **columns)
     if len(beats.rejected) or len(beats.excluded) or len(beats.flutter_waves):
@@ -32,6 +32,8 @@ def rebuilt(
 
 def apart(position: Floats, rate: float, last: float = -np.inf) -> NDArray[np.bool_]:
     """Which positions lie clear beyond all before them, and beyond ``last``."""
+    if len(position) == 1:  # as in a stream
+        return position > last + MEETING * rate
     furthest = np.maximum.accumulate(np.concatenate([[last], position]))
     return position > furthest[:-1] + MEETING * rate
 

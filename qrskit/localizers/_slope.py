@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,14 +19,15 @@ from qrskit.localizers._sampling import SAMPLES, Floats, smoothing_table
 
 SIGNS = {"auto": 0, "positive": 1, "negative": -1}
 
+_ROWS = 7
 _OPENING_BEATS, _OPENING_SECONDS = 8, 10.0
 _GRID, _CUTOFF = 240.0, 50.0  # Hz: the least rate of the points, and the band that they keep
 
 
-class Row(IntEnum):
+class Row:
     """The rows of a table of tangents, which has a column for each beat. Slopes are per sample."""
 
-    POSITION, AMPLITUDE, UPSLOPE, DOWNSLOPE, POLARITY, PEAK, BASELINE = range(7)
+    POSITION, AMPLITUDE, UPSLOPE, DOWNSLOPE, POLARITY, PEAK, BASELINE = range(_ROWS)
 
 
 class Apexes(NamedTuple):
@@ -77,9 +77,11 @@ class SlopeLocalizer(Refiner):
 
     And by default:
 
-    - Each beat is matched to the running mean of one of eight remembered shapes, which says where
+    - Each beat is aligned, by its slopes, with one of eight running templates, which says where
       its main peak and flanks are. The choice is causal, except that the first 8 beats (or those
       of the first 10 s) are seen together. A stream holds those back, and no later beat.
+    - The tangents may meet up to a twentieth of ``qrs_width`` from the aligned template's, and
+      less in noise. A beat in noise that resembles no template keeps its mark, moved as most are.
     - The signal around each beat is interpolated to at least 240 Hz and limited to 50 Hz.
     - A tangent is a weighted mean of the flank's steeper secants, not the steepest alone.
     - ``amplitude`` is measured from the level one ``qrs_width`` before the peak.
@@ -110,7 +112,7 @@ class SlopeLocalizer(Refiner):
 
     def _table(self, source: Source, marks: Floats) -> Floats:
         """The table of tangents for all the sorted marks of a signal."""
-        tangents, table = _Tangents(self, source.rate), np.empty((len(Row), len(marks)))
+        tangents, table = _Tangents(self, source.rate), np.empty((_ROWS, len(marks)))
         if tangents.finder:
             opening = marks[: _count_opening(marks, source.rate)]
             for window, start, served in source.windows(opening, tangents.margin):
@@ -182,18 +184,22 @@ class SlopeTracker:
 
     def push(self, window: NDArray[Any], start: int, beats: Beats) -> Beats:
         self._held = Beats.concatenate([self._held, beats]) if self._pieces else beats
+        if not (self._opening or self._pieces):
+            table = np.empty((_ROWS, len(beats)))
+            self._tangents.locate(window, start, beats.position, table)
+            return self._release(beats, table)
         if len(beats):
             low = max(int(beats[0]) - self.margin - start, 0)
             high = int(beats[-1]) + self.margin + 2 - start
             self._pieces.append((window[low:high].copy(), start + low, beats.position))
         marks = self._held.position
         if self._opening and _count_opening(marks, self._rate) == len(marks) < _OPENING_BEATS:
-            return _localized(beats[:0], np.empty((len(Row), 0)), np.empty(0, bool))
+            return _localized(beats[:0], np.empty((_ROWS, 0)), np.empty(0, bool))
         return self.flush()
 
     def flush(self) -> Beats:
         beats, finder = self._held if self._pieces else self._held[:0], self._tangents.finder
-        table, done = np.empty((len(Row), len(beats))), 0
+        table, done = np.empty((_ROWS, len(beats))), 0
         if self._opening and finder and len(beats):
             last = beats[_count_opening(beats.position, self._rate) - 1]
             for window, start, marks in self._pieces:
@@ -203,9 +209,13 @@ class SlopeTracker:
         for window, start, marks in self._pieces:
             self._tangents.locate(window, start, marks, table[:, done : done + len(marks)])
             done += len(marks)
-        keep = apart(table[Row.POSITION], self._rate, self._last)
-        self._last, self._pieces = table[Row.POSITION].max(initial=self._last), []
-        return _localized(beats, table, keep)
+        self._pieces = []
+        return self._release(beats, table)
+
+    def _release(self, beats: Beats, table: Floats) -> Beats:
+        position, last = table[Row.POSITION], self._last
+        self._last = max([last, *position.tolist()])
+        return _localized(beats, table, apart(position, self._rate, last))
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs to go on from here: numbers, arrays and `Beats`."""

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from qrskit._base.refiner import Source
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit._kernels.windows.templates import Templates
-from qrskit.localizers._sampling import Floats, Rows, batches, cut, smoothing_table
+from qrskit._kernels.windows.templates import Templates, describe, padded
+from qrskit.localizers._sampling import Floats, Rows, batches, sinc_table
 
 N_TEMPLATES = 8
 BATCH = 512
@@ -36,17 +36,21 @@ class Matches(NamedTuple):
 def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
     """Match each beat with the templates of the beats around it."""
     rate = source.rate
-    up, down = math.ceil(_GRID / rate), max(int(rate / (2.5 * _GRID)), 1)
-    stride = max(int(rate * up / down / _GRID), 1)
-    grid = rate * up / down / stride
+    up, down = math.ceil(_GRID / rate), max(int(rate / _GRID), 1)
+    grid = rate * up / down
     before, core, count = round(BEFORE * grid), round(_CORE * grid), round((BEFORE + AFTER) * grid)
-    table = smoothing_table(32 * up, rate / down, _CUTOFF)
-    sampler = Sampler(table, up, down, before * stride, count * stride)
-    templates = Templates(count, before - core, before + core, n_templates)
-    number = np.empty(len(peak), np.intp)
+    table = sinc_table(32 * up, 4, min(0.4, _CUTOFF * down / rate))
+    sampler, templates = Sampler(table, up, down, before, count), Templates(count, n_templates)
+    number, time = np.empty(len(peak), np.intp), peak / rate
     correlation, steepness, neighbour = np.empty((3, len(peak)), np.float32)
+    units = np.empty((min(len(peak), BATCH), padded(count)), np.float32)
+    # The peaks of close marks may have changed places.
+    ordered = np.maximum.accumulate(peak)
+    margin = sampler.margin + math.ceil((ordered - peak).max(initial=0))
     for run in batches(len(peak), BATCH):
-        rows = cut(source, sampler, peak[run], stride).rows
-        time = peak[run] / rate
-        templates.match(rows, time, number[run], correlation[run], steepness[run], neighbour[run])
+        some, steep, rows = peak[run], steepness[run], units[: run.stop - run.start]
+        for window, start, part in source.windows(ordered[run], margin):
+            ends = before - core, before + core
+            describe(sampler, window, start, some[part], *ends, rows[part], steep[part])
+        templates.match(rows, steep, time[run], number[run], correlation[run], neighbour[run])
     return Matches(peak, number, correlation, steepness, neighbour)

@@ -41,6 +41,17 @@ def test_clipped_and_noisy(degraded, name):
         assert abs(result.timing_error.mean()) < 0.002
 
 
+def test_intervals_hold_in_exercise(data):
+    X, y = load_database(data / "wrist")
+    errors = []
+    for x, reference in zip(X, y, strict=True):
+        found = run(x, detectors.NeuralDetector(), SlopeLocalizer()).time
+        offset = found[np.searchsorted((found[1:] + found[:-1]) / 2, reference.time)]
+        offset -= reference.time
+        errors.append(np.diff(offset)[np.maximum(abs(offset[1:]), abs(offset[:-1])) <= 0.15])
+    assert np.mean(np.abs(np.concatenate(errors)) > 0.02) < 0.055
+
+
 def jumps(recording, reference):
     """For each two successive beats that are alike, whether the mark moved by over 12 ms."""
     marks, half = reference.sample[1:-1], round(0.1 * recording.fs)

@@ -76,6 +76,31 @@ def test_an_ectopic_beat_of_the_other_polarity_is_marked_on_its_own_peak(stage, 
     np.testing.assert_allclose(run(recording, stage).time, times + 0.03 * ectopic, atol=0.003)
 
 
+@each(PRECISE)
+@pytest.mark.parametrize("hertz", [2.1, 4.3])
+def test_the_mark_stays_on_one_wave_while_the_baseline_swings(stage, hertz):
+    recording, times = train([[R, (0.035, 0.01, -0.7)]] * 150)
+    swing = 1.5 * np.sin(2 * np.pi * hertz * np.arange(len(recording.signal)) / 250)
+    swing[:2500] = 0
+    marks = recording.beats.position + 9 * (np.arange(150) % 3 == 0)
+    beats = run(Recording(recording.signal + swing, 250, beats=marks), stage)
+    assert np.ptp(beats.time - times) < 0.008
+
+
+def test_a_good_mark_stays_where_an_artefact_hides_the_beat():
+    recording, times = train([[R]] * 40)
+    time = np.arange(len(recording.signal)) / 250 - times[30] - 0.05
+    artefact = -12 * np.cos(2 * np.pi * 6 * time) * np.exp(-((time / 0.2) ** 2))
+    beats = run(recording.replace(signal=recording.signal + artefact), SlopeLocalizer())
+    np.testing.assert_allclose(beats.time, times, atol=0.005)
+
+
+def test_the_marks_hold_through_a_sudden_change_of_gain():
+    waves = [[(0, 0.01, gain), (0.035, 0.01, -0.6 * gain)] for gain in np.repeat([1, 8, 0.2], 40)]
+    recording, times = train(waves)
+    assert np.ptp(run(recording, SlopeLocalizer()).time - times) < 0.001
+
+
 def test_the_mark_leaves_a_wave_that_dwindles_once_and_for_all():
     recording, _ = train([[(0, 0.01, r), (0.035, 0.01, -0.7)] for r in np.linspace(1, 0.05, 400)])
     polarity = run(recording, SlopeLocalizer()).polarity
@@ -201,7 +226,7 @@ def test_the_tracker_gives_the_batch_call_exactly(stage, fs, heart_rate, size):
         lambda state: state["templates"].pop(),
         lambda state: state["templates"][0].update(shape=[0.1]),
         lambda state: state["templates"][0].update(rise=10**9),
-        lambda state: state["templates"][0].update(polarity=np.nan),
+        lambda state: state["templates"][0].update(count=3, polarity=np.nan),
         lambda state: state.update(held=Beats([5], 250)),
         lambda state: state.update(templates=None, opening=[(np.zeros(9), 0, [1e30])]),
     ],
@@ -214,6 +239,19 @@ def test_the_tracker_refuses_a_damaged_state(damage):
     damage(state)
     with pytest.raises(ValueError, match="damaged"):
         SlopeLocalizer()._tracker(250, 1.0).restore(state)
+
+
+def test_the_tracker_goes_on_from_templates_of_unknown_size():
+    recording, truth = simulate(60, 250, ectopic=0.2)
+    marks = Beats(truth.sample + 4, 250)
+    tracker, resumed = (SlopeLocalizer()._tracker(250, 1.0) for _ in range(2))
+    tracker.push(recording.signal, 0, marks[:30])
+    state = tracker.state()
+    for template in state["templates"]:
+        del template["size"], template["lag"], template["apex"]
+    resumed.restore(state)
+    expected, found = (t.push(recording.signal, 0, marks[30:]).time for t in (tracker, resumed))
+    np.testing.assert_allclose(found, expected, atol=0.001)
 
 
 @each([*PRECISE, TemplateRejector()])

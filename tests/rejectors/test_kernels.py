@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qrskit._kernels.windows.choice import best_sequence
-from qrskit._kernels.windows.templates import Templates
+from qrskit._kernels.windows.snippets import Sampler
+from qrskit._kernels.windows.templates import Templates, describe, padded
+from qrskit.localizers._sampling import SAMPLES
 
 
 @settings(max_examples=60)
@@ -48,17 +50,21 @@ def test_templates_are_the_means_of_their_groups(seed, count, n):
     shapes = np.sin(np.outer([1, 1.8], np.arange(count)))
     rows = (shapes[group] + rng.normal(0, 0.05, (n, count))).astype("f4")
     number, (correlation, steep, neighbour) = np.empty(n, np.intp), np.empty((3, n), "f4")
-    templates = Templates(count, 2, 12, 4)
-    templates.match(rows, np.arange(n, dtype=float), number, correlation, steep, neighbour)
+    described, starts = np.full((n, padded(count)), np.nan, "f4"), np.arange(n, dtype=float) * count
+    describe(Sampler(SAMPLES, 1, 1, 0, count), rows.ravel(), 0, starts, 2, 12, described, steep)
+    templates = Templates(count, 4)
+    templates.match(described, steep, np.arange(n, dtype=float), number, correlation, neighbour)
     units = rows - rows.mean(axis=1, keepdims=True)
     units /= np.linalg.norm(units, axis=1, keepdims=True)
     means = [units[group == k].mean(axis=0) for k in (0, 1)]
     expected = np.corrcoef(means, rows)[group, 2 + np.arange(n)]
     np.testing.assert_array_equal(number, group)
-    np.testing.assert_allclose(correlation, expected, atol=1e-5)
+    np.testing.assert_allclose(
+        correlation, expected, atol=1e-5 if n <= 64 else 1e-3
+    )  # a large group is thinned
     np.testing.assert_allclose(steep, np.linalg.norm(np.diff(rows[:, 2:13]), axis=1), rtol=1e-5)
 
     # In the next run the rarer shape is a single beat, and is still known.
-    templates.match(rows[:4], np.arange(4) * 0.4, number, correlation, steep, neighbour)
+    templates.match(described[:4], steep, np.arange(4) * 0.4, number, correlation, neighbour)
     assert number[:4].tolist() == [0, 1, 0, 0]
     assert neighbour[:4].tolist() == [steep[0], *np.maximum(steep[:3], steep[1:4])]

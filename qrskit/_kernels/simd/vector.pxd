@@ -65,6 +65,23 @@ cdef extern from "table.h" nogil:
     # Move `mean` by `share` of the way to x. n is a multiple of 16.
     void blend "qk.blend"(float* mean, const float* x, float share, Py_ssize_t n)
 
+    # window_loops.h
+
+    # Of the n secants from x[i] to x[i + step], times `way`: the mean i, height and rise, weighted
+    # by the square of their excess over half of the steepest. Zeros if none rises.
+    void weigh_secants "qk.weigh_secants"(
+        const float* x, Py_ssize_t n, Py_ssize_t step, float way, float* out)
+    # out = penalty (2 size products / (energy + size^2) - ceiling).
+    void merits "qk.merits"(
+        const float* products, const float* energy, const float* penalty, float size,
+        float ceiling, float* out, Py_ssize_t n)
+    # As `standardize`, with zeros to the end of the last vector. Returns the norm of the
+    # differences between the points from `first` to `last`.
+    float describe "qk.describe"(
+        const float* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t last, float* out)
+    # The dot product of two that have such zeros.
+    float padded_dot "qk.padded_dot"(const float* x, const float* y, Py_ssize_t n)
+
     # network_loops.h
 
     # out = start + a b, where a is (n, depth) and b is (depth, width), with width a multiple of 16.

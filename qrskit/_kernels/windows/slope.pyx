@@ -1,11 +1,10 @@
 """Tangent intersection: as published, and on beats that are aligned with running templates."""
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
 from qrskit._kernels.simd cimport vector
-from qrskit._kernels.simd.vector cimport blend, slide, standardize
 from qrskit._kernels.windows.snippets cimport SLACK, Sampler, Stretch, stretch_of
 from qrskit._kernels.windows.waves cimport (
     Line, Peak, apex, baseline, flank, highest, main_peak, own_flank, secant, steepest,
@@ -13,25 +12,39 @@ from qrskit._kernels.windows.waves cimport (
 
 cdef enum:
     N_TEMPLATES = 8
-    MEMORY = 16  # beats in a template's running mean, and between two choices of its main peak
+    MEMORY = 16  # a template learns from each of so many beats, and then from one in THINNING
+    THINNING = 4
+    RECENTRING = 64  # beats between two choices of a template's main peak
+    NEAR = 4  # points either side of the usual lag, where a beat is looked for first
 
-# No script fits these round numbers; benchmarks/fonseca_defaults.py counts the jumps they leave.
-# Correlations: enough to look no further, to match a template, and to inherit its main peak.
-cdef float SURE = 0.85, ALIKE = 0.75, RELATED = 0.5
-# By these factors a peak counts for more: as a related template's main peak, and as the last one.
-cdef float INHERITED = 1.5, HYSTERESIS = 2.5
-# What the dominant template adds to its correlation, and what a weight keeps from beat to beat.
-cdef float PRIOR = 0.1, FORGETTING = 0.99
+# No script fits these round numbers. They were chosen on MIT-BIH, with and without added noise,
+# and on the wrist database; benchmarks/fonseca_defaults.py and intervals.py measure the result.
+# Similarities: to be of a template; to be marked on its main peak, if there is a wave or FLANK of
+# the slopes on each side; and for the tangents to move the mark at all.
+cdef float ALIKE = 0.88, RELATED = 0.4, CLEAN = 0.95, FLANK = 0.5
+# The least mismatch that counts, and the share by which it grows `reach` away from the mark.
+cdef float FLOOR = 0.15, DISTANCE = 0.35
+# How many times the energy of the slopes beside it a complex has, if it is not in noise.
+cdef float CONTRAST = 30
+# The factor by which a template's main peak outweighs another, and what a weight keeps each beat.
+cdef float HYSTERESIS = 2.5, FORGETTING = 0.99
 
 # The rows of the result.
 cdef enum:
     POSITION, AMPLITUDE, UPSLOPE, DOWNSLOPE, POLARITY, PEAK, BASELINE
 
-# One morphology. Its main peak is the centre of its shape, from which `rise` and `fall` count to
-# the start of the steepest secant on either flank.
+# One morphology, of which `count` beats were seen. Its main peak is the centre of its shape. From
+# there `rise` and `fall` count to the steepest secant on either flank, and `apex` to where the
+# tangents meet. `size` is the usual norm of its beats' slopes, and `lag` that from mark to peak.
 cdef struct Template:
-    float polarity, weight, norm
+    float polarity, size, lag, apex
     Py_ssize_t count, rise, fall
+
+# A beat's slopes against a template's, at the best `lag` and a `fraction` of a point. `similarity`
+# is their correlation if they are of one size, and less if not.
+cdef struct Match:
+    Py_ssize_t template, lag
+    float fraction, product, similarity
 
 
 cdef inline double within(const Stretch* x, double position) noexcept nogil:
@@ -43,147 +56,257 @@ cdef inline double within(const Stretch* x, double position) noexcept nogil:
 cdef class TangentFinder:
     """Localizes beats in order, and keeps templates so that like beats are treated alike.
 
-    A beat is aligned with a template, or founds a new one. The template says where its main
-    peak and flanks are; the tangents are the beat's own. Lengths are in the sampler's points:
-    ``width`` of a complex, ``step`` of a secant, ``reach`` from a mark to its peak, and ``span``
-    of a template, a multiple of 16. ``polarity`` is 1, -1, or 0 to choose it for each template.
+    A beat is aligned with a template by its slopes, which motion disturbs far less than its level.
+    The template says where the main peak and flanks are; the tangents are the beat's own. Lengths
+    are in the sampler's points: ``width`` of a complex, ``step`` of a secant, ``reach`` from a mark
+    to a new template's peak, ``span`` of a template (a multiple of 16), and ``stride`` between
+    the slopes that are compared. ``polarity`` is 1, -1, or 0 to choose it for each template.
     """
 
     cdef Sampler sampler
-    cdef Py_ssize_t width, step, reach, span, stride
+    # Slopes are compared `core` points either side of a peak, which is within `far` of the mark.
+    cdef Py_ssize_t width, step, reach, span, stride, core, far, dominant
     cdef float polarity
     cdef Template[N_TEMPLATES] templates
-    cdef bytearray shapes, points, sums, units
-    # The points of the present beat that lie within the signal.
-    cdef Py_ssize_t first, stop
+    cdef float[N_TEMPLATES] weights
+    cdef bytearray storage
+    # `span` floats for each template: its mean beat, and that one's slopes with a norm of 1.
+    cdef float *shapes
+    cdef float *taps
+    # The present beat, indexed from its mark.
+    cdef float *points
+    cdef float *slopes
+    # A value for each lag.
+    cdef float *products
+    cdef float *energy
+    cdef float *penalty
+    cdef float *ones
+    cdef float *scratch
 
     def __init__(self, Sampler sampler, Py_ssize_t width, Py_ssize_t step, Py_ssize_t reach,
                  Py_ssize_t span, Py_ssize_t stride, float polarity):
         if (min(width, step, reach, stride) < 1 or span % 16 or span // 2 <= width + step
-                or sampler.count != span + 2 * reach or sampler.before != sampler.count // 2):
+                or sampler.count != span + 2 * reach or sampler.before != sampler.count // 2
+                or stride > max(width // 8, 1)):
             raise ValueError("The shape must hold both flanks, and the sampler every lag.")
         self.sampler, self.polarity = sampler, polarity
         self.width, self.step, self.reach, self.span, self.stride = width, step, reach, span, stride
-        self.shapes = new_floats(N_TEMPLATES * span)
-        self.points = new_floats(sampler.room + SLACK)
-        self.sums = new_floats(2 * reach + 1 + SLACK)
-        self.units = new_floats(span)
+        self.core = stride * round(0.7 * width / stride)
+        self.far = max(min(sampler.before - self.core - stride - 1, 2 * reach), reach)
+        cdef Py_ssize_t i, room = 2 * sampler.room + SLACK
+        self.storage = new_floats(2 * N_TEMPLATES * span + 8 * room)
+        self.shapes = floats(self.storage)
+        self.taps = self.shapes + N_TEMPLATES * span
+        self.points = self.taps + N_TEMPLATES * span + room // 2
+        self.slopes, self.products = self.points + room, self.points + 2 * room
+        self.energy, self.penalty = self.points + 3 * room, self.points + 4 * room
+        self.ones, self.scratch = self.points + 5 * room, self.points + 6 * room
+        for i in range(sampler.count):
+            self.ones[i], self.penalty[i] = 1, 1 + DISTANCE * ((i - self.far) / <float>reach) ** 2
 
-    cdef inline float* shape(self, Py_ssize_t k) noexcept nogil:
-        return floats(self.shapes) + k * self.span
+    cdef inline void correlate(self, const float* x, const float* taps, Py_ssize_t reach,
+                               float* out) noexcept nogil:
+        vector.slide(x - reach - self.core, taps, 2 * self.core + 1, self.stride, out, 2 * reach + 1)
 
-    cdef inline bint is_cut(self) noexcept nogil:
-        return self.first > self.reach or self.stop < self.reach + self.span
+    cdef inline Match match_at(self, Py_ssize_t k, Py_ssize_t lag, const float* product,
+                               float energy) noexcept nogil:
+        cdef float size = self.templates[k].size, left = (product - 1)[0], right = product[1]
+        cdef float bend = 2 * product[0] - left - right
+        cdef float fraction = (right - left) / (2 * bend) if bend > 0 else 0
+        return Match(k, lag, min(max(fraction, <float>-1), <float>1), product[0],
+                     2 * size * product[0] / (energy + size * size) if energy > 0 else 0)
 
-    cdef float match(self, Py_ssize_t k, Py_ssize_t* lag) noexcept nogil:
-        """The correlation with template k at the best lag, where ``units`` then holds the beat."""
-        cdef Py_ssize_t n = 2 * self.reach + 1
-        cdef const float* points = floats(self.points)
-        if self.is_cut():
-            return self.match_part(k, lag)
-        slide(points, self.shape(k), self.span, self.stride, floats(self.sums), n)
-        lag[0] = vector.argmax(floats(self.sums), n)
-        standardize(points + lag[0], floats(self.units), self.span)
-        return vector.dot(floats(self.units), self.shape(k), self.span) / self.templates[k].norm
+    cdef Match match_usual(self) noexcept nogil:
+        """The match with the dominant template near its usual lag, which settles most beats."""
+        cdef Py_ssize_t k = self.dominant, near = min(<Py_ssize_t>NEAR, self.reach), i, best = 0
+        cdef Py_ssize_t lag = self.usual_lag(self.reach - near)
+        cdef float energy = 0
+        self.correlate(self.slopes + lag, self.taps + k * self.span, near, self.products)
+        for i in range(1, 2 * near + 1):
+            if self.products[i] > self.products[best]:
+                best = i
+        if not 0 < best < 2 * near:
+            return Match(k, 0, 0, 0, 0)
+        lag += best - near
+        cdef const float* slope = self.slopes + lag - self.core
+        while slope <= self.slopes + lag + self.core:
+            energy += slope[0] * slope[0]
+            slope += self.stride
+        return self.match_at(k, lag, self.products + best, energy)
 
-    cdef float match_part(self, Py_ssize_t k, Py_ssize_t* lag) noexcept nogil:
-        """As `match`, for a beat that an end of the signal cuts: only its real points count."""
-        cdef const float* x = floats(self.points)
-        cdef const float* y
-        cdef Py_ssize_t at, i, first, n
-        cdef double sx, sy, xx, yy, xy, top = 0, correlation = 0
-        lag[0] = self.reach
-        for at in range(2 * self.reach + 1):
-            first = max(self.first, at)
-            n = min(self.stop, at + self.span) - first
-            y = self.shape(k) + first - at
-            sx = sy = xx = yy = xy = 0
-            for i in range(n):
-                sx, sy = sx + x[first + i], sy + y[i]
-                xx, yy, xy = xx + x[first + i] ** 2, yy + y[i] ** 2, xy + x[first + i] * y[i]
-            if n > self.span // 4:
-                xx, yy, xy = xx - sx * sx / n, yy - sy * sy / n, xy - sx * sy / n
-                if min(xx, yy, xy) > 0 and xy * xy * xy / xx / sqrt(xx * yy) > top:
-                    correlation = xy / sqrt(xx * yy)
-                    top, lag[0] = correlation * xy * xy / xx, at
-        return correlation
-
-    cdef bint has_peak(self, Py_ssize_t k, Py_ssize_t lag, float base) noexcept nogil:
-        """Whether the beat has a wave to speak of where template k has its main peak."""
-        cdef const float* s = floats(self.points) + self.span // 2
-        cdef float sign = self.templates[k].polarity
-        if self.polarity or not self.first <= lag + self.span // 2 < self.stop:
-            return True
-        return 3 * sign * (s[lag] - base) >= sign * (base - s[highest(s, -sign, 0, 2 * self.reach)])
-
-    cdef Py_ssize_t classify(self, Py_ssize_t* lag) noexcept nogil:
-        """The template of the beat in ``points``, which learns from it."""
-        cdef Py_ssize_t k, at = 0, dominant = 0, rarest = 0, best
-        cdef float score, base, top = -1
-        cdef Peak peak = Peak(0, 0)
-        cdef const float* points = floats(self.points)
+    cdef Match match_all(self, Match* closest) noexcept nogil:
+        """The likeliest match, given how common each template is; and the most similar one."""
+        cdef Py_ssize_t k, at, n = 2 * self.far + 1, edge = self.far + self.core
+        cdef float merit, top = -1e30
+        cdef Match match, best = Match(self.dominant, 0, 0, 0, 0)
+        closest[0] = best
+        vector.pointwise(vector.MULTIPLY, self.slopes - edge, self.slopes - edge, self.scratch,
+                         2 * edge + 1)
+        self.correlate(self.scratch + edge, self.ones, self.far, self.energy)
         for k in range(N_TEMPLATES):
-            self.templates[k].weight = self.templates[k].weight * FORGETTING + <float>1e-20
-            if self.templates[k].weight > self.templates[dominant].weight:
-                dominant = k
-            if self.templates[k].weight < self.templates[rarest].weight:
-                rarest = k
-        best = dominant
-        if self.templates[dominant].count:
-            top = self.match(dominant, lag)
-        cdef bint sure = top >= SURE
-        if not sure:
-            if top > RELATED:
-                peak = Peak(lag[0] + self.span // 2, self.templates[dominant].polarity)
-            base = baseline(points + self.first, self.stop - self.first,
-                            self.sampler.count // 3 - self.first)
-            top = top + PRIOR if self.has_peak(dominant, lag[0], base) else -1
-            for k in range(N_TEMPLATES):
-                if k != dominant and self.templates[k].count:
-                    score = self.match(k, &at)
-                    if score > top and self.has_peak(k, at, base):
-                        best, top, lag[0] = k, score, at
-            if top < ALIKE:
-                peak = main_peak(points, self.sampler.count, self.sampler.before, self.reach, base,
-                                 self.polarity, peak, INHERITED)
-                best, lag[0] = rarest, peak.at - self.span // 2
-                self.templates[best] = Template(peak.sign, 0, 0, 0, 0, 0)
-        if not sure or self.is_cut():
-            standardize(points + lag[0], floats(self.units), self.span)
-        self.learn(best)
+            if not self.templates[k].count:
+                continue
+            self.correlate(self.slopes, self.taps + k * self.span, self.far, self.products)
+            if not self.templates[k].size > 0:
+                self.templates[k].size = max(vector.largest(self.products, n), 0)
+            vector.merits(self.products, self.energy, self.penalty, self.templates[k].size,
+                          1 + FLOOR, self.scratch, n)
+            at = 1 + vector.argmax(self.scratch + 1, n - 2)
+            match = self.match_at(k, at - self.far, self.products + at, self.energy[at])
+            merit = self.scratch[at] / sqrt(self.weights[k])
+            if merit > top:
+                best, top = match, merit
+            if match.similarity > closest.similarity:
+                closest[0] = match
         return best
 
-    cdef void learn(self, Py_ssize_t k) noexcept nogil:
-        cdef Template* own = &self.templates[k]
-        cdef float* shape = self.shape(k)
-        own.count += 1
-        own.weight += 1
-        blend(shape, floats(self.units), <float>1 / min(own.count, MEMORY), self.span)
-        own.norm = sqrt(vector.dot(shape, shape, self.span)) + 1e-20
-        if own.count <= MEMORY:
-            self.find_flanks(k)
+    cdef Match classify(self, bint cut) noexcept nogil:
+        """The match by which to mark the beat in ``points``, from which a template learns.
 
-    cdef void find_flanks(self, Py_ssize_t k) noexcept nogil:
+        A beat that an end of the signal has ``cut`` leaves no new template behind.
+        """
+        cdef Py_ssize_t i, before = self.sampler.before, count = self.sampler.count
+        cdef float* first = self.points - before
+        cdef Match match, closest
+        for i in range(N_TEMPLATES):
+            self.weights[i] = self.weights[i] * FORGETTING + <float>1e-20
+        vector.pointwise(vector.SUBTRACT, first + 2 * self.stride, first,
+                         self.slopes - before + self.stride, count - 2 * self.stride)
+        match = self.match_usual()
+        if not match.similarity >= ALIKE:
+            # A peak may now lie beyond `reach`, and its template beyond the points.
+            for i in range(1, self.far - self.reach + 1):
+                first[-i], first[count - 1 + i] = first[0], first[count - 1]
+            match = self.match_all(&closest)
+        if match.similarity >= ALIKE:
+            self.learn(match)
+        elif match.similarity > RELATED and (cut or self.has_flanks(match) or self.has_peak(match)):
+            # Noise may have changed the beat, so it keeps the main peak of the likeliest template.
+            if closest.similarity >= ALIKE:
+                self.learn(closest)
+            elif not cut:
+                self.found(match.lag, self.templates[match.template].polarity, match.template)
+        elif closest.similarity >= ALIKE:
+            match = closest
+            self.learn(match)
+        else:
+            match = self.unknown(cut)
+        return match
+
+    cdef Match unknown(self, bint cut) noexcept nogil:
+        """Mark a new shape on its main peak. In noise the detector's mark is the better guess."""
+        cdef Py_ssize_t before = self.sampler.before, count = self.sampler.count
+        cdef const float* first = self.points - before
+        cdef float beside = min(self.energy[0], self.energy[2 * self.far])
+        cdef bint clear = vector.largest(self.energy, 2 * self.far + 1) >= CONTRAST * beside
+        cdef bint known = self.templates[self.dominant].count
+        cdef Match usual = Match(self.dominant, self.usual_lag(self.reach), 0, 0, 0)
+        cdef Peak peak = main_peak(first, count, before, self.reach,
+                                   baseline(first, count, count // 3), self.polarity, Peak(0, 0), 0)
+        cdef Match new = self.found(peak.at - before, peak.sign, self.dominant)
+        if cut:
+            self.templates[new.template].count = 0
+        return usual if known and (cut or not clear) else new
+
+    cdef inline Py_ssize_t usual_lag(self, Py_ssize_t most) noexcept nogil:
+        """The dominant template's, rounded, and held within ``most``."""
+        cdef Py_ssize_t lag = <Py_ssize_t>(self.templates[self.dominant].lag + most + <float>0.5)
+        return min(max(lag, 0), 2 * most) - most
+
+    cdef bint has_flanks(self, Match match) noexcept nogil:
+        """Whether the beat has much of the template's slopes on either side of the main peak."""
+        cdef const float* taps = self.taps + match.template * self.span
+        cdef const float* slopes = self.slopes + match.lag - self.core
+        cdef float share = vector.dot(taps, taps, self.core)
+        cdef float early = vector.dot(taps, slopes, self.core)
+        cdef float least = FLANK * self.templates[match.template].size
+        return early >= least * share and match.product - early >= least * (1 - share)
+
+    cdef bint has_peak(self, Match match) noexcept nogil:
+        """Whether the beat has a wave to speak of where the template has its main peak."""
+        cdef const float* s = self.points
+        cdef float sign = self.templates[match.template].polarity
+        cdef float base = baseline(s - self.sampler.before, self.sampler.count,
+                                   self.sampler.count // 3)
+        cdef float opposite = sign * (base - s[highest(s, -sign, -self.reach, self.reach)])
+        return self.polarity != 0 or 3 * sign * (s[match.lag] - base) >= opposite
+
+    cdef Match found(self, Py_ssize_t lag, float polarity, Py_ssize_t spared) noexcept nogil:
+        """Make the beat a template, in place of the rarest but for one that is ``spared``."""
+        cdef Py_ssize_t k, rarest = not spared
+        for k in range(N_TEMPLATES):
+            if k != spared and self.weights[k] < self.weights[rarest]:
+                rarest = k
+        cdef Match match = Match(rarest, lag, 0, 0, 1)
+        self.templates[rarest], self.weights[rarest] = Template(polarity, 0, 0, 0, 0, 0, 0), 0
+        self.learn(match)
+        self.templates[rarest].size = vector.dot(
+            self.taps + rarest * self.span, self.slopes + lag - self.core, 2 * self.core + 1)
+        return match
+
+    cdef void learn(self, Match match) noexcept nogil:
+        cdef Py_ssize_t k = match.template
         cdef Template* own = &self.templates[k]
-        cdef const float* s = self.shape(k) + self.span // 2
-        cdef Py_ssize_t half = self.step // 2, n = max(self.width - half, 1)
-        own.rise = own_flank(s, own.polarity, -half - 1, -1, n, self.step)
-        own.fall = own_flank(s, -own.polarity, half + 1 - self.step, 1, n, self.step)
+        own.count += 1
+        cdef float share = <float>1 / min(own.count, MEMORY)
+        own.size += share * (match.product - own.size)
+        own.lag += share * (match.lag - own.lag)
+        self.weights[k] += 1
+        if self.weights[k] > self.weights[self.dominant]:
+            self.dominant = k
+        if own.count > MEMORY:
+            if own.count % THINNING:
+                return
+            share *= 2
+        vector.standardize(self.points + match.lag - self.span // 2, self.scratch, self.span)
+        vector.blend(self.shapes + k * self.span, self.scratch, share, self.span)
+        self.measure(k, own.count <= MEMORY)
+
+    cdef void measure(self, Py_ssize_t k, bint anew) noexcept nogil:
+        """Bring a template's taps and apex up to date with its shape, and its flanks if ``anew``."""
+        cdef Template* own = &self.templates[k]
+        cdef const float* s = self.shapes + k * self.span + self.span // 2
+        cdef float* taps = self.taps + k * self.span + self.core
+        cdef Py_ssize_t half = self.step // 2, n = max(self.width - half, 1), i = -self.core
+        cdef float energy = 0
+        cdef Line up, down
+        if anew:
+            own.rise = own_flank(s, own.polarity, -half - 1, -1, n, self.step)
+            own.fall = own_flank(s, -own.polarity, half + 1 - self.step, 1, n, self.step)
+        own.apex = self.tangents(s, own, &up, &down).at
+        while i <= self.core:
+            taps[i] = s[i + self.stride] - s[i - self.stride]
+            energy += taps[i] * taps[i]
+            i += self.stride
+        cdef float scale = 1 / sqrt(energy) if energy > 0 else 0
+        while i > -self.core:
+            i -= self.stride
+            taps[i] *= scale
+
+    cdef inline Line tangents(self, const float* s, const Template* own, Line* up,
+                              Line* down) noexcept nogil:
+        """Draw the tangents near the template's flanks, and return where they meet."""
+        cdef Py_ssize_t leeway = (3 * self.step + 2) // 4, earliest = -(self.span // 2)
+        up[0] = flank(s, own.polarity, 1, max(own.rise - leeway, earliest),
+                      min(own.rise + leeway, self.width), self.step)
+        down[0] = flank(s, own.polarity, -1, max(own.fall - leeway, earliest),
+                        min(own.fall + leeway, self.width), self.step)
+        return apex(up[0], down[0], Line(0, own.polarity * s[0], 0), self.width / 2.0)
 
     cdef void recentre(self, Py_ssize_t k, float bias) noexcept nogil:
-        """Centre a shape on its main peak, which drifts, and may dwindle."""
-        cdef float* shape = self.shape(k)
-        cdef float* moved = floats(self.units)
+        """Centre a template on its main peak, which drifts, and may dwindle."""
+        cdef float* shape = self.shapes + k * self.span
         cdef Py_ssize_t i, centre = self.span // 2
         cdef Peak peak = main_peak(shape, self.span, centre, min(self.reach, centre - 2),
                                    baseline(shape, self.span, self.span // 5), self.polarity,
                                    Peak(centre, self.templates[k].polarity), bias)
         if peak.at != centre:
             for i in range(self.span):
-                moved[i] = shape[min(max(i + peak.at - centre, 0), self.span - 1)]
-            self.templates[k].norm = 1 if standardize(moved, shape, self.span) else 1e-20
+                self.scratch[i] = shape[min(max(i + peak.at - centre, 0), self.span - 1)]
+            vector.standardize(self.scratch, shape, self.span)
+            self.templates[k].lag += peak.at - centre
         self.templates[k].polarity = peak.sign
-        self.find_flanks(k)
+        self.measure(k, True)
 
     def recentre_all(self):
         """Choose each template's main peak afresh, from all the beats that it has seen."""
@@ -192,58 +315,55 @@ cdef class TangentFinder:
                 self.recentre(k, 0)
 
     def state(self):
-        """Each template's ``shape`` and fields, as plain numbers."""
-        return [dict(self.templates[k], shape=[self.shape(k)[i] for i in range(self.span)])
+        """Each template's ``shape``, ``weight`` and fields, as plain numbers."""
+        return [dict(self.templates[k], weight=self.weights[k],
+                     shape=[self.shapes[k * self.span + i] for i in range(self.span)])
                 for k in range(N_TEMPLATES)]
 
     def restore(self, templates):
-        """Take up what `state` gave."""
+        """Take up what `state` gave. A ``size`` or ``lag`` that is not given is learned anew."""
         if len(templates) != N_TEMPLATES:
             raise ValueError(f"there must be {N_TEMPLATES} templates, got {len(templates)}")
         cdef Template own
         for k, fields in enumerate(templates):
-            own, shape = fields, fields["shape"]
+            own, shape = {"size": 0, "lag": 0, "apex": 0, **fields}, fields["shape"]
             if not (len(shape) == self.span and all([abs(value) <= 2 for value in shape])
-                    and 0 <= own.count < 2**53 and 0 <= own.weight < 1000
-                    and -self.span <= min(own.rise, own.fall) <= max(own.rise, own.fall) <= self.span
-                    and (not own.count or abs(own.polarity) == 1 and 0 < own.norm <= 2)):
+                    and 0 <= own.count < 2**53 and 0 <= fields["weight"] < 1000
+                    and -self.span // 2 <= own.rise <= self.width and fabs(own.size) < 1e30
+                    and -self.span // 2 <= own.fall <= self.width and fabs(own.lag) < 1e6
+                    and (abs(own.polarity) == 1 or not own.count)):
                 raise ValueError(f"template {k} is none that these settings could have made")
-            self.templates[k] = own
+            self.templates[k], self.weights[k] = own, fields["weight"]
             for i in range(self.span):
-                self.shape(k)[i] = shape[i]
+                self.shapes[k * self.span + i] = shape[i]
+            self.measure(k, False)
+        self.dominant = vector.argmax(self.weights, N_TEMPLATES)
 
     def locate(self, window, Py_ssize_t start, const double[::1] marks, double[:, :] out):
         """Fill a column of ``out`` for each mark, in samples and in the signal's unit."""
         cdef Stretch x = stretch_of(window, start)
-        cdef Py_ssize_t i, k, lag = 0, n = marks.shape[0], step = self.step
-        cdef Py_ssize_t leeway = (3 * step + 2) // 4, isoelectric = (self.width + 3) // 4
-        cdef Py_ssize_t earliest = -(self.span // 2)
-        cdef Py_ssize_t before = self.sampler.before, count = self.sampler.count
-        cdef double centre, inside, base, spacing = self.sampler.spacing
+        cdef Py_ssize_t i, n = marks.shape[0], isoelectric = (self.width + 3) // 4
+        cdef double centre, base, aligned, leeway, spacing = self.sampler.spacing
+        cdef double near_end = self.width * spacing
         cdef const float* s
         cdef Template* own
+        cdef Match match
         cdef Line up, down, top
         with nogil:
             for i in range(n):
                 self.sampler.expect(&x, marks[min(i + 2, n - 1)])
-                centre = self.sampler.take(&x, marks[i], floats(self.points))
-                self.first, self.stop = 0, count
-                inside = within(&x, centre) - x.start
-                if min(inside, x.n - 1 - inside) < count * spacing:
-                    self.first = max(before - <Py_ssize_t>(inside / spacing), 0)
-                    self.stop = min(before + <Py_ssize_t>((x.n - 1 - inside) / spacing) + 1, count)
-                k = self.classify(&lag)
-                own = &self.templates[k]
-                s = floats(self.points) + lag + self.span // 2
-                centre += (lag - self.reach) * spacing
-                up = flank(s, own.polarity, 1, max(own.rise - leeway, earliest),
-                           min(own.rise + leeway, self.width), step)
-                down = flank(s, own.polarity, -1, max(own.fall - leeway, earliest),
-                             min(own.fall + leeway, self.width), step)
-                top = apex(up, down, Line(0, own.polarity * s[0], 0), self.width / 2.0)
-                base = vector.total(s - self.width - isoelectric // 2, isoelectric) / isoelectric
+                centre = self.sampler.take(&x, marks[i], self.points - self.sampler.before)
+                match = self.classify(min(marks[i] - x.start, x.start + x.n - marks[i]) < near_end)
+                own, s = &self.templates[match.template], self.points + match.lag
+                centre += match.lag * spacing
+                top = self.tangents(s, own, &up, &down)
+                # The more noise, the less the tangents may stray from the aligned template's.
+                aligned = own.apex + match.fraction
+                leeway = self.width / 20.0 * max(match.similarity - CLEAN, 0) / (1 - CLEAN)
+                top.at = min(max(top.at, aligned - leeway), aligned + leeway)
                 if not (up.slope or down.slope):
-                    centre = marks[i]
+                    centre, top.at = marks[i], 0
+                base = vector.total(s - self.width - isoelectric // 2, isoelectric) / isoelectric
                 out[POSITION, i] = within(&x, centre + top.at * spacing)
                 out[AMPLITUDE, i] = top.height - own.polarity * base
                 out[UPSLOPE, i] = up.slope / spacing
@@ -251,8 +371,8 @@ cdef class TangentFinder:
                 out[POLARITY, i] = own.polarity
                 out[PEAK, i] = within(&x, centre)
                 out[BASELINE, i] = base + self.sampler.level
-                if own.count % MEMORY == 0:
-                    self.recentre(k, HYSTERESIS)
+                if match.similarity >= ALIKE and own.count % RECENTRING == MEMORY:
+                    self.recentre(match.template, HYSTERESIS)
 
 
 def as_published(Sampler sampler, Py_ssize_t width, Py_ssize_t step, window, Py_ssize_t start,

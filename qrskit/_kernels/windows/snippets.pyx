@@ -151,6 +151,8 @@ cdef class Sampler:
             self.missing = bridge(cells, n)
         if self.down == 2:
             average(cells, self.length, 2)
+        elif self.down == 3:
+            average(cells, self.length, 3)
         elif self.down == 4:
             average(cells, self.length, 4)
         elif self.down > 1:

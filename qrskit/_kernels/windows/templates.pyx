@@ -1,11 +1,11 @@
 """Find the recurring shapes in a run of beats, and match every beat with them."""
 
-from libc.math cimport sqrt
+cimport cython
 from libc.string cimport memcpy, memset
 
-from qrskit._kernels.simd cimport vector
-from qrskit._kernels.simd.vector cimport blend, standardize
 from qrskit._kernels.blocks.storage cimport floats, new_floats
+from qrskit._kernels.simd cimport vector
+from qrskit._kernels.windows.snippets cimport Sampler, Stretch, stretch_of
 
 cdef enum:
     FEWEST = 3       # beats in a template
@@ -14,6 +14,8 @@ cdef enum:
 
 # No script fits the round numbers below; scripts/fit_rejector.py takes them as given.
 cdef float ALIKE = 0.88, SUPPORTING = 0.78
+# Templates differ by more than twice the angle of this correlation, so no other can be closer.
+cdef float CERTAIN = 0.97
 # A mark could be the P or T wave of one this many seconds before or after it.
 cdef double SHADOW_BEFORE = 0.45, SHADOW_AFTER = 0.3
 # Shares of steepness: of the steepest neighbour's, to stand alone; of the run's upper quartile, to found a
@@ -63,22 +65,43 @@ cdef Py_ssize_t find_candidates(const float* steep, const float* neighbour, Py_s
     return kept
 
 
-cdef class Templates:
-    """Up to ``room`` templates of ``count`` points, the commonest first.
+def describe(Sampler sampler, window, Py_ssize_t start, const double[::1] position,
+             Py_ssize_t first, Py_ssize_t last, float[:, ::1] units, float[::1] steep):
+    """Fill a row of ``units`` with each beat's points, with no mean, a norm of 1, and padding.
 
-    Steepness is the norm of the differences between the points from ``first`` to ``last``.
+    Its steepness is the norm of the differences between the points from ``first`` to ``last``.
     """
+    cdef Stretch x = stretch_of(window, start)
+    cdef Py_ssize_t i, n = position.shape[0]
+    if not (0 <= first < last < sampler.count and units.shape[1] == padded(sampler.count)
+            and n <= min(units.shape[0], steep.shape[0])):
+        raise ValueError("The steep part must lie within the points, and each beat have a row.")
+    cdef bytearray scratch = new_floats(sampler.room)
+    with nogil:
+        for i in range(n):
+            sampler.expect(&x, position[min(i + 2, n - 1)])
+            sampler.take(&x, position[i], floats(scratch))
+            steep[i] = vector.describe(floats(scratch), sampler.count, first, last, &units[i, 0])
 
-    cdef Py_ssize_t count, first, last, room, width, known, issued
+
+cpdef inline Py_ssize_t padded(Py_ssize_t count):
+    """The length of a row that holds ``count`` points."""
+    return (count + 15) // 16 * 16
+
+
+@cython.final
+cdef class Templates:
+    """Up to ``room`` templates of ``count`` points, the commonest first."""
+
+    cdef Py_ssize_t count, room, width, known, issued
     # Each shape takes `width` floats, padded with zeros. The second halves hold the earlier ones.
     cdef bytearray shapes, fields
 
-    def __init__(self, Py_ssize_t count, Py_ssize_t first, Py_ssize_t last, Py_ssize_t room):
-        if not 0 <= first < last < count or room < 1:
-            raise ValueError("The steep part must lie within a template, and there must be room.")
-        self.count, self.first, self.last, self.room = count, first, last, room
-        self.width = (count + 15) // 16 * 16
-        self.shapes = new_floats(2 * room * self.width)
+    def __init__(self, Py_ssize_t count, Py_ssize_t room):
+        if min(count, room) < 1:
+            raise ValueError("count and room must be positive.")
+        self.count, self.room, self.width = count, room, padded(count)
+        self.shapes = new_floats((2 * room + 1) * self.width)
         self.fields = bytearray(2 * room * sizeof(Template))
 
     cdef inline float* shape(self, Py_ssize_t k) noexcept nogil:
@@ -91,18 +114,18 @@ cdef class Templates:
         memcpy(self.shape(to), self.shape(k), self.width * sizeof(float))
         self.field(to)[0] = self.field(k)[0]
 
-    cdef void seed(self, const float* units, const Py_ssize_t* pool, Py_ssize_t n,
+    cdef void seed(self, const float* units, const Py_ssize_t* pool, Py_ssize_t n, Py_ssize_t some,
                    float* out) noexcept nogil:
-        """The mean of the densest cluster among some rows spread over the pool."""
+        """The mean of the densest cluster among ``some`` rows spread over the pool."""
         cdef const float* probe[PROBES]
         cdef float[PROBES][PROBES] support
-        cdef Py_ssize_t i, j, best, some = min(n, PROBES)
+        cdef Py_ssize_t i, j, best
         cdef float[PROBES] totals
         cdef float total = 0
         for i in range(some):
             probe[i] = units + pool[i * n // some] * self.width
             for j in range(i + 1):
-                support[i][j] = max(vector.dot(probe[i], probe[j], self.width) - SUPPORTING, 0)
+                support[i][j] = max(vector.padded_dot(probe[i], probe[j], self.count) - SUPPORTING, 0)
                 support[j][i] = support[i][j]
         for i in range(some):
             totals[i] = vector.total(support[i], some)
@@ -111,31 +134,34 @@ cdef class Templates:
         for i in range(some):
             if support[best][i] > 0:
                 total += support[best][i]
-                blend(out, probe[i], support[best][i] / total, self.width)
-        standardize(out, out, self.count)
+                vector.blend(out, probe[i], support[best][i] / total, self.count)
+        vector.standardize(out, out, self.count)
 
     cdef Py_ssize_t find(self, const float* units, const float* steep, Py_ssize_t* pool,
                          Py_ssize_t n, float* seed) noexcept nogil:
         """Make a template of each large group in the pool, and one at the least."""
-        cdef Py_ssize_t i, left, size, found = 0
+        cdef Py_ssize_t i, left, size, taken, found = 0
         cdef const float* row
         cdef double total
         while found < self.room and (n >= FEWEST or not found):
-            self.seed(units, pool, n, seed)
-            total = left = size = 0
+            # The commonest shape takes fewer probes to find.
+            self.seed(units, pool, n, min(n, PROBES if found else PROBES // 2), seed)
+            total = left = size = taken = 0
             for i in range(n):
                 row = units + pool[i] * self.width
-                if vector.dot(row, seed, self.width) >= ALIKE:
+                if vector.padded_dot(row, seed, self.count) >= ALIKE:
                     size += 1
                     total += steep[pool[i]]
-                    blend(self.shape(found), row, <float>1 / size, self.width)
+                    if size <= PROBES or size % 8 == 0:  # a large group is thinned
+                        taken += 1
+                        vector.blend(self.shape(found), row, <float>1 / taken, self.count)
                 else:
                     pool[left] = pool[i]
                     left += 1
             if found and size < FEWEST:
                 break
             row = self.shape(found) if size >= FEWEST else seed
-            standardize(row, self.shape(found), self.count)
+            vector.standardize(row, self.shape(found), self.count)
             self.field(found).steepness = total / max(size, 1)
             found, n = found + 1, left
         return found
@@ -147,7 +173,7 @@ cdef class Templates:
         for k in range(found):
             top, same = ALIKE, -1
             for j in range(self.room, self.room + self.known):
-                likeness = vector.dot(self.shape(k), self.shape(j), self.width)
+                likeness = vector.padded_dot(self.shape(k), self.shape(j), self.count)
                 if likeness >= top and self.field(j).number >= 0:
                     top, same = likeness, j
             if same < 0:
@@ -161,37 +187,31 @@ cdef class Templates:
                 found += 1
         self.known = found
 
-    def match(self, const float[:, ::1] rows, const double[::1] time, Py_ssize_t[::1] number,
-              float[::1] correlation, float[::1] steep, float[::1] neighbour):
-        """Renew the templates from the beats at ``time`` (s), and fill in the other arrays."""
-        cdef Py_ssize_t i, j, k, n = rows.shape[0]
-        if rows.shape[1] != self.count or not 0 < n <= min(
+    def match(self, const float[:, ::1] rows, const float[::1] steep, const double[::1] time,
+              Py_ssize_t[::1] number, float[::1] correlation, float[::1] neighbour):
+        """Renew the templates from what `describe` gave at ``time`` (s), and fill in the rest."""
+        cdef Py_ssize_t i, k, n = rows.shape[0]
+        if rows.shape[1] != self.width or not 0 < n <= min(
             time.shape[0], number.shape[0], correlation.shape[0], steep.shape[0], neighbour.shape[0]
         ):
             raise ValueError("There must be rows, as long as a template, and an entry for each.")
-        cdef bytearray storage = new_floats((n + 1) * self.width)
         cdef bytearray indices = bytearray(n * sizeof(Py_ssize_t))
-        cdef float* units = floats(storage)
+        cdef const float* units = &rows[0, 0]
         cdef Py_ssize_t* pool = <Py_ssize_t*>floats(indices)
-        cdef float rise, score
+        cdef float score
         with nogil:
-            for i in range(n):
-                score = 0
-                for j in range(self.first, self.last):
-                    rise = rows[i, j + 1] - rows[i, j]
-                    score += rise * rise
-                steep[i] = sqrt(score)
-                standardize(&rows[i, 0], units + i * self.width, self.count)
             steepest_nearby(&time[0], &steep[0], &neighbour[0], n)
             for k in range(self.known):
                 self.copy(k, self.room + k)
             k = find_candidates(&steep[0], &neighbour[0], pool, n)
-            self.remember(self.find(units, &steep[0], pool, k, units + n * self.width))
+            self.remember(self.find(units, &steep[0], pool, k, self.shape(2 * self.room)))
             for i in range(n):
                 number[i], correlation[i] = self.field(0).number, -1
                 for k in range(self.known):
                     # A T wave has the shape of many a ventricular beat, but not its steepness.
                     if k == 0 or steep[i] >= MATCHING * self.field(k).steepness:
-                        score = vector.dot(units + i * self.width, self.shape(k), self.width)
+                        score = vector.padded_dot(units + i * self.width, self.shape(k), self.count)
                         if score > correlation[i]:
                             number[i], correlation[i] = self.field(k).number, min(score, 1)
+                        if score >= CERTAIN:
+                            break

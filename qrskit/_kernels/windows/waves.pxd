@@ -3,6 +3,8 @@
 
 from libc.math cimport fabs, sqrt
 
+from qrskit._kernels.simd cimport vector
+
 cdef enum:
     MEDIAN_OF = 21
 
@@ -45,24 +47,9 @@ cdef inline Line flank(const float* s, float sign, float direction, Py_ssize_t f
 
     Unlike the steepest alone, it moves smoothly with the signal and snaps to no grid.
     """
-    cdef Py_ssize_t i
-    cdef float rise, top = 0, weight, total = 0, at = 0, height = 0, way = sign * direction
-    for i in range(first, last + 1):
-        top = max(top, way * (s[i + step] - s[i]))
-    if not top > 0:
-        return Line(first, 0, 0)
-    cdef float scale = way / top
-    cdef float mean = 0
-    for i in range(first, last + 1):
-        rise = scale * (s[i + step] - s[i])
-        weight = max(rise - <float>0.5, <float>0)
-        weight *= weight
-        total += weight
-        at += weight * (i - first)
-        height += weight * (s[i + step] + s[i])
-        mean += weight * rise
-    return Line(first + at / total + step / 2.0, sign * height / total / 2,
-                direction * top * mean / total / step)
+    cdef float[3] mean
+    vector.weigh_secants(s + first, last + 1 - first, step, sign * direction, mean)
+    return Line(first + mean[0] + step / 2.0, sign * mean[1], direction * mean[2] / step)
 
 
 cdef inline Line apex(Line up, Line down, Line peak, double within) noexcept nogil:

@@ -1,0 +1,66 @@
+/* The loops behind slope.pyx and templates.pyx. Each reads whole vectors, and so up to 15 floats
+ * past its inputs' ends, which must be finite. */
+
+/* 1 in the first n lanes, and 0 in the others. */
+static vec first_lanes(ptrdiff_t n) {
+    static const float step[32] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    return vload(step + 16 - (n < 16 ? n : 16));
+}
+
+static void weigh_secants(const float *x, ptrdiff_t n, ptrdiff_t step, float way, float *out) {
+    static const float count[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    vec top = vset(0), total = top, at = top, height = top, mean = top, index = vload(count);
+    QK_FOR_VECTORS {
+        vec rise = vmul(vsub(vload(x + i + step), vload(x + i)), vset(way));
+        top = vmax(vmul(rise, first_lanes(n - i)), top);
+    }
+    float steepest = vtop(top), scale = steepest > 0 ? way / steepest : 0;
+    QK_FOR_VECTORS {
+        vec start = vload(x + i), end = vload(x + i + step);
+        vec rise = vmul(vmul(vsub(end, start), first_lanes(n - i)), vset(scale));
+        vec weight = vmax(vsub(rise, vset(0.5f)), vset(0));
+        weight = vmul(weight, weight);
+        total = vadd(total, weight);
+        at = vfma(weight, index, at);
+        height = vfma(weight, vadd(start, end), height);
+        mean = vfma(weight, rise, mean);
+        index = vadd(index, vset(LANES));
+    }
+    float share = steepest > 0 ? 1 / vtotal(total) : 0;
+    out[0] = share * vtotal(at);
+    out[1] = share * vtotal(height) / 2;
+    out[2] = share * vtotal(mean) * steepest;
+}
+
+static void merits(const float *products, const float *energy, const float *penalty, float size,
+                   float ceiling, float *__restrict out, ptrdiff_t n) {
+    QK_FOR out[i] = penalty[i] * (2 * size * products[i] / (energy[i] + size * size) - ceiling);
+}
+
+static float describe(const float *x, ptrdiff_t n, ptrdiff_t first, ptrdiff_t last, float *out) {
+    ptrdiff_t i, tail = (n - 1) / LANES * LANES;
+    vec inside = first_lanes(n - tail), end = vmul(vload(x + tail), inside), sum = end;
+    for (i = 0; i < tail; i += LANES) sum = vadd(sum, vload(x + i));
+    vec mean = vset(vtotal(sum) / n), steps = vset(0);
+    end = vmul(vsub(end, mean), inside);
+    sum = vmul(end, end);
+    for (i = 0; i < tail; i += LANES) {
+        vec v = vsub(vload(x + i), mean);
+        sum = vfma(v, v, sum);
+    }
+    float norm = sqrtf(vtotal(sum));
+    vec scale = vset(norm > 0 ? 1 / norm : 0);
+    for (i = 0; i < tail; i += LANES) vstore(out + i, vmul(vsub(vload(x + i), mean), scale));
+    vstore(out + tail, vmul(end, scale));
+    for (i = first; i < last; i += LANES) {
+        vec v = vmul(vsub(vload(x + i + 1), vload(x + i)), first_lanes(last - i));
+        steps = vfma(v, v, steps);
+    }
+    return sqrtf(vtotal(steps));
+}
+
+static float padded_dot(const float *x, const float *y, ptrdiff_t n) {
+    vec sum = vset(0);
+    QK_FOR_VECTORS sum = vfma(vload(x + i), vload(y + i), sum);
+    return vtotal(sum);
+}
