@@ -39,6 +39,8 @@ class PeakLocalizer(Refiner):
     qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
     polarity: str = parameter(default="auto", legal=OneOf(*SIGNS))
 
+    _times_beats = True
+
     def _refine(self, source: Source, beats: Beats) -> Beats:
         slope = SlopeLocalizer(self.qrs_width / 4, self.qrs_width, self.polarity, interpolate=False)
         table = slope._table(source, beats.position)

@@ -106,6 +106,8 @@ class SlopeLocalizer(Refiner):
     polarity: str = parameter(default="auto", legal=OneOf(*SIGNS))
     interpolate: bool = parameter(default=True, legal=FLAG)
 
+    _times_beats = True
+
     def _refine(self, source: Source, beats: Beats) -> Beats:
         table = self._table(source, beats.position)
         return _localized(beats, table, apart(table[Row.POSITION], source.rate))

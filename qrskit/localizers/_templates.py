@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qrskit._base.refiner import Source
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit._kernels.windows.templates import Templates, describe, padded
-from qrskit.localizers._sampling import Floats, Rows, batches, sinc_table
+from qrskit.localizers._sampling import Floats, Rows, batches, smoothing_table
 
 N_TEMPLATES = 8
 BATCH = 512
@@ -36,11 +36,13 @@ class Matches(NamedTuple):
 def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
     """Match each beat with the templates of the beats around it."""
     rate = source.rate
-    up, down = math.ceil(_GRID / rate), max(int(rate / _GRID), 1)
-    grid = rate * up / down
+    up, down = math.ceil(_GRID / rate), max(int(rate / (2.5 * _GRID)), 1)
+    stride = max(int(rate * up / down / _GRID), 1)
+    grid = rate * up / down / stride
     before, core, count = round(BEFORE * grid), round(_CORE * grid), round((BEFORE + AFTER) * grid)
-    table = sinc_table(32 * up, 4, min(0.4, _CUTOFF * down / rate))
-    sampler, templates = Sampler(table, up, down, before, count), Templates(count, n_templates)
+    table = smoothing_table(32 * up, rate / down, _CUTOFF)
+    sampler = Sampler(table, up, down, before * stride, count * stride)
+    templates, picks = Templates(count, n_templates), (stride, before - core, before + core)
     number, time = np.empty(len(peak), np.intp), peak / rate
     correlation, steepness, neighbour = np.empty((3, len(peak)), np.float32)
     units = np.empty((min(len(peak), BATCH), padded(count)), np.float32)
@@ -50,7 +52,6 @@ def match_templates(source: Source, peak: Floats, n_templates: int) -> Matches:
     for run in batches(len(peak), BATCH):
         some, steep, rows = peak[run], steepness[run], units[: run.stop - run.start]
         for window, start, part in source.windows(ordered[run], margin):
-            ends = before - core, before + core
-            describe(sampler, window, start, some[part], *ends, rows[part], steep[part])
+            describe(sampler, window, start, some[part], *picks, rows[part], steep[part])
         templates.match(rows, steep, time[run], number[run], correlation[run], neighbour[run])
     return Matches(peak, number, correlation, steepness, neighbour)

@@ -79,6 +79,8 @@ class XCorrLocalizer(Refiner):
     _: KW_ONLY
     qrs_width: float = parameter(default=0.08, legal=seconds(0.01, 0.3))
 
+    _times_beats = True
+
     def _refine(self, source: Source, beats: Beats) -> Beats:
         up = max(math.ceil((self.upsample_to or 0) / source.fs - 1e-9), 1)
         width, position = self.qrs_width * source.rate, beats.position

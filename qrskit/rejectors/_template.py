@@ -24,6 +24,8 @@ from qrskit.localizers._templates import N_TEMPLATES, match_templates
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.rejectors._verdict import Mask, better_of_close, plausible
 
+# A learned threshold is one beat's correlation, which another processor may round to a lower one.
+_ROUNDING = 1e-5
 _SINGLE = 0.6  # what "auto" stands for with one template
 
 
@@ -148,7 +150,7 @@ class TemplateRejector(Refiner):
                 f"min_sensitivity={self.min_sensitivity:g} needs a learned threshold. "
                 "Call fit(X, y) first, or give threshold= instead."
             )
-        threshold = self.threshold if self.min_sensitivity is None else self.threshold_
+        threshold = self.threshold if self.min_sensitivity is None else self.threshold_ - _ROUNDING
         correlation, keep, *_ = self._judge(source, beats, threshold)
         kept = rebuilt(beats, beats.position, keep, correlation=correlation)
         if len(kept) == len(beats):

@@ -38,6 +38,10 @@ def test_cut_averages_cells_and_interpolates(seed, n, up, down, count, dtype):
     position = rng.uniform(0, n - 1, 4)
     snippets = cut(source_of(signal), Sampler(table, up, down, before, count), position)
     assert np.abs(snippets.position - position).max() <= down / (8 * up) + 1e-9
+    stride = rng.integers(1, 7)
+    sampler = Sampler(table, up, down, before, count * stride)
+    every, some = (cut(source_of(signal), sampler, position, k).rows for k in (1, stride))
+    np.testing.assert_allclose(some, every[:, ::stride], atol=1e-3)
     for row, centre, level, _ in zip(*snippets, strict=True):
         tick = round((centre - (down - 1) / 2) / down * 4 * up) + 4 * (np.arange(count) - before)
         cells = tick[:, None] // (4 * up) + np.arange(-2, 4)

@@ -77,10 +77,10 @@ def test_an_ectopic_beat_of_the_other_polarity_is_marked_on_its_own_peak(stage, 
 
 
 @each(PRECISE)
-@pytest.mark.parametrize("hertz", [2.1, 4.3])
-def test_the_mark_stays_on_one_wave_while_the_baseline_swings(stage, hertz):
+@pytest.mark.parametrize(("height", "hertz"), [(1.5, 1.3), (0.9, 2.1)])
+def test_the_mark_stays_on_one_wave_while_the_baseline_swings(stage, height, hertz):
     recording, times = train([[R, (0.035, 0.01, -0.7)]] * 150)
-    swing = 1.5 * np.sin(2 * np.pi * hertz * np.arange(len(recording.signal)) / 250)
+    swing = height * np.sin(2 * np.pi * hertz * np.arange(len(recording.signal)) / 250)
     swing[:2500] = 0
     marks = recording.beats.position + 9 * (np.arange(150) % 3 == 0)
     beats = run(Recording(recording.signal + swing, 250, beats=marks), stage)

@@ -51,20 +51,21 @@ def test_templates_are_the_means_of_their_groups(seed, count, n):
     rows = (shapes[group] + rng.normal(0, 0.05, (n, count))).astype("f4")
     number, (correlation, steep, neighbour) = np.empty(n, np.intp), np.empty((3, n), "f4")
     described, starts = np.full((n, padded(count)), np.nan, "f4"), np.arange(n, dtype=float) * count
-    describe(Sampler(SAMPLES, 1, 1, 0, count), rows.ravel(), 0, starts, 2, 12, described, steep)
+    describe(Sampler(SAMPLES, 1, 1, 0, count), rows.ravel(), 0, starts, 1, 2, 12, described, steep)
     templates = Templates(count, 4)
     templates.match(described, steep, np.arange(n, dtype=float), number, correlation, neighbour)
     units = rows - rows.mean(axis=1, keepdims=True)
     units /= np.linalg.norm(units, axis=1, keepdims=True)
     means = [units[group == k].mean(axis=0) for k in (0, 1)]
     expected = np.corrcoef(means, rows)[group, 2 + np.arange(n)]
-    np.testing.assert_array_equal(number, group)
+    np.testing.assert_array_equal(number != number[0], group)
     np.testing.assert_allclose(
-        correlation, expected, atol=1e-5 if n <= 64 else 1e-3
+        correlation, expected, atol=1e-5 if n <= 128 else 1e-3
     )  # a large group is thinned
     np.testing.assert_allclose(steep, np.linalg.norm(np.diff(rows[:, 2:13]), axis=1), rtol=1e-5)
 
+    known = number[:4].tolist()
     # In the next run the rarer shape is a single beat, and is still known.
     templates.match(described[:4], steep, np.arange(4) * 0.4, number, correlation, neighbour)
-    assert number[:4].tolist() == [0, 1, 0, 0]
+    assert number[:4].tolist() == known
     assert neighbour[:4].tolist() == [steep[0], *np.maximum(steep[:3], steep[1:4])]

@@ -65,23 +65,6 @@ cdef extern from "table.h" nogil:
     # Move `mean` by `share` of the way to x. n is a multiple of 16.
     void blend "qk.blend"(float* mean, const float* x, float share, Py_ssize_t n)
 
-    # window_loops.h
-
-    # Of the n secants from x[i] to x[i + step], times `way`: the mean i, height and rise, weighted
-    # by the square of their excess over half of the steepest. Zeros if none rises.
-    void weigh_secants "qk.weigh_secants"(
-        const float* x, Py_ssize_t n, Py_ssize_t step, float way, float* out)
-    # out = penalty (2 size products / (energy + size^2) - ceiling).
-    void merits "qk.merits"(
-        const float* products, const float* energy, const float* penalty, float size,
-        float ceiling, float* out, Py_ssize_t n)
-    # As `standardize`, with zeros to the end of the last vector. Returns the norm of the
-    # differences between the points from `first` to `last`.
-    float describe "qk.describe"(
-        const float* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t last, float* out)
-    # The dot product of two that have such zeros.
-    float padded_dot "qk.padded_dot"(const float* x, const float* y, Py_ssize_t n)
-
     # network_loops.h
 
     # out = start + a b, where a is (n, depth) and b is (depth, width), with width a multiple of 16.
@@ -97,6 +80,38 @@ cdef extern from "table.h" nogil:
     void rectify "qk.rectify"(float* z, const float* skip, Py_ssize_t n)
     void rectify_back "qk.rectify_back"(
         float* dy, const float* y, const float* skip, float* dskip, Py_ssize_t n)
+
+    # window_loops.h
+
+    # Of the n secants from x[i] to x[i + step], times `way`: the mean i, height and rise, weighted
+    # by the square of their excess over half of the steepest. Zeros if none rises.
+    void weigh_secants "qk.weigh_secants"(
+        const float* x, Py_ssize_t n, Py_ssize_t step, float way, float* out)
+    # As `slide`, of the slopes x[i + stride] - x[i - stride]; and the sums of their squares.
+    void match_slopes "qk.match_slopes"(
+        const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride, float* products,
+        float* energy, Py_ssize_t n)
+    # out = penalty (2 size products / (energy + size^2) - ceiling).
+    void merits "qk.merits"(
+        const float* products, const float* energy, const float* penalty, float size,
+        float ceiling, float* out, Py_ssize_t n)
+    # As `standardize`, with zeros to the end of the last vector. Returns the norm of the
+    # differences between the points from `first` to `last`.
+    float describe "qk.describe"(
+        const float* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t last, float* out)
+    # The dot product of two that have such zeros.
+    float padded_dot "qk.padded_dot"(const float* x, const float* y, Py_ssize_t n)
+
+    # snippet_loops.h: changes of rate
+
+    # Every `factor`-th output of a filter of m taps. It reads up to 8 `factor` floats too many,
+    # and `lines` holds as many as it reads, and 64 more.
+    void decimate "qk.decimate"(
+        const float* x, const float* taps, Py_ssize_t m, Py_ssize_t factor, float* lines,
+        float* out, Py_ssize_t n)
+    # The means of n runs of `factor`; and `factor` rows of n, taken by turns.
+    void average "qk.average"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
+    void interleave "qk.interleave"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
 
 cdef Table table "qk"
 
@@ -118,7 +133,7 @@ cdef inline bint difference(const sample_t* x, float limit, float* out,
         return difference_short(x, limit, out, n)
 
 
-# The same for out[i] = x[i] - level.
+# out[i] = x[i] - level. True, with `out` undefined, if n is under 16 or its norm is not within `limit`.
 cdef inline bint lower(const sample_t* x, double level, float limit, float* out,
                        Py_ssize_t n) noexcept nogil:
     if sample_t is double:

@@ -32,6 +32,21 @@ static void weigh_secants(const float *x, ptrdiff_t n, ptrdiff_t step, float way
     out[2] = share * vtotal(mean) * steepest;
 }
 
+static void match_slopes(const float *x, const float *taps, ptrdiff_t m, ptrdiff_t stride,
+                         float *products, float *energy, ptrdiff_t n) {
+    QK_FOR_VECTORS {
+        const float *at = x + i;
+        vec sum = vset(0), squares = vset(0);
+        for (ptrdiff_t k = 0; k < m; k += stride) {
+            vec slope = vsub(vload(at + k + stride), vload(at + k - stride));
+            sum = vfma(slope, vset(taps[k]), sum);
+            squares = vfma(slope, slope, squares);
+        }
+        vstore(products + i, sum);
+        vstore(energy + i, squares);
+    }
+}
+
 static void merits(const float *products, const float *energy, const float *penalty, float size,
                    float ceiling, float *__restrict out, ptrdiff_t n) {
     QK_FOR out[i] = penalty[i] * (2 * size * products[i] / (energy[i] + size * size) - ceiling);

@@ -108,38 +108,40 @@ cdef class TangentFinder:
                                float* out) noexcept nogil:
         vector.slide(x - reach - self.core, taps, 2 * self.core + 1, self.stride, out, 2 * reach + 1)
 
-    cdef inline Match match_at(self, Py_ssize_t k, Py_ssize_t lag, const float* product,
-                               float energy) noexcept nogil:
-        cdef float size = self.templates[k].size, left = (product - 1)[0], right = product[1]
-        cdef float bend = 2 * product[0] - left - right
+    cdef inline Match match_at(self, Py_ssize_t k, Py_ssize_t lag, Py_ssize_t i,
+                               float size) noexcept nogil:
+        """The match at ``lag``, whose product and energy have the index i."""
+        cdef float product = self.products[i], energy = self.energy[i]
+        cdef float left = self.products[i - 1], right = self.products[i + 1]
+        cdef float bend = 2 * product - left - right
         cdef float fraction = (right - left) / (2 * bend) if bend > 0 else 0
-        return Match(k, lag, min(max(fraction, <float>-1), <float>1), product[0],
-                     2 * size * product[0] / (energy + size * size) if energy > 0 else 0)
+        return Match(k, lag, min(max(fraction, <float>-1), <float>1), product,
+                     2 * size * product / (energy + size * size) if energy > 0 and size > 0 else 0)
 
-    cdef Match match_usual(self) noexcept nogil:
+    cdef inline Match match_usual(self) noexcept nogil:
         """The match with the dominant template near its usual lag, which settles most beats."""
-        cdef Py_ssize_t k = self.dominant, near = min(<Py_ssize_t>NEAR, self.reach), i, best = 0
-        cdef Py_ssize_t lag = self.usual_lag(self.reach - near)
-        cdef float energy = 0
-        self.correlate(self.slopes + lag, self.taps + k * self.span, near, self.products)
-        for i in range(1, 2 * near + 1):
-            if self.products[i] > self.products[best]:
-                best = i
-        if not 0 < best < 2 * near:
+        cdef Py_ssize_t k = self.dominant, i, best = 0
+        if self.reach < NEAR:
             return Match(k, 0, 0, 0, 0)
-        lag += best - near
-        cdef const float* slope = self.slopes + lag - self.core
-        while slope <= self.slopes + lag + self.core:
-            energy += slope[0] * slope[0]
-            slope += self.stride
-        return self.match_at(k, lag, self.products + best, energy)
+        cdef Py_ssize_t lag = self.usual_lag(self.reach - NEAR) - NEAR
+        vector.match_slopes(self.points + lag - self.core, self.taps + k * self.span,
+                            2 * self.core + 1, self.stride, self.products, self.energy, 2 * NEAR)
+        cdef float top = self.products[0]
+        for i in range(1, 2 * NEAR):
+            if self.products[i] > top:
+                best, top = i, self.products[i]
+        if not 0 < best < 2 * NEAR - 1:
+            return Match(k, 0, 0, 0, 0)
+        return self.match_at(k, lag + best, best, self.templates[k].size)
 
     cdef Match match_all(self, Match* closest) noexcept nogil:
         """The likeliest match, given how common each template is; and the most similar one."""
         cdef Py_ssize_t k, at, n = 2 * self.far + 1, edge = self.far + self.core
-        cdef float merit, top = -1e30
+        cdef float size, merit, top = -1e30
         cdef Match match, best = Match(self.dominant, 0, 0, 0, 0)
         closest[0] = best
+        vector.pointwise(vector.SUBTRACT, self.points - edge + self.stride,
+                         self.points - edge - self.stride, self.slopes - edge, 2 * edge + 1)
         vector.pointwise(vector.MULTIPLY, self.slopes - edge, self.slopes - edge, self.scratch,
                          2 * edge + 1)
         self.correlate(self.scratch + edge, self.ones, self.far, self.energy)
@@ -147,12 +149,11 @@ cdef class TangentFinder:
             if not self.templates[k].count:
                 continue
             self.correlate(self.slopes, self.taps + k * self.span, self.far, self.products)
-            if not self.templates[k].size > 0:
-                self.templates[k].size = max(vector.largest(self.products, n), 0)
-            vector.merits(self.products, self.energy, self.penalty, self.templates[k].size,
-                          1 + FLOOR, self.scratch, n)
+            size = self.templates[k].size or vector.largest(self.products, n)
+            vector.merits(self.products, self.energy, self.penalty, size, 1 + FLOOR, self.scratch,
+                          (n + 7) & -8)
             at = 1 + vector.argmax(self.scratch + 1, n - 2)
-            match = self.match_at(k, at - self.far, self.products + at, self.energy[at])
+            match = self.match_at(k, at - self.far, at, size)
             merit = self.scratch[at] / sqrt(self.weights[k])
             if merit > top:
                 best, top = match, merit
@@ -170,8 +171,6 @@ cdef class TangentFinder:
         cdef Match match, closest
         for i in range(N_TEMPLATES):
             self.weights[i] = self.weights[i] * FORGETTING + <float>1e-20
-        vector.pointwise(vector.SUBTRACT, first + 2 * self.stride, first,
-                         self.slopes - before + self.stride, count - 2 * self.stride)
         match = self.match_usual()
         if not match.similarity >= ALIKE:
             # A peak may now lie beyond `reach`, and its template beyond the points.
@@ -249,7 +248,7 @@ cdef class TangentFinder:
         cdef Template* own = &self.templates[k]
         own.count += 1
         cdef float share = <float>1 / min(own.count, MEMORY)
-        own.size += share * (match.product - own.size)
+        own.size += (share if own.size else 1) * (match.product - own.size)
         own.lag += share * (match.lag - own.lag)
         self.weights[k] += 1
         if self.weights[k] > self.weights[self.dominant]:

@@ -2,7 +2,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.object cimport PyObject
-from libc.math cimport fabs, floor, sqrt
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from qrskit._kernels.simd cimport vector
@@ -59,24 +59,6 @@ cdef Py_ssize_t bridge(float* x, Py_ssize_t n) noexcept nogil:
     return count
 
 
-cdef inline void interleave(const float* lines, float* out, Py_ssize_t n,
-                            Py_ssize_t up) noexcept nogil:
-    cdef Py_ssize_t i, p
-    for i in range(n):
-        for p in range(up):
-            out[i * up + p] = lines[p * n + i]
-
-
-cdef inline void average(float* x, Py_ssize_t n, Py_ssize_t down) noexcept nogil:
-    cdef Py_ssize_t i, j
-    cdef float total, share = <float>1 / down
-    for i in range(n):
-        total = 0
-        for j in range(down):
-            total += x[i * down + j]
-        x[i] = total * share
-
-
 cdef class Sampler:
     """Points ``down / up`` samples apart: ``before`` ahead of a position, ``count`` in all.
 
@@ -95,68 +77,79 @@ cdef class Sampler:
         self.spacing, self.apart = <double>down / up, self.phases // up
         self.room = count + up + SLACK
         self.length = (count + up - 1) // up + self.taps
+        self.ahead = (before // up + self.taps // 2) * down
         self.margin = (max(before, count - before) // up + self.taps // 2 + 5) * down
-        self.cells = new_floats(self.length * down + SLACK)
-        self.lines = new_floats(self.length * up + SLACK)
+        self.samples = new_floats(self.length * down + SLACK + 8 * count)
+        self.cells = new_floats(self.length + SLACK + 8 * count) if down > 1 else self.samples
+        self.lines = new_floats(self.length * up + 2 * SLACK + 8 * count)
 
-    cdef double take(self, const Stretch* x, double position, float* out) noexcept nogil:
-        """Write the points, less ``level``, into ``room`` floats. Return the rounded position."""
+    cdef double take(self, const Stretch* x, double position, float* out,
+                     Py_ssize_t stride=1) noexcept nogil:
+        """Write every ``stride``-th point, less ``level``, into ``room`` floats.
+
+        Return the position as rounded.
+        """
         cdef double middle = (self.down - 1) / 2.0
-        cdef Py_ssize_t up = self.up, n = self.length - self.taps, p, tick
-        cdef double centre = floor((position - middle) / self.down * self.phases + 0.5)
-        cdef double origin = centre - self.before * self.apart
-        cdef Py_ssize_t first = <Py_ssize_t>floor(origin / self.phases)
+        cdef double exact = (position - middle) / self.down * self.phases + 0.5
+        cdef Py_ssize_t centre = <Py_ssize_t>exact - (<Py_ssize_t>exact > exact)
+        cdef Py_ssize_t origin = centre - self.before * self.apart
+        cdef Py_ssize_t first = origin // self.phases, tick = origin % self.phases
         cdef const float* table = <const float*>PyBytes_AS_STRING(<PyObject*>self.table)
-        cdef float* lines = out if up == 1 else floats(self.lines)
+        if tick < 0:
+            first, tick = first - 1, tick + self.phases
+        self._fill(x, (first - ((self.taps - 1) >> 1)) * self.down - x.start)
+        if self.up > 1:
+            self._interpolate(table, tick, stride, out)
+        elif stride > 1:
+            vector.decimate(floats(self.cells), table + tick * self.taps, self.taps, stride,
+                            floats(self.lines), out, self.count // stride)
+        else:
+            slide(floats(self.cells), table + tick * self.taps, self.taps, 1, out, self.count)
+        return <double>centre / self.phases * self.down + middle
+
+    cdef void _interpolate(self, const float* table, Py_ssize_t tick, Py_ssize_t stride,
+                           float* out) noexcept nogil:
+        cdef Py_ssize_t i, n = self.length - self.taps
         cdef const float* cells = floats(self.cells)
-        self._fill(x, (first - (self.taps - 1) // 2) * self.down - x.start)
-        tick = <Py_ssize_t>(origin - <double>first * self.phases)
-        for p in range(up):
-            slide(cells, table + tick * self.taps, self.taps, 1, lines + p * n, n)
+        for i in range(self.up):
+            slide(cells, table + tick * self.taps, self.taps, 1, floats(self.lines) + i * n, n)
             tick += self.apart
             if tick >= self.phases:
                 tick -= self.phases
                 cells += 1
-        # A constant lets the compiler vectorize the commonest cases.
-        if up == 2:
-            interleave(lines, out, n, 2)
-        elif up == 3:
-            interleave(lines, out, n, 3)
-        elif up > 3:
-            interleave(lines, out, n, up)
-        return centre / self.phases * self.down + middle
+        vector.interleave(floats(self.lines), self.up, out, n)
+        for i in range(self.count // stride if stride > 1 else 0):
+            out[i] = out[i * stride]
 
     cdef void expect(self, const Stretch* x, double position) noexcept nogil:
         """Start to fetch from memory what a later ``take`` will read."""
-        cdef Py_ssize_t first = <Py_ssize_t>(position - self.before * self.spacing) - x.start
-        first -= self.taps // 2 * self.down
-        cdef Py_ssize_t stop = min(first + min(self.length * self.down, 512), x.n) * x.width
-        first = max(first, 0) * x.width
-        while first < stop:
-            vector.prefetch(<const char*>x.data + first)
-            first += 64
+        cdef Py_ssize_t first = <Py_ssize_t>position - self.ahead - x.start
+        cdef size_t address = <size_t>x.data + first * x.width
+        cdef size_t stop = address + min(self.length * self.down, 512) * x.width
+        while address < stop:
+            vector.prefetch(<void*>address)
+            vector.prefetch(<void*>(address + 64))
+            vector.prefetch(<void*>(address + 128))
+            address += 192
 
     cdef void _fill(self, const Stretch* x, Py_ssize_t first) noexcept nogil:
-        cdef Py_ssize_t n = self.length * self.down, i = n // 2
-        cdef float* cells = floats(self.cells)
-        self.level = sample_at(x, first + i)
-        self.missing = 0
-        if first < 0 or first + n > x.n or lower(x, first, self.level, cells, n):
-            for i in range(n):
-                if fabs(self.level) <= WILD:
-                    break
-                self.level = sample_at(x, first + i)
-            for i in range(n):
-                cells[i] = <float>(sample_at(x, first + i) - self.level)
-            self.missing = bridge(cells, n)
-        if self.down == 2:
-            average(cells, self.length, 2)
-        elif self.down == 3:
-            average(cells, self.length, 3)
-        elif self.down == 4:
-            average(cells, self.length, 4)
-        elif self.down > 1:
-            average(cells, self.length, self.down)
+        cdef Py_ssize_t n = self.length * self.down
+        self.level, self.missing = sample_at(x, first + (n >> 1)), 0
+        if first < 0 or first + n > x.n or lower(x, first, self.level, floats(self.samples), n):
+            self._mend(x, first, n)
+        if self.down > 1:
+            vector.average(floats(self.samples), self.down, floats(self.cells), self.length)
+
+    cdef void _mend(self, const Stretch* x, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+        """Fill ``samples`` where some may be missing, or lie beyond the signal's ends."""
+        cdef Py_ssize_t i
+        for i in range(n):
+            if fabs(self.level) <= WILD:
+                break
+            self.level = sample_at(x, first + i)
+        for i in range(n):
+            floats(self.samples)[i] = <float>(sample_at(x, first + i) - self.level)
+        self.missing = bridge(floats(self.samples), n)
 
     def cut(self, window, Py_ssize_t start, const double[::1] position, float[:, ::1] rows,
             double[:, ::1] notes):
@@ -166,20 +159,16 @@ cdef class Sampler:
         the number of missing samples.
         """
         cdef Stretch x = stretch_of(window, start)
-        cdef Py_ssize_t n = position.shape[0], m = rows.shape[1], stride = self.count // m, i, j
+        cdef Py_ssize_t n = position.shape[0], m = rows.shape[1], stride = self.count // m, i
         cdef bytearray scratch = new_floats(self.room)
         cdef float* points = floats(scratch)
         with nogil:
             for i in range(n):
                 self.expect(&x, position[min(i + 2, n - 1)])
-                notes[i, 0] = self.take(&x, position[i], points)
+                notes[i, 0] = self.take(&x, position[i], points, stride)
                 notes[i, 1] = self.level
                 notes[i, 2] = self.missing
-                if stride == 1:
-                    memcpy(&rows[i, 0], points, m * sizeof(float))
-                else:
-                    for j in range(m):
-                        rows[i, j] = points[j * stride]
+                memcpy(&rows[i, 0], points, m * sizeof(float))
 
 
 def standardize_rows(float[:, ::1] rows):

@@ -14,6 +14,7 @@ def describe(
     window: NDArray[Any],
     start: int,
     position: NDArray[np.float64],
+    stride: int,
     first: int,
     last: int,
     units: _Singles,

@@ -66,22 +66,23 @@ cdef Py_ssize_t find_candidates(const float* steep, const float* neighbour, Py_s
 
 
 def describe(Sampler sampler, window, Py_ssize_t start, const double[::1] position,
-             Py_ssize_t first, Py_ssize_t last, float[:, ::1] units, float[::1] steep):
-    """Fill a row of ``units`` with each beat's points, with no mean, a norm of 1, and padding.
+             Py_ssize_t stride, Py_ssize_t first, Py_ssize_t last,
+             float[:, ::1] units, float[::1] steep):
+    """Fill a row of ``units`` with every ``stride``-th point of each beat, standardized and padded.
 
     Its steepness is the norm of the differences between the points from ``first`` to ``last``.
     """
     cdef Stretch x = stretch_of(window, start)
-    cdef Py_ssize_t i, n = position.shape[0]
-    if not (0 <= first < last < sampler.count and units.shape[1] == padded(sampler.count)
+    cdef Py_ssize_t i, n = position.shape[0], count = sampler.count // max(stride, 1)
+    if not (0 <= first < last < count and stride > 0 and units.shape[1] == padded(count)
             and n <= min(units.shape[0], steep.shape[0])):
         raise ValueError("The steep part must lie within the points, and each beat have a row.")
     cdef bytearray scratch = new_floats(sampler.room)
     with nogil:
         for i in range(n):
             sampler.expect(&x, position[min(i + 2, n - 1)])
-            sampler.take(&x, position[i], floats(scratch))
-            steep[i] = vector.describe(floats(scratch), sampler.count, first, last, &units[i, 0])
+            sampler.take(&x, position[i], floats(scratch), stride)
+            steep[i] = vector.describe(floats(scratch), count, first, last, &units[i, 0])
 
 
 cpdef inline Py_ssize_t padded(Py_ssize_t count):
@@ -152,7 +153,7 @@ cdef class Templates:
                 if vector.padded_dot(row, seed, self.count) >= ALIKE:
                     size += 1
                     total += steep[pool[i]]
-                    if size <= PROBES or size % 8 == 0:  # a large group is thinned
+                    if size <= 128 or size % 8 == 0:  # a large group is thinned
                         taken += 1
                         vector.blend(self.shape(found), row, <float>1 / taken, self.count)
                 else:
