@@ -26,7 +26,7 @@ class Localizing:
         self.start = self.stop = self.pruned_at = 0
         self.buffer = np.zeros(2 * _SLACK)
         self.earlier: list[tuple[int, NDArray[np.float64]]] = []
-        self.waiting = detection.push(np.empty(0))
+        self.waiting = self.none_found = detection.push(np.empty(0))
         self.nothing = tracker.push(np.empty(0), 0, self.waiting)
 
     def push(self, samples: NDArray[Any], found: Beats, final: bool) -> Beats:
@@ -36,24 +36,30 @@ class Localizing:
             self.buffer = np.concatenate([self.buffer[:held], np.zeros(len(samples) + _SLACK)])
         self.buffer[held : held + len(samples)] = samples
         self.stop += len(samples)
-        if len(found):
-            self.waiting = Beats.concatenate([self.waiting, found.replace(gaps=NO_SPANS)])
-        parts = []
+        if len(found.position):
+            new = _part(found, 0, len(found))
+            self.waiting = Beats.concatenate([self.waiting, new]) if len(self.waiting) else new
+        parts, position = [], self.waiting.position
         horizon = np.inf if final else self.stop - self.margin
-        if len(self.waiting) and self.waiting.position[0] <= horizon:
-            n_ready = int(np.searchsorted(self.waiting.position, horizon, side="right"))
-            ready, self.waiting = self.waiting[:n_ready], self.waiting[n_ready:]
-            for start, window in self.stretches():
-                first, last = np.searchsorted(ready.position, [start, start + len(window)])
-                if last > first:
-                    parts.append(self.tracker.push(window, start, ready[first:last]))
+        if len(position) and position[0] <= horizon:
+            parts = self.localize(int(position.searchsorted(horizon, side="right")))
         if final:
             parts.append(self.tracker.flush())
         if len(found.gaps):
             parts.append(self.nothing.replace(gaps=found.gaps))
         if self.stop - self.pruned_at >= _SLACK:
             self.prune()
-        return Beats.concatenate([self.nothing, *parts]) if parts else self.nothing
+        return Beats.concatenate(parts) if len(parts) > 1 else parts[0] if parts else self.nothing
+
+    def localize(self, n: int) -> list[Beats]:
+        """Give the first ``n`` waiting beats to the tracker, each with the stretch it lies in."""
+        ready, parts = self.waiting, []
+        self.waiting = self.none_found if n == len(ready) else _part(ready, n, len(ready))
+        for start, window in self.stretches():
+            first, last = ready.position[:n].searchsorted([start, start + len(window)]).tolist()
+            if last > first:
+                parts.append(self.tracker.push(window, start, _part(ready, first, last)))
+        return parts
 
     def stretches(self) -> list[tuple[int, NDArray[np.float64]]]:
         """Each stretch that is kept: the index of its first sample, and its samples."""
@@ -86,3 +92,11 @@ class Localizing:
             raise ValueError("the kept samples are not the latest")
         self.waiting = Beats.concatenate([self.waiting, state["waiting"]])
         self.tracker.restore(state["localizer"])
+
+
+def _part(beats: Beats, first: int, last: int) -> Beats:
+    """A detector's ``beats[first:last]`` without gaps, and without the cost of checking them."""
+    if last - first == len(beats.position) and not len(beats.gaps):
+        return beats
+    columns = {name: values[first:last] for name, values in beats.columns.items()}
+    return Beats._trusted(beats.position[first:last], beats.fs, NO_SPANS, **columns)

@@ -43,12 +43,13 @@ class Timeline:
     """The map from the samples that a rule sees, decimated and with gaps cut, to the signal's.
 
     ``gaps`` has the start and the stop of each, and how many samples were cut out of it.
-    ``cut_before`` is how many were cut out of earlier ones, which are forgotten.
+    ``cut_before`` is how many were cut out of earlier ones, which are forgotten. ``factor`` is
+    that of the decimation, if it is not the usual one.
     """
 
-    def __init__(self, fs: float, rate: float, tag: Tag) -> None:
+    def __init__(self, fs: float, rate: float, tag: Tag, factor: int = 0) -> None:
         self.fs, self.rate, self.tag = fs, rate, tag
-        self.factor = decimation(rate)
+        self.factor = factor or decimation(rate)
         self.gate = make_gate(rate, self.factor)
         self.gaps: list[tuple[int, int, int]] = []
         self.cut_before = 0
@@ -73,7 +74,7 @@ class Timeline:
 
     def locate(self, seen: NDArray[np.float64]) -> NDArray[np.float64]:
         """Where in the signal the rule's samples ``seen`` are."""
-        kept = seen if self.factor == 1 else seen * self.factor + self.factor // 2
+        kept = np.floor((seen + 0.5) * self.factor) if self.factor > 1 else seen
         if not self.gaps:
             return kept + self.cut_before
         starts, _, cuts = np.transpose(self.gaps)
@@ -94,8 +95,10 @@ class Timeline:
 class Detection(Timeline):
     """One pass of a program and a rule over one signal, which may come in pieces."""
 
-    def __init__(self, program: Program, rule: Rule, tag: Tag, fs: float, rate: float) -> None:
-        super().__init__(fs, rate, tag)
+    def __init__(
+        self, program: Program, rule: Rule, tag: Tag, fs: float, rate: float, factor: int = 0
+    ) -> None:
+        super().__init__(fs, rate, tag, factor)
         self.rule: Any = rule
         self.engine = Engine(self.gate, rule, *program)
         self._nothing: Beats | None = None

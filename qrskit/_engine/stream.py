@@ -12,7 +12,7 @@ from qrskit._core.beats import Beats
 from qrskit._core.checks import HERTZ, POSITIVE, real_vector
 from qrskit._engine.graph import Ecg, Feature, from_table
 from qrskit._engine.localizing import Localizing
-from qrskit._engine.run import Detection, build
+from qrskit._engine.run import Detection, build, working_rate
 
 _VERSION = 2
 
@@ -60,7 +60,8 @@ class Stream:
                 return [*stored[: len(own)], *own[len(stored) :]]
 
             program = build(features, fs, detection.rate)
-            detection = Detection(program, detection.rule, detection.tag, fs, detection.rate)
+            rule = detector._rule(working_rate(detection.rate))
+            detection = Detection(program, rule, detection.tag, fs, detection.rate)
         self._detection = detection
         self._localizing = None
         if localizer is not None:

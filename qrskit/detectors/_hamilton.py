@@ -4,15 +4,15 @@ from dataclasses import KW_ONLY
 
 import numpy as np
 
-from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, OneOf, seconds
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.peaks import HamiltonRule
 from qrskit.detectors._filters import band_pass, difference
+from qrskit.detectors._pan_tompkins import ThinnedDetector
 
 
-class HamiltonDetector(Detector):
+class HamiltonDetector(ThinnedDetector):
     """The smoothed slope of a band-passed signal, with a threshold between beat and noise peaks.
 
     Each beat's ``mode`` says how it was found: 1 by the threshold, 2 by the search back.
@@ -64,6 +64,7 @@ class HamiltonDetector(Detector):
     The constants are those of Hamilton's open-source detector of 2002 (``qrsdet2``), not of the
     paper of 1986, which squares the slope. Departures from it:
 
+    - From 360 Hz up, the rate is first divided by a whole number to between 180 and 360 Hz.
     - There is no smallest amplitude, so the unit of the signal does not matter.
     - The T-wave test is applied. Hamilton documents it, but his program leaves it out, and then
       takes tall T waves for beats; ``t_slope=0`` does the same.
@@ -115,7 +116,7 @@ class HamiltonDetector(Detector):
     def _features(self, ecg: Ecg) -> list[Feature]:
         band = band_pass(ecg, self.smoothing, self.baseline)
         lag = ecg.samples(self.lag)
-        change = band.fir([1, -1], dilation=lag)
+        change = band.fir(np.array([1, -1]) * self.lag * ecg.rate / lag, dilation=lag)
         slope = difference(ecg, lag)
         return [abs(change).mean(ecg.samples(self.window)), abs(band), slope, slope * -1]
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
-from qrskit._core.checks import FRACTION, Number, seconds
+from qrskit._core.checks import FRACTION, Number, design_rate, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._kernels.decisions.peaks import PanTompkinsRule
+from qrskit._engine.run import Detection
+from qrskit._kernels.decisions.peaks import PanTompkinsRule, PeakRule
 from qrskit.detectors._filters import band_pass, raw_slope, resample_taps
 
 _RATE = 200
@@ -26,7 +27,21 @@ def pan_tompkins_signals(
     return band, slope.square().mean(ecg.samples(window))
 
 
-class PanTompkinsDetector(Detector):
+class ThinnedDetector(Detector):
+    """A detector that was published for 200 Hz, and so is decimated to as little as 180 Hz."""
+
+    def _rule(self, rate: float) -> PeakRule:
+        raise NotImplementedError
+
+    def _start(self, fs: float, time_scale: float) -> Detection:
+        rate = design_rate(fs, time_scale)
+        factor = max(int(rate / 180), 1)
+        program, rule = self._program(fs / factor, rate / factor), self._rule(rate / factor)
+        rule.refines = factor > 1
+        return Detection(program, rule, self._tag, fs, rate, factor)
+
+
+class PanTompkinsDetector(ThinnedDetector):
     """Band-pass, derivative, square and integral, with two sets of thresholds and a search back.
 
     A beat must pass the thresholds of both the integrated and the band-passed signal. Its ``mode``
@@ -74,7 +89,8 @@ class PanTompkinsDetector(Detector):
     -----
     Departures from the paper, and choices where it is silent:
 
-    - The filters, published for 200 Hz, are scaled to the recording's rate. The high-pass filter
+    - The filters, published for 200 Hz, are scaled to the recording's rate, after it is divided
+      by a whole number to between 180 and 360 Hz if it was higher. The high-pass filter
       follows the paper's words, which its printed recursion does not.
     - Of peaks within ``t_ref`` of each other the tallest counts, not the first.
     - A peak of the integrated signal is paired with the band-passed signal's largest swing in

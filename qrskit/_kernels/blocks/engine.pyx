@@ -8,7 +8,9 @@ from libc.string cimport memcpy, memmove, memset
 from qrskit._kernels.blocks.gate cimport BLOCK, Gate, admit
 from qrskit._kernels.decisions.base cimport CHUNK, Rule
 from qrskit._kernels.blocks.storage cimport floats, new_floats
-from qrskit._kernels.simd.vector cimport CORRELATE, correlate, correlate_fetching, pointwise, sample_t
+from qrskit._kernels.simd.vector cimport (
+    CORRELATE, correlate, correlate_fetching, halve, pointwise, sample_t,
+)
 
 
 # One row of a program. Operands are a register and an offset into it; register 0 is the input,
@@ -62,7 +64,7 @@ cdef class Engine:
         with nogil:
             while i < n:
                 self.ahead = <size_t>&x[i] + BLOCK * sizeof(sample_t)
-                self.itemsize = sizeof(sample_t) if i + BLOCK < n else 0
+                self.itemsize = sizeof(sample_t) * min(self.gate.factor, 2) if i + BLOCK < n else 0
                 admit(self.gate, &x[i], min(<Py_ssize_t>BLOCK, n - i))
                 self.decimate(floats(self.gate.output), self.gate.n_out)
                 i += BLOCK
@@ -116,9 +118,12 @@ cdef class Engine:
             n -= size
             count = (self.n_undecimated - (q - 1)) // q
             if count:
-                correlate(held, floats(self.decimator), 2 * q - 1, 1, out, (count - 1) * q + 1)
-                for k in range(count):
-                    out[k] = out[k * q]
+                if q == 2:
+                    halve(held, out, count)
+                else:
+                    correlate(held, floats(self.decimator), 2 * q - 1, 1, out, (count - 1) * q + 1)
+                    for k in range(count):
+                        out[k] = out[k * q]
                 self.feed(out, count)
                 self.n_undecimated -= count * q
                 memmove(held, held + count * q, self.n_undecimated * sizeof(float))

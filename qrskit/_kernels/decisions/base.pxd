@@ -36,6 +36,7 @@ cdef class Rule:
     # What a rule calls.
     cdef Trace trace(self, Py_ssize_t feature) noexcept nogil
     cdef int emit(self, Py_ssize_t position, double tag) except -1 nogil
+    cdef void shift_last(self, double by) noexcept nogil
     cdef int note(self, Py_ssize_t position, double high, double low) except -1 nogil
 
     # What the engine calls: write n <= CHUNK values to each feature's `room`, then `commit`.

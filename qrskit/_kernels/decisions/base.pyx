@@ -77,6 +77,10 @@ cdef class Rule:
         self.last_found = position
         return 0
 
+    cdef void shift_last(self, double by) noexcept nogil:
+        """Move the beat that was just reported by a part of a sample."""
+        doubles(self.found)[2 * self.n_found - 2] += by
+
     cdef int note(self, Py_ssize_t position, double high, double low) except -1 nogil:
         """Log the first feature's thresholds from ``position`` on, for plots; NaN for none."""
         return self.write_log(position, high, low) if self.logging else 0

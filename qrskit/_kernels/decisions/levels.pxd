@@ -22,3 +22,4 @@ cdef class LevelRule(Rule):
     # What a rule calls.
     cdef int has_started(self) except -1 nogil
     cdef int end_window(self) except -1 nogil
+    cdef int check_level(self, double top, double level) except -1 nogil

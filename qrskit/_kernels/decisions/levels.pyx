@@ -50,14 +50,17 @@ cdef class LevelRule(Rule):
         return self.window_end > 0
 
     cdef int end_window(self) except -1 nogil:
-        """Close the open window, and say whether the heart is silent.
+        cdef Py_ssize_t end = self.window_end
+        return self.check_level(largest(self.trace(0), end - self.width, end), self.level())
+
+    cdef int check_level(self, double top, double level) except -1 nogil:
+        """Close the open window, whose maximum is ``top``, and say whether the heart is silent.
 
         A level over twice the maximum of each checked window, or under a third of each, is learned
         anew. But it stays at the ``usual`` one while all those windows are faint and most are noise.
         """
         cdef Py_ssize_t k, n_noisy = 0, end = self.window_end, start = end - CHECKED * self.width
-        cdef double a = largest(self.trace(0), end - self.width, end), level = self.level()
-        cdef double b = recall(&self.maxima, 0), c = recall(&self.maxima, 1)
+        cdef double a = top, b = recall(&self.maxima, 0), c = recall(&self.maxima, 1)
         cdef double middle = max(min(a, b), min(max(a, b), c))
         remember(&self.maxima, a)
         self.window_end += self.width

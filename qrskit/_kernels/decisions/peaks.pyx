@@ -46,6 +46,12 @@ cdef inline Py_ssize_t tallest_summit(Trace f, Py_ssize_t start, Py_ssize_t stop
     return NONE
 
 
+cdef inline double vertex(Trace f, Py_ssize_t i) noexcept nogil:
+    """How far from i the parabola through a summit there peaks."""
+    cdef double rise = at(f, i) - at(f, i - 1), fall = at(f, i) - at(f, i + 1)
+    return (rise - fall) / (rise + fall) / 2 if rise > 0 and fall > 0 else 0
+
+
 cdef inline float steepest(Trace slope, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef float top = 0
     cdef Py_ssize_t i
@@ -65,6 +71,7 @@ cdef class PeakRule(LevelRule):
     cdef double threshold, low_threshold, rr_scale, t_slope
     cdef int memory
     cdef Py_ssize_t t_wave, radius
+    cdef public bint refines  # whether marks may lie between the samples of a decimated signal
     cdef public Py_ssize_t held, deadline
     cdef public Peak last, missed
 
@@ -137,7 +144,10 @@ cdef class PeakRule(LevelRule):
 
     cdef int accept(self, Peak peak, int mode) except -1 nogil:
         cdef double rr = self.rate
+        cdef Py_ssize_t n_found = self.n_found
         self.emit(peak.mark, mode)
+        if self.refines and self.n_found > n_found:
+            self.shift_last(vertex(self.trace(1), peak.mark))
         if self.last.position != NONE:
             rr = self.add_interval(min(peak.mark - self.last.mark, self.longest_rr))
         self.last = peak

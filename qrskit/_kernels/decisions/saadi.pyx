@@ -20,7 +20,7 @@ cdef class SaadiRule(LevelRule):
     are the last windows' maxima as the thresholds take them.
     """
 
-    cdef double rr_scale, alpha, beta, t_theta
+    cdef double rr_scale, alpha, beta, t_theta, height
     cdef float rr_ordered[N_LONG]
     cdef public Recent peaks, means, rr_long, rr_short, rr_search_back
     cdef public float high, low
@@ -111,6 +111,7 @@ cdef class SaadiRule(LevelRule):
     cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef int i
         fill(&self.peaks, 8, level)
+        self.height = level
         fill(&self.rr_long, N_LONG, self.rate)
         fill(&self.rr_short, N_SHORT, self.rate)
         fill(&self.rr_search_back, N_SHORT, self.rate)
@@ -122,15 +123,14 @@ cdef class SaadiRule(LevelRule):
             self.set_thresholds(0, False)
         return 0
 
-    cdef double level(self) noexcept nogil:
-        return median(&self.peaks)
-
     cdef int end_window(self) except -1 nogil:
         cdef Trace f = self.trace(0)
         cdef Py_ssize_t end = self.window_end
-        remember(&self.peaks, largest(f, end - self.width, end))
+        cdef double top = largest(f, end - self.width, end)
+        remember(&self.peaks, top)
         remember(&self.means, average(f, end - self.width, end))
-        return self.set_thresholds(end, LevelRule.end_window(self))
+        self.height = median(&self.peaks)
+        return self.set_thresholds(end, self.check_level(top, self.height))
 
     cdef int set_thresholds(self, Py_ssize_t start, bint silent) except -1 nogil:
         """Equations 4 to 9, for the window that opens at ``start``."""
@@ -140,7 +140,7 @@ cdef class SaadiRule(LevelRule):
         if irregular:
             rr = min(median(&self.rr_short), median(&self.rr_search_back))
         self.rr_max = <Py_ssize_t>min(rr * self.rr_scale, <double>self.longest_rr)
-        self.high = median(&self.peaks) * self.alpha
+        self.high = self.height * self.alpha
         self.low = min(mean(&self.means) * (12 if irregular else 10) / s1, self.high * self.beta)
         if silent:
             self.low = self.high * self.beta

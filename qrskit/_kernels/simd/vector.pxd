@@ -26,6 +26,8 @@ cdef extern from "table.h" nogil:
         size_t ahead, size_t itemsize)
     void pointwise "qk.pointwise"(
         int operation, const float* a, const float* b, float* out, Py_ssize_t n)
+    # out[i] = x[2 i] / 2 + x[2 i + 1] + x[2 i + 2] / 2: the decimation of differences by two.
+    void halve "qk.halve"(const float* x, float* out, Py_ssize_t n)
     bint difference_double "qk.difference_double"(
         const double* x, float limit, float* out, Py_ssize_t n)
     bint difference_float "qk.difference_float"(

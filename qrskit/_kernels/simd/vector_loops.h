@@ -79,6 +79,10 @@ static void pointwise(int operation, const float *a, const float *b, float *__re
     }
 }
 
+static void halve(const float *x, float *__restrict out, ptrdiff_t n) {
+    QK_FOR out[i] = 0.5f * x[2 * i] + x[2 * i + 1] + 0.5f * x[2 * i + 2];
+}
+
 /* Differences are taken before rounding to float32, so that an offset costs no precision.
  * The result says whether any is NaN or beyond the limit. */
 #define QK_DIFFERENCE(name, type, wide)                                               \
