@@ -62,17 +62,18 @@ static void decimate(const float *input, const float *taps, ptrdiff_t m, ptrdiff
 
 /* The level comes off before rounding to float32, so that an offset costs no precision. The last
  * block overlaps the one before it. */
+#define QK_LOWER_BLOCK(from, to, wide)                                                              \
+    {                                                                                               \
+        for (int k = 0; k < 16; k++) (to)[k] = (float)((wide)(from)[k] - (wide)level);              \
+        for (int k = 0; k < 16; k += LANES) squares = vfma(vload(to + k), vload(to + k), squares);  \
+    }
 #define QK_LOWER(name, type, wide)                                                                  \
     static int name(const type *__restrict x, double level, float limit, float *__restrict out,     \
                     ptrdiff_t n) {                                                                  \
         vec squares = vset(0);                                                                      \
         if (n < 16) return 1;                                                                       \
-        for (ptrdiff_t next = 0; next < n; next += 16) {                                            \
-            ptrdiff_t i = next < n - 16 ? next : n - 16;                                            \
-            for (int k = 0; k < 16; k++) out[i + k] = (float)((wide)x[i + k] + (wide)-level);       \
-            QK_UNROLL for (int k = 0; k < 16; k += LANES)                                           \
-                squares = vfma(vload(out + i + k), vload(out + i + k), squares);                    \
-        }                                                                                           \
+        for (ptrdiff_t i = 0; i < n - 16; i += 16) QK_LOWER_BLOCK(x + i, out + i, wide)             \
+        QK_LOWER_BLOCK(x + n - 16, out + n - 16, wide)                                              \
         return !(vtotal(squares) <= limit * limit);                                                 \
     }
 QK_LOWER(lower_double, double, double)

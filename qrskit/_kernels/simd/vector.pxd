@@ -87,8 +87,9 @@ cdef extern from "table.h" nogil:
 
     # Of the n secants from x[i] to x[i + step], times `way`: the mean i, height and rise, weighted
     # by the square of their excess over half of the steepest. Zeros if none rises.
+    # n ones lie before `zeros`, of which there are 16.
     void weigh_secants "qk.weigh_secants"(
-        const float* x, Py_ssize_t n, Py_ssize_t step, float way, float* out)
+        const float* x, Py_ssize_t n, Py_ssize_t step, float way, const float* zeros, float* out)
     # As `slide`, of the slopes x[i + stride] - x[i - stride]; and the sums of their squares.
     void match_slopes "qk.match_slopes"(
         const float* x, const float* taps, Py_ssize_t m, Py_ssize_t stride, float* products,

@@ -13,7 +13,7 @@ from qrskit._kernels.windows.waves cimport (
 cdef enum:
     N_TEMPLATES = 8
     MEMORY = 16  # a template learns from each of so many beats, and then from one in THINNING
-    THINNING = 4
+    THINNING = 8
     RECENTRING = 64  # beats between two choices of a template's main peak
     NEAR = 4  # points either side of the usual lag, where a beat is looked for first
 
@@ -28,6 +28,8 @@ cdef float FLOOR = 0.15, DISTANCE = 0.35
 cdef float CONTRAST = 30
 # The factor by which a template's main peak outweighs another, and what a weight keeps each beat.
 cdef float HYSTERESIS = 2.5, FORGETTING = 0.99
+# The share of the dominant weight above which a template too is tried at its usual lag.
+cdef float COMMON = 0.25
 
 # The rows of the result.
 cdef enum:
@@ -118,12 +120,12 @@ cdef class TangentFinder:
         return Match(k, lag, min(max(fraction, <float>-1), <float>1), product,
                      2 * size * product / (energy + size * size) if energy > 0 and size > 0 else 0)
 
-    cdef inline Match match_usual(self) noexcept nogil:
-        """The match with the dominant template near its usual lag, which settles most beats."""
-        cdef Py_ssize_t k = self.dominant, i, best = 0
+    cdef inline Match match_usual(self, Py_ssize_t k) noexcept nogil:
+        """The match with template k near its usual lag, which settles most beats."""
+        cdef Py_ssize_t i, best = 0
         if self.reach < NEAR:
             return Match(k, 0, 0, 0, 0)
-        cdef Py_ssize_t lag = self.usual_lag(self.reach - NEAR) - NEAR
+        cdef Py_ssize_t lag = self.usual_lag(k, self.reach - NEAR) - NEAR
         vector.match_slopes(self.points + lag - self.core, self.taps + k * self.span,
                             2 * self.core + 1, self.stride, self.products, self.energy, 2 * NEAR)
         cdef float top = self.products[0]
@@ -171,7 +173,12 @@ cdef class TangentFinder:
         cdef Match match, closest
         for i in range(N_TEMPLATES):
             self.weights[i] = self.weights[i] * FORGETTING + <float>1e-20
-        match = self.match_usual()
+        match = self.match_usual(self.dominant)
+        for i in range(N_TEMPLATES):
+            if match.similarity >= ALIKE:
+                break
+            if i != self.dominant and self.weights[i] > COMMON * self.weights[self.dominant]:
+                match = self.match_usual(i)
         if not match.similarity >= ALIKE:
             # A peak may now lie beyond `reach`, and its template beyond the points.
             for i in range(1, self.far - self.reach + 1):
@@ -199,7 +206,7 @@ cdef class TangentFinder:
         cdef float beside = min(self.energy[0], self.energy[2 * self.far])
         cdef bint clear = vector.largest(self.energy, 2 * self.far + 1) >= CONTRAST * beside
         cdef bint known = self.templates[self.dominant].count
-        cdef Match usual = Match(self.dominant, self.usual_lag(self.reach), 0, 0, 0)
+        cdef Match usual = Match(self.dominant, self.usual_lag(self.dominant, self.reach), 0, 0, 0)
         cdef Peak peak = main_peak(first, count, before, self.reach,
                                    baseline(first, count, count // 3), self.polarity, Peak(0, 0), 0)
         cdef Match new = self.found(peak.at - before, peak.sign, self.dominant)
@@ -207,9 +214,9 @@ cdef class TangentFinder:
             self.templates[new.template].count = 0
         return usual if known and (cut or not clear) else new
 
-    cdef inline Py_ssize_t usual_lag(self, Py_ssize_t most) noexcept nogil:
-        """The dominant template's, rounded, and held within ``most``."""
-        cdef Py_ssize_t lag = <Py_ssize_t>(self.templates[self.dominant].lag + most + <float>0.5)
+    cdef inline Py_ssize_t usual_lag(self, Py_ssize_t k, Py_ssize_t most) noexcept nogil:
+        """Template k's, rounded, and held within ``most``."""
+        cdef Py_ssize_t lag = <Py_ssize_t>(self.templates[k].lag + most + <float>0.5)
         return min(max(lag, 0), 2 * most) - most
 
     cdef bint has_flanks(self, Match match) noexcept nogil:
@@ -256,7 +263,7 @@ cdef class TangentFinder:
         if own.count > MEMORY:
             if own.count % THINNING:
                 return
-            share *= 2
+            share *= 3
         vector.standardize(self.points + match.lag - self.span // 2, self.scratch, self.span)
         vector.blend(self.shapes + k * self.span, self.scratch, share, self.span)
         self.measure(k, own.count <= MEMORY)
@@ -272,7 +279,8 @@ cdef class TangentFinder:
         if anew:
             own.rise = own_flank(s, own.polarity, -half - 1, -1, n, self.step)
             own.fall = own_flank(s, -own.polarity, half + 1 - self.step, 1, n, self.step)
-        own.apex = self.tangents(s, own, &up, &down).at
+        if anew or own.count % MEMORY == 0:
+            own.apex = self.tangents(s, own, &up, &down).at
         while i <= self.core:
             taps[i] = s[i + self.stride] - s[i - self.stride]
             energy += taps[i] * taps[i]
@@ -285,11 +293,12 @@ cdef class TangentFinder:
     cdef inline Line tangents(self, const float* s, const Template* own, Line* up,
                               Line* down) noexcept nogil:
         """Draw the tangents near the template's flanks, and return where they meet."""
-        cdef Py_ssize_t leeway = (3 * self.step + 2) // 4, earliest = -(self.span // 2)
+        cdef Py_ssize_t leeway = (3 * self.step + 2) >> 2, earliest = -(self.span >> 1)
+        cdef const float* zeros = self.ones + self.sampler.count
         up[0] = flank(s, own.polarity, 1, max(own.rise - leeway, earliest),
-                      min(own.rise + leeway, self.width), self.step)
+                      min(own.rise + leeway, self.width), self.step, zeros)
         down[0] = flank(s, own.polarity, -1, max(own.fall - leeway, earliest),
-                        min(own.fall + leeway, self.width), self.step)
+                        min(own.fall + leeway, self.width), self.step, zeros)
         return apex(up[0], down[0], Line(0, own.polarity * s[0], 0), self.width / 2.0)
 
     cdef void recentre(self, Py_ssize_t k, float bias) noexcept nogil:
@@ -335,7 +344,7 @@ cdef class TangentFinder:
             self.templates[k], self.weights[k] = own, fields["weight"]
             for i in range(self.span):
                 self.shapes[k * self.span + i] = shape[i]
-            self.measure(k, False)
+            self.measure(k, "apex" not in fields)
         self.dominant = vector.argmax(self.weights, N_TEMPLATES)
 
     def locate(self, window, Py_ssize_t start, const double[::1] marks, double[:, :] out):

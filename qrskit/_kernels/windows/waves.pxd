@@ -42,13 +42,13 @@ cdef inline Py_ssize_t highest(const float* s, float sign, Py_ssize_t first,
 
 
 cdef inline Line flank(const float* s, float sign, float direction, Py_ssize_t first,
-                       Py_ssize_t last, Py_ssize_t step) noexcept nogil:
+                       Py_ssize_t last, Py_ssize_t step, const float* zeros) noexcept nogil:
     """The mean of the secants, weighted by how far each exceeds half of the steepest.
 
     Unlike the steepest alone, it moves smoothly with the signal and snaps to no grid.
     """
     cdef float[3] mean
-    vector.weigh_secants(s + first, last + 1 - first, step, sign * direction, mean)
+    vector.weigh_secants(s + first, max(last + 1 - first, 0), step, sign * direction, zeros, mean)
     return Line(first + mean[0] + step / 2.0, sign * mean[1], direction * mean[2] / step)
 
 
