@@ -16,16 +16,27 @@ def spikes(heights, seconds=30):
     return feature
 
 
-def run(detector, *features):
-    """The tag of each beat that the detector's rule finds in the features, by time.
+def finished(detector, *features):
+    """The detector's rule, once it has seen the features.
 
     A last feature that is left out, the slope by which T waves are known, is zero.
     """
     rule = detector._rule(RATE)
+    rule.logging = True
     rule.push(np.float32([*features, 0 * features[0]][: rule.n_features]))
     rule.finish()
-    found = np.frombuffer(rule.take_beats()).reshape(-1, 2)
+    return rule
+
+
+def run(detector, *features):
+    """The tag of each beat that the detector's rule finds in the features, by time."""
+    found = np.frombuffer(finished(detector, *features).take_beats()).reshape(-1, 2)
     return {round(position / RATE, 2): int(tag) for position, tag in found}
+
+
+def fast(heights):
+    """As `spikes`, but with one every 0.6 s."""
+    return spikes({t + 0.5: 0 for t in range(30)} | {0.6 * k: 1 for k in range(1, 50)} | heights)
 
 
 def with_t_waves(height, width):

@@ -6,6 +6,7 @@ from qrskit._engine.run import build, compute_feature
 from qrskit.detectors import AfonsoDetector
 from qrskit.detectors._afonso import BANDWIDTH, FEATURES, bank_feature, subbands
 from tests.contract.signals import FS, assert_finds, between, ecg, find
+from tests.detectors.humps import RATE, fast, finished, run, spikes
 
 
 def computed(feature, signal):
@@ -38,6 +39,7 @@ def test_features_are_sums_over_the_bands(vector_path):
         (2050, 0.3, 0.01, None),  # the strict one is
         (2050, 0.3, 0.4, 4),
         (2050, 0.3, 0.27, 5),
+        (2050, 0.3, 0.1, None),
         (2000, 0.3, 0.27, None),  # the same, in an interval that is not long
         (1970, 0.8, 0.8, None),  # level 6: too close to a larger beat
     ],
@@ -60,3 +62,14 @@ def test_mode_is_the_level():
     beats = find(AfonsoDetector(), signal)
     assert_finds(beats, truth)
     assert (beats.mode[19], beats.mode[20]) == (3, 5)
+
+
+def test_signal_level_follows_the_beats():
+    feature = spikes({}) * np.where(np.arange(30 * RATE) < 1500, 1, 1.5)
+    *_, (_, strict, _) = finished(AfonsoDetector(), *[feature] * 4).take_log()
+    assert strict == pytest.approx(0.7 * (1.5 - 0.5 * 0.8**14), rel=0.01)
+
+
+def test_a_long_interval_is_long_for_this_heart():
+    f2, f3 = fast({18: 0.3}), fast({18: 0.27})
+    assert run(AfonsoDetector(), f2, f2, f3, f2).get(18) == 5

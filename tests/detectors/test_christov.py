@@ -5,7 +5,7 @@ from qrskit import Recording
 from qrskit._engine.run import build, compute_feature
 from qrskit.detectors import ChristovDetector
 from tests.contract.signals import ecg
-from tests.detectors.humps import run, spikes
+from tests.detectors.humps import fast, finished, run, spikes
 
 
 def decide(feature, **parameters):
@@ -42,6 +42,13 @@ def test_threshold_is_m_plus_r(time, share):
 
 
 def test_a_tall_beat_counts_as_little_more_than_the_one_before():
+    tall = spikes({29.5: 10})
+    assert finished(ChristovDetector(), tall, tall).state()["height"] == pytest.approx(5.1 / 5)
     feature = spikes({14.5: 10, 15.5: 0.4})
     assert 15.5 in decide(feature)
     assert 15.5 not in decide(feature, limit=100)
+
+
+def test_expectation_follows_the_mean_interval():
+    threshold = 0.6 * (1 - 0.4 * 0.4 - 0.4 / 1.4 * 0.2)
+    assert [18 in decide(fast({18: factor * threshold})) for factor in (1.01, 0.99)] == [1, 0]

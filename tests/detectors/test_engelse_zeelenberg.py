@@ -4,7 +4,7 @@ import pytest
 from qrskit import Recording
 from qrskit.detectors import EngelseZeelenbergDetector
 from tests.contract.signals import ecg
-from tests.detectors.humps import run, spikes
+from tests.detectors.humps import finished, run, spikes
 
 
 def decide(heights):
@@ -36,3 +36,17 @@ def test_threshold_steps_down_in_a_pause(time, steps):
     for factor, found in [(1.01, True), (0.99, False)]:
         height = factor * 0.25 * (15 / 16) ** steps
         assert (time in decide(pause | {time: height, time + 0.04: -height})) == found
+
+
+def height_after(heights):
+    slope = spikes({time + 0.54: -0.8 for time in range(30)} | heights)
+    return finished(EngelseZeelenbergDetector(), np.abs(slope), slope).state()["height"]
+
+
+def test_a_beat_moves_the_running_mean():
+    assert height_after({29.5: 1.8}) == pytest.approx(1.1)
+
+
+def test_threshold_steps_up_in_an_artefact():
+    artefact = {27 + 0.02 * k: (-1) ** k * 0.9 for k in range(148)}
+    assert height_after(artefact) == pytest.approx(17 / 16)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from qrskit import Recording
 from qrskit.detectors import HamiltonDetector
 from tests.contract.signals import FS, assert_finds, ecg, find
-from tests.detectors.humps import RATE, run, spikes, with_t_waves
+from tests.detectors.humps import RATE, fast, run, spikes, with_t_waves
 
 
 def decide(feature, **parameters):
@@ -65,3 +65,19 @@ def test_tall_t_waves_are_no_beats():
     signal, truth = with_t_waves(1000, 0.03)
     assert_finds(find(HamiltonDetector(), signal), truth)
     assert len(find(HamiltonDetector(t_slope=0), signal)) > 1.5 * len(truth)
+
+
+def test_noise_peaks_raise_the_threshold():
+    noise = {float(time): 0.2 for time in range(1, 30)}
+    assert [decide(spikes({25.5: height, **noise}))[25.5] for height in (0.44, 0.46)] == [2, 1]
+
+
+def test_search_back_is_timed_by_the_mean_interval():
+    assert decide(fast({18: 0.25})).get(18) == 2
+
+
+@pytest.mark.parametrize(("span", "found"), [(0.14, True), (0.16, False)])
+def test_rise_and_fall_must_be_close(span, found):
+    feature = spikes({})
+    rise, fall = (spikes({15.5: 0, 15.5 + side * span / 2: 1}) for side in (-1, 1))
+    assert (15.5 in run(HamiltonDetector(), feature, feature, rise, fall)) == found

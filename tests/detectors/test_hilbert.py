@@ -5,6 +5,7 @@ from scipy.signal import butter, hilbert, sosfiltfilt
 from qrskit import Recording
 from qrskit.detectors import HilbertDetector
 from tests.contract.signals import FS, assert_finds, between, ecg, find
+from tests.detectors.humps import run, spikes
 
 
 def test_feature_is_the_transform_of_the_slope(vector_path):
@@ -34,3 +35,15 @@ def test_search_back_finds_a_small_beat():
     signal[between(truth[20] - 0.1, truth[20] + 0.1)] *= 0.23
     assert_finds(find(HilbertDetector(), signal), truth)
     assert_finds(find(HilbertDetector(search_share=1), signal), np.delete(truth, 20))
+
+
+def test_only_a_long_interval_is_searched_again():
+    feature = spikes({10: 0.08, 20.5: 0.08})
+    found = run(HilbertDetector(floor=0), feature, feature)
+    assert (10 in found, 20.5 in found) == (False, True)
+
+
+def test_floor_keeps_a_pause_free_of_beats():
+    feature = spikes({time + 0.5: 0.03 for time in range(12, 18)})
+    assert len(run(HilbertDetector(), feature, feature)) == 24
+    assert len(run(HilbertDetector(floor=0), feature, feature)) > 24

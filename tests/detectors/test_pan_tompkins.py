@@ -4,7 +4,7 @@ import pytest
 from qrskit import Recording
 from qrskit.detectors import PanTompkinsDetector
 from tests.contract.signals import assert_finds, ecg, find
-from tests.detectors.humps import run, spikes, with_t_waves
+from tests.detectors.humps import fast, finished, run, spikes, with_t_waves
 
 
 def decide(integrated, band=None):
@@ -50,3 +50,33 @@ def test_tall_t_waves_are_no_beats():
     signal, truth = with_t_waves(1000, 0.03)
     assert_finds(find(PanTompkinsDetector(), signal), truth)
     assert len(find(PanTompkinsDetector(t_slope=0), signal)) > 1.5 * len(truth)
+
+
+@pytest.mark.parametrize(("height", "weight"), [(0.6, 1 / 8), (0.2, 1 / 4)])
+def test_a_beat_moves_both_signal_levels(height, weight):
+    feature = spikes({28.5: height, 29.5: 0})
+    state = finished(PanTompkinsDetector(), feature, 2 * feature).state()
+    assert state["integrated"]["signal"] == pytest.approx(1 + weight * (height - 1))
+    assert state["band"]["signal"] == pytest.approx(2 * state["integrated"]["signal"])
+
+
+def test_a_noise_peak_moves_both_noise_levels():
+    feature = spikes({29: 0.08})
+    state = finished(PanTompkinsDetector(), feature, 2 * feature).state()
+    assert (state["integrated"]["noise"], state["band"]["noise"]) == pytest.approx((0.01, 0.02))
+
+
+@pytest.mark.parametrize(("rr", "usual"), [(0.9, False), (0.93, True), (1.15, True), (1.2, False)])
+def test_limits_of_a_usual_interval(rr, usual):
+    feature = spikes({29.5: 0, 28.5 + rr: 1})
+    assert (finished(PanTompkinsDetector(), feature, feature).state()["n_usual"] == 8) == usual
+
+
+def test_search_back_is_timed_by_the_usual_interval():
+    assert decide(fast({18: 0.2})).get(18) == 2
+
+
+@pytest.mark.parametrize(("slope", "found"), [(0.45, False), (0.55, True)])
+def test_a_t_wave_has_under_half_the_slope(slope, found):
+    feature = spikes({15.8: 0.8})
+    assert (15.8 in run(PanTompkinsDetector(), feature, feature, spikes({15.8: slope}))) == found

@@ -4,7 +4,7 @@ import pytest
 from qrskit.detectors import SyntacticDetector
 
 # Each letter lasts 20 ms: steep, gentle and flat pieces.
-SLOPES = {"U": 1, "D": -1, "u": 0.2, "d": -0.2, "m": 0.4, "w": -0.4, "-": 0}
+SLOPES = {"U": 1, "D": -1, "u": 0.2, "d": -0.2, "m": 0.4, "w": -0.4, "-": 0, ".": -0.1}
 
 
 def parse(word):
@@ -29,6 +29,7 @@ def parse(word):
         ("U-u-d", [3.5]),  # a notched rise is as steep as its steepest part
         ("U", []),  # a step
         ("U-U", []),
+        ("U..", []),  # too gentle for a leg
         ("U----D", []),  # two steps
         ("ud", []),  # no steep leg
         ("UD------------mw", [1]),  # a T wave

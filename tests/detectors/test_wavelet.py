@@ -7,6 +7,7 @@ from qrskit._engine.run import build, compute_feature
 from qrskit.detectors import WaveletDetector
 from qrskit.detectors._wavelet import wavelet
 from tests.contract.signals import FS, assert_finds, between, ecg, find
+from tests.detectors.humps import run, spikes
 
 
 def impulse_response(scale, fs):
@@ -46,3 +47,25 @@ def test_search_back_finds_a_small_beat():
     assert_finds(find(WaveletDetector(), signal), truth, ignore=[(59.9, 60)])
     beats = find(WaveletDetector(rr_scale=10), signal)
     assert_finds(beats, np.delete(truth, 20), ignore=[(59.9, 60)])
+
+
+def marks(lines, **parameters):
+    """The marks from 15.1 to 16 s, with these lines there at every scale, amid plain beats."""
+    w = spikes({time + 0.54: -1 for time in range(30)} | {15.5: 0, 15.54: 0} | lines)
+    found = run(WaveletDetector(weakness=3, t_ref=0.02, **parameters), abs(w), w, w, w, w)
+    return [time for time in found if 15.1 < time < 16]
+
+
+def test_a_redundant_line_chooses_no_partner():
+    lines = {15.5: 1, 15.54: -1, 15.6: 0.9, 15.63: -0.9}
+    assert marks(lines) == [15.5]
+    assert marks(lines, t_redundant=0) == [15.5, 15.6]
+
+
+def test_the_steeper_partner_wins_over_the_nearer():
+    assert marks({15.44: -1, 15.5: 1, 15.55: -0.6}) == [15.44]
+
+
+def test_the_second_search_halves_the_thresholds():
+    assert marks({15.5: 0.05, 15.54: -0.05}) == [15.5]
+    assert marks({15.5: 0.03, 15.54: -0.03}) == []

@@ -1,14 +1,16 @@
 import numpy as np
+import pytest
 from scipy import ndimage
 from scipy.signal import firwin, freqz, lfilter
 
 from qrskit import Recording
 from qrskit.detectors import ZeroCrossingDetector
 from tests.contract.signals import FS, ecg
+from tests.detectors.humps import RATE, run, spikes
 
 
-def forget(x, seconds, first):
-    keep = np.exp(-1 / (seconds * FS))
+def forget(x, seconds, first, rate=FS):
+    keep = np.exp(-1 / (seconds * rate))
     return lfilter([1 - keep], [1, -keep], x, zi=[keep * first])[0]
 
 
@@ -30,3 +32,29 @@ def test_beats_are_the_dips_in_the_count(vector_path):
     starts = [(max(dip.start - 22, 0), dip.stop) for (dip,) in ndimage.find_objects(labels)]
     assert n_dips >= 9
     assert beats.sample.tolist() == sorted({a + y[a:b].argmax() for a, b in starts})
+
+
+@pytest.mark.parametrize("margin", [0.03, 0.15])
+def test_rule_is_the_plain_recursion(margin):
+    y = (
+        np.abs(np.random.default_rng(0).normal(size=8 * RATE)) ** 3
+        * np.hanning(8 * RATE + 400)[200:-200]
+    )
+    y = y.astype(np.float32).astype(float)
+    amplitude = forget(2 * y, 1, 2 * y.mean(), RATE)
+    count = forget(y <= amplitude, 0.05, 1, RATE)
+    labels, _ = ndimage.label(count < forget(count, 0.5, 1, RATE) - margin)
+    starts = [(max(dip.start - 6, 0), dip.stop) for (dip,) in ndimage.find_objects(labels)]
+    peaks = []
+    for peak in (a + y[a:b].argmax() for a, b in starts):
+        if not peaks or peak - peaks[-1] >= 5:
+            peaks.append(peak)
+        elif y[peak] > y[peaks[-1]]:
+            peaks[-1] = peak
+    found = run(ZeroCrossingDetector(2, margin, t_ref=0.05), y)
+    assert list(found) == [peak / RATE for peak in peaks]
+
+
+def test_of_two_close_dips_the_larger_is_kept():
+    found = run(ZeroCrossingDetector(), spikes({15.65: 2}))
+    assert (15.5 in found, 15.65 in found) == (False, True)
