@@ -95,6 +95,14 @@ def test_a_good_mark_stays_where_an_artefact_hides_the_beat():
     np.testing.assert_allclose(beats.time, times, atol=0.005)
 
 
+@pytest.mark.parametrize(("n_false", "settled"), [(1, 1), (30, 60)])
+def test_false_marks_on_p_waves_do_not_capture_the_true_ones(n_false, settled):
+    recording, times = train([[(-0.105, 0.012, 0.2), R]] * 100)
+    marks = recording.beats.position - 30 * (np.arange(100) < n_false)
+    beats = run(recording.replace(beats=marks), SlopeLocalizer())
+    np.testing.assert_allclose(beats.time[settled:], times[settled:], atol=0.002)
+
+
 def test_the_marks_hold_through_a_sudden_change_of_gain():
     waves = [[(0, 0.01, gain), (0.035, 0.01, -0.6 * gain)] for gain in np.repeat([1, 8, 0.2], 40)]
     recording, times = train(waves)

@@ -137,8 +137,11 @@ cdef class TangentFinder:
         return self.match_at(k, lag + best, best, self.templates[k].size)
 
     cdef Match match_all(self, Match* closest) noexcept nogil:
-        """The likeliest match, given how common each template is; and the most similar one."""
-        cdef Py_ssize_t k, at, n = 2 * self.far + 1, edge = self.far + self.core
+        """The likeliest match, given how common each template is; and the closest within reach.
+
+        Only an established template is looked for beyond ``reach``.
+        """
+        cdef Py_ssize_t k, at, most, n = 2 * self.far + 1, edge = self.far + self.core
         cdef float size, merit, top = -1e30
         cdef Match match, best = Match(self.dominant, 0, 0, 0, 0)
         closest[0] = best
@@ -154,12 +157,13 @@ cdef class TangentFinder:
             size = self.templates[k].size or vector.largest(self.products, n)
             vector.merits(self.products, self.energy, self.penalty, size, 1 + FLOOR, self.scratch,
                           (n + 7) & -8)
-            at = 1 + vector.argmax(self.scratch + 1, n - 2)
+            most = self.far - 1 if self.templates[k].count > MEMORY else min(self.reach, self.far - 1)
+            at = self.far - most + vector.argmax(self.scratch + self.far - most, 2 * most + 1)
             match = self.match_at(k, at - self.far, at, size)
             merit = self.scratch[at] / sqrt(self.weights[k])
             if merit > top:
                 best, top = match, merit
-            if match.similarity > closest.similarity:
+            if match.similarity > closest.similarity and -self.reach <= match.lag <= self.reach:
                 closest[0] = match
         return best
 
@@ -184,22 +188,23 @@ cdef class TangentFinder:
             for i in range(1, self.far - self.reach + 1):
                 first[-i], first[count - 1 + i] = first[0], first[count - 1]
             match = self.match_all(&closest)
-        if match.similarity >= ALIKE:
+        # What lies beyond reach teaches nothing, or a template of P waves could capture the marks.
+        cdef bint near = -self.reach <= match.lag <= self.reach
+        if match.similarity >= ALIKE and near:
             self.learn(match)
-        elif match.similarity > RELATED and (cut or self.has_flanks(match) or self.has_peak(match)):
-            # Noise may have changed the beat, so it keeps the main peak of the likeliest template.
-            if closest.similarity >= ALIKE:
-                self.learn(closest)
-            elif not cut:
-                self.found(match.lag, self.templates[match.template].polarity, match.template)
-        elif closest.similarity >= ALIKE:
-            match = closest
-            self.learn(match)
-        else:
-            match = self.unknown(cut)
-        return match
+            return match
+        # Noise may have changed the beat, so it keeps the main peak of a related template.
+        cdef bint related = match.similarity > RELATED and (
+            cut or self.has_flanks(match) or self.has_peak(match))
+        if closest.similarity >= ALIKE:
+            self.learn(closest)
+        elif not (related and near):
+            closest = self.unknown(cut, match.template if related else self.dominant)
+        elif not cut:
+            self.found(match.lag, self.templates[match.template].polarity, match.template)
+        return match if related else closest
 
-    cdef Match unknown(self, bint cut) noexcept nogil:
+    cdef Match unknown(self, bint cut, Py_ssize_t spared) noexcept nogil:
         """Mark a new shape on its main peak. In noise the detector's mark is the better guess."""
         cdef Py_ssize_t before = self.sampler.before, count = self.sampler.count
         cdef const float* first = self.points - before
@@ -209,7 +214,7 @@ cdef class TangentFinder:
         cdef Match usual = Match(self.dominant, self.usual_lag(self.dominant, self.reach), 0, 0, 0)
         cdef Peak peak = main_peak(first, count, before, self.reach,
                                    baseline(first, count, count // 3), self.polarity, Peak(0, 0), 0)
-        cdef Match new = self.found(peak.at - before, peak.sign, self.dominant)
+        cdef Match new = self.found(peak.at - before, peak.sign, spared)
         if cut:
             self.templates[new.template].count = 0
         return usual if known and (cut or not clear) else new
@@ -379,7 +384,7 @@ cdef class TangentFinder:
                 out[POLARITY, i] = own.polarity
                 out[PEAK, i] = within(&x, centre)
                 out[BASELINE, i] = base + self.sampler.level
-                if match.similarity >= ALIKE and own.count % RECENTRING == MEMORY:
+                if own.count % RECENTRING == MEMORY and match.similarity >= ALIKE:
                     self.recentre(match.template, HYSTERESIS)
 
 
