@@ -33,7 +33,7 @@ def rhythm(rng, kind, n):
     """Each beat's interval, and its letter: N, S, V, f (fibrillation) or b (after a blocked P)."""
     sinus = sinus_intervals(rng, n, deep=kind == "deep" or rng.random() < 0.1)
     if kind == "slow":  # a sluggish sinus node, which atrial runs keep overtaking
-        sinus = rng.uniform(1.1, 2) * np.exp(rng.uniform(0.02, 0.12) * wander(rng, n, 2))
+        sinus = rng.uniform(1.1, 2) * np.exp(rng.uniform(0.02, 0.2) * wander(rng, n, 1))
     letter, rr = np.full(n, "N"), sinus.copy()
     if kind == "fibrillation":
         first = rng.choice([0, rng.integers(n // 2)])
@@ -46,18 +46,21 @@ def rhythm(rng, kind, n):
     elif kind != "deep":
         ectopic = "V" if kind == "ventricular" else "S"
         if kind == "slow":
-            run, rest, early = rng.uniform(1.5, 8), rng.uniform(1, 3), rng.uniform(0.35, 0.7)
+            run, rest, early = rng.uniform(1.5, 10), rng.uniform(1, 2.5), rng.uniform(0.35, 0.7)
         elif kind == "late":  # barely premature, which only a steady sinus rhythm gives away
             sinus = sinus.mean() * (sinus / sinus.mean()) ** 0.4
             run, rest, early = 1, rng.choice([1.1, 1.5, 3, 10]), rng.uniform(0.72, 0.86)
+        elif kind == "chaotic":  # many foci, and only the sinus P waves to tell it from fibrillation
+            run, rest, early = rng.uniform(1, 1.6), rng.uniform(1.3, 5), rng.uniform(0.6, 0.75)
         else:
             run, early = rng.choice([1, 1, 1.5, 4, 15, 60]), rng.uniform(0.5, 0.8)
             rest = rng.choice([1, 2, 4, 15]) * run**0.8
-        spread = rng.uniform(0.01, 0.03 if kind == "late" else 0.1)
+        spread = rng.uniform(*{"late": (0.01, 0.03), "chaotic": (0.07, 0.14)}.get(kind, (0.01, 0.1)))
         rr, i = sinus.copy(), rng.geometric(1 / rest)
         while i < n - 1:
             stop = min(i + rng.geometric(1 / run), n - 1)
-            coupling = early * sinus[i] * np.exp(spread * rng.normal(size=stop - i))
+            coupling = early * (sinus.mean() if kind == "slow" else sinus[i])
+            coupling *= np.exp(spread * rng.normal(size=stop - i))
             letter[i:stop], rr[i:stop] = ectopic, coupling.clip(0.3)
             pause = 1 if ectopic == "V" else rng.uniform(0, 0.8)
             rr[stop] += pause * (sinus[stop] - rr[i]).clip(0)
@@ -90,6 +93,9 @@ class Person:
     def play(self, rng, kind, n):
         """A signal of ``n`` beats in a rhythm of this ``kind``, and its true beats."""
         fs, (rr, letter) = self.fs, rhythm(rng, kind, n)
+        if kind in ("chaotic", "fibrillation") and len(self.ventricular) >= 5:
+            early = (letter != "N") & (rr < np.median(rr))
+            letter[early & (rng.random(n) < rng.uniform(0, 0.4))] = "V"
         sample = np.round(fs * (0.5 + np.cumsum(rr))).astype(int)
         signal = np.zeros((len(self.signal), sample[-1] + round(fs)))
 

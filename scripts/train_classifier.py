@@ -31,17 +31,7 @@ from qrskit.localizers import SlopeLocalizer
 STEPS = 1000
 SAME_PERSON = {"202": "201"}
 NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1), ("em", 1), ("em", 1)]
-RHYTHMS = [
-    "deep",
-    "deep",
-    "slow",
-    "atrial",
-    "atrial",
-    "late",
-    "fibrillation",
-    "block",
-    "ventricular",
-]
+RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + ["late", "chaotic", "block", "ventricular"]
 # How much a lesson counts: the first lead as it is, other views of a record, and what is made up.
 REAL, OTHER, MADE_UP = 1.0, 0.5, 0.4
 FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())

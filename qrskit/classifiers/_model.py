@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from qrskit._core.checks import Finite, read_only
+from qrskit._kernels.labels import perceptron
 from qrskit.classifiers._evidence import N_FEATURES, N_OWN, Evidence
 from qrskit.localizers._sampling import Rows
 
 SYMBOLS = read_only(np.array(list("NSVQ")))
 N, S, V, Q = range(4)
-HIDDEN = 16
+HIDDEN = perceptron.N_HIDDEN
 # Each layer is a matrix, whose last row is the bias. All of them in a row are the weights.
 SHAPES = [(N_OWN + 1, HIDDEN), (HIDDEN + 1, 4), (N_FEATURES + 1, HIDDEN), (HIDDEN + 1, 4)]
 _ENDS = np.cumsum([rows * columns for rows, columns in SHAPES]).tolist()
@@ -30,17 +31,15 @@ def shipped() -> Rows:
 
 def layers(weights: Rows) -> list[Rows]:
     """Views of the hidden and the output layer of the first perceptron, then of the second."""
-    flat, starts = weights.ravel(), [0, *_ENDS]
+    flat, starts = np.ascontiguousarray(weights, np.float32).ravel(), [0, *_ENDS]
     return [flat[starts[i] : _ENDS[i]].reshape(shape) for i, shape in enumerate(SHAPES)]
 
 
 def probabilities(features: Rows, hidden: Rows, output: Rows) -> Rows:
     """Of N, S, V and Q for each row, by one perceptron. It reads as many columns as it knows."""
-    active = hidden[:-1].T @ features[:, : len(hidden) - 1].T
-    active += hidden[-1, :, None]
-    logits = output[:-1].T @ np.maximum(active, 0, out=active) + output[-1, :, None]
-    odds = np.exp(np.maximum(logits - logits.max(axis=0), -30))
-    return (odds / odds.sum(axis=0)).T
+    odds = np.empty((len(features), 4), np.float32)
+    perceptron.probabilities(features, hidden, output, odds)
+    return odds
 
 
 def judge(evidence: Evidence, weights: Rows) -> Rows:
