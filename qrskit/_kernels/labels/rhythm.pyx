@@ -90,7 +90,7 @@ cdef class Rhythm:
                         (now - self.at(i - 1) > -0.08) & (self.at(i + 1) - now < 0.12)
                         & (now - self.before[i * SERIES + RECENT] > -0.08)
                         & (now - self.before[i * SERIES + LONG_RUN] > -0.15)
-                        & (now - self.spreads[s].levels[LEVELS - 1] > -0.22)
+                        & (now - self.spreads[s].levels[LEVELS - 1] > -0.35)
                     )
 
     def __dealloc__(self):
@@ -119,13 +119,17 @@ cdef class Rhythm:
 
     cdef void measure_spread(self, Py_ssize_t s) noexcept nogil:
         cdef float[2 * SEGMENT] steps, ranked
-        cdef Py_ssize_t k, first = segment_start(s, self.n), n = segment_start(s + 1, self.n) - first
+        cdef Py_ssize_t i, k, first = segment_start(s, self.n)
+        cdef Py_ssize_t n = segment_start(s + 1, self.n) - first
         cdef Spread* spread = &self.spreads[s]
         sort_few(&self.interval[first], ranked, n)
         for k in range(LEVELS):
             spread.levels[k] = ranked[(2 * k + 1) * n // (2 * LEVELS)]
+        # Two steps of every four are enough, and show both halves of a bigeminy.
+        n = (n + 1) // 2
         for k in range(n):
-            steps[k] = fabsf(self.at(first + k) - self.at(first + k - 1)) + <float>0.004
+            i = first + 2 * k - k % 2
+            steps[k] = fabsf(self.at(i) - self.at(i - 1)) + <float>0.004
         sort_few(steps, ranked, n)
         spread.small_step, spread.middle_step = ranked[n // 4], ranked[n // 2]
 
@@ -142,20 +146,20 @@ cdef class Rhythm:
         cdef const float* before = self.before + i * SERIES
         cdef const float* after = self.after + i * SERIES
         cdef float[SERIES] mean
-        cdef float[9] nearby, ranked
+        cdef float[8] nearby, ranked
         cdef float[24] changes
-        cdef float now = self.interval[i], last, following, scale, power
+        cdef float now = self.interval[i], last, following, middle, scale, power
         cdef int k
         both_sides(self.before, self.after, i, mean)
-        for k in range(9):
-            nearby[k] = self.at(i + k - 4)
-        sort_few(nearby, ranked, 9)
-        last, following = nearby[3], nearby[5]
+        for k in range(4):
+            nearby[k], nearby[4 + k] = self.at(i + k - 4), self.at(i + k + 1)
+        sort_few(nearby, ranked, 8)
+        last, following, middle = nearby[3], nearby[4], (ranked[3] + ranked[4]) / 2
         for k in range(3):
-            changes[k], changes[3 + k] = nearby[1 + k] - now, nearby[5 + k] - now
+            changes[k], changes[3 + k] = nearby[1 + k] - now, nearby[4 + k] - now
         for k in range(LEVELS):
             changes[6 + k] = now - spread.levels[k]
-        changes[11], changes[12], changes[13] = now - ranked[4], following - ranked[4], now - mean[LEVEL]
+        changes[11], changes[12], changes[13] = now - middle, following - middle, now - mean[LEVEL]
         changes[14], changes[15] = now - before[RECENT], now - after[RECENT]
         changes[16], changes[17] = now - before[LONG_RUN], now - after[LONG_RUN]
         changes[18] = (now + following) / 2 - before[RECENT]

@@ -1,6 +1,6 @@
 # Small tools for series of one value a beat.
 
-from libc.math cimport copysignf, fabsf
+from libc.math cimport INFINITY, copysignf, fabsf
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
@@ -47,12 +47,14 @@ cdef inline void sort_few(const float* x, float* out, int n) noexcept nogil:
     """Sort by counting, which takes no branches and so suits short series."""
     cdef int i, j, rank
     for i in range(n):
+        out[i] = -INFINITY
+    for i in range(n):
         rank = 0
-        for j in range(i):
-            rank += x[j] <= x[i]
-        for j in range(i + 1, n):
+        for j in range(n):
             rank += x[j] < x[i]
         out[rank] = x[i]
+    for i in range(1, n):  # Equal values took one place between them.
+        out[i] = out[i] if out[i] > out[i - 1] else out[i - 1]
 
 
 cdef inline void _trail(const float* x, const float* reach, float* out, Py_ssize_t n,

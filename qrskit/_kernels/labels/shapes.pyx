@@ -9,7 +9,7 @@ from qrskit._kernels.labels.series cimport (
     within,
 )
 from qrskit._kernels.labels.waves cimport (
-    P, QRS, ROW, T, WAVE, Wave, bluntness, breadth, likeness, misfit, roughness, take_p_wave,
+    P, QRS, ROW, T, WAVE, Wave, bluntness, breadth, dot, likeness, misfit, roughness, take_p_wave,
     take_slope, take_wave,
 )
 from qrskit._kernels.simd cimport vector
@@ -61,18 +61,25 @@ cdef float realign(float* row, const Template* template, Wave* qrs, float plain)
     """Shift a row to where it best matches the template, if that is better. Return the match."""
     cdef float[2 * LAGS + 1] score
     cdef float[ROW] moved
+    cdef float[ROW + 2 * LAGS + 2] held
     cdef Wave wave
     cdef Py_ssize_t k, best, whole
     cdef float lag, match, bend
     for k in range(2 * LAGS + 1):
-        score[k] = vector.dot(row + QRS + k - LAGS, template.qrs.unit, WAVE)
+        score[k] = dot(row + QRS + k - LAGS, template.qrs.unit)
     best = 1 + vector.argmax(&score[1], 2 * LAGS - 1)
+    if best == LAGS:
+        return plain
     bend = 2 * score[best] - score[best - 1] - score[best + 1]
     lag = best - LAGS + clip((score[best + 1] - score[best - 1]) / (2 * bend), -1, 1)
     whole = <Py_ssize_t>floorf(lag)
     lag -= whole
+    for k in range(LAGS + 1):
+        held[k], held[LAGS + 1 + ROW + k] = row[0], row[ROW - 1]
+    memcpy(&held[LAGS + 1], row, sizeof(moved))
+    whole += LAGS + 1
     for k in range(ROW):
-        moved[k] = (1 - lag) * row[within(k + whole, ROW)] + lag * row[within(k + whole + 1, ROW)]
+        moved[k] = (1 - lag) * held[whole + k] + lag * held[whole + k + 1]
     take_wave(&moved[QRS], &wave)
     match = likeness(&wave, &template.qrs)
     if match <= plain:
@@ -258,7 +265,7 @@ cdef class Shapes:
         out[9], out[10], out[11] = fit.p_likeness, fit.p_misfit, quick_log(template.p.size / size)
         out[12] = misfit(t_likeness, t.size / template.t.size) * (template.t.size / size) ** 2
         out[12], out[13] = quick_log(clip(out[12], 1e-3, 20)), t_likeness
-        out[14] = quick_log(clip(roughness(row + P, size) + roughness(row + T, size), 1e-4, 10))
+        out[14] = quick_log(clip(roughness(row + P, size) + roughness(row + T - 2, size), 1e-4, 10))
         out[15] = quick_log(self.clusters[self.number[i]].count / self.n + <float>0.002)
         out[16] = self.usual[i]
 

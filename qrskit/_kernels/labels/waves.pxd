@@ -1,9 +1,8 @@
 # One beat as a row of points at 80 Hz: the windows of its P wave, QRS complex and T wave.
 
-from libc.math cimport fabsf
+from libc.math cimport fabsf, sqrtf
 
 from qrskit._kernels.labels.series cimport quick_log
-from qrskit._kernels.simd cimport vector
 
 cdef enum:
     WAVE = 16  # points in each window
@@ -19,8 +18,33 @@ cdef struct Wave:
     float size
 
 
+# Windows are so short that a call to a vector loop would cost more than the arithmetic.
+cdef inline float total(const float* x) noexcept nogil:
+    cdef float[4] part
+    cdef int k
+    for k in range(4):
+        part[k] = (x[k] + x[k + 4]) + (x[k + 8] + x[k + 12])
+    return (part[0] + part[2]) + (part[1] + part[3])
+
+
+cdef inline float dot(const float* x, const float* y) noexcept nogil:
+    cdef float[WAVE] product
+    cdef int k
+    for k in range(WAVE):
+        product[k] = x[k] * y[k]
+    return total(product)
+
+
 cdef inline void take_wave(const float* x, Wave* wave) noexcept nogil:
-    wave.size = vector.standardize(x, wave.unit, WAVE)
+    cdef float[WAVE] centred
+    cdef float mean = total(x) * <float>(1.0 / WAVE), scale
+    cdef int k
+    for k in range(WAVE):
+        centred[k] = x[k] - mean
+    wave.size = sqrtf(dot(centred, centred))
+    scale = 1 / wave.size if wave.size > 0 else 0
+    for k in range(WAVE):
+        wave.unit[k] = centred[k] * scale
 
 
 cdef inline void take_slope(const float* x, Wave* wave) noexcept nogil:
@@ -43,7 +67,7 @@ cdef inline void take_p_wave(const float* row, Wave* wave) noexcept nogil:
 
 
 cdef inline float likeness(const Wave* a, const Wave* b) noexcept nogil:
-    return vector.dot(a.unit, b.unit, WAVE)
+    return dot(a.unit, b.unit)
 
 
 cdef inline float misfit(float correlation, float ratio) noexcept nogil:
@@ -53,11 +77,11 @@ cdef inline float misfit(float correlation, float ratio) noexcept nogil:
 
 cdef inline float breadth(const Wave* slope) noexcept nogil:
     """The logarithm of the number of points over which a complex's slopes are spread."""
-    cdef float total = 1e-3
+    cdef float[WAVE] sizes
     cdef int k
     for k in range(WAVE):
-        total += fabsf(slope.unit[k])
-    return 2 * quick_log(total)
+        sizes[k] = fabsf(slope.unit[k])
+    return 2 * quick_log(total(sizes) + <float>1e-3)
 
 
 cdef inline float bluntness(const Wave* qrs, const Wave* slope) noexcept nogil:
@@ -66,11 +90,10 @@ cdef inline float bluntness(const Wave* qrs, const Wave* slope) noexcept nogil:
 
 
 cdef inline float roughness(const float* x, float unit) noexcept nogil:
-    """The energy of a window's second differences, in units of ``unit`` squared."""
+    """The energy of the second differences of WAVE + 2 points, in units of ``unit`` squared."""
     cdef float[WAVE] bend
     cdef float scale = 1 / unit
     cdef int k
-    bend[0] = bend[WAVE - 1] = 0
-    for k in range(1, WAVE - 1):
-        bend[k] = (x[k - 1] - 2 * x[k] + x[k + 1]) * scale
-    return vector.dot(bend, bend, WAVE)
+    for k in range(WAVE):
+        bend[k] = (x[k] - 2 * x[k + 1] + x[k + 2]) * scale
+    return dot(bend, bend)
