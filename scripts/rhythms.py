@@ -50,12 +50,16 @@ def rhythm(rng, kind, n):
         elif kind == "late":  # barely premature, which only a steady sinus rhythm gives away
             sinus = sinus.mean() * (sinus / sinus.mean()) ** 0.4
             run, rest, early = 1, rng.choice([1.1, 1.5, 3, 10]), rng.uniform(0.72, 0.86)
-        elif kind == "chaotic":  # many foci, and only the sinus P waves to tell it from fibrillation
+        elif (
+            kind == "chaotic"
+        ):  # many foci, and only the sinus P waves to tell it from fibrillation
             run, rest, early = rng.uniform(1, 1.6), rng.uniform(1.3, 5), rng.uniform(0.6, 0.75)
         else:
             run, early = rng.choice([1, 1, 1.5, 4, 15, 60]), rng.uniform(0.5, 0.8)
             rest = rng.choice([1, 2, 4, 15]) * run**0.8
-        spread = rng.uniform(*{"late": (0.01, 0.03), "chaotic": (0.07, 0.14)}.get(kind, (0.01, 0.1)))
+        spread = rng.uniform(
+            *{"late": (0.01, 0.03), "chaotic": (0.07, 0.14)}.get(kind, (0.01, 0.1))
+        )
         rr, i = sinus.copy(), rng.geometric(1 / rest)
         while i < n - 1:
             stop = min(i + rng.geometric(1 / run), n - 1)

@@ -31,9 +31,14 @@ from qrskit.localizers import SlopeLocalizer
 STEPS = 1000
 SAME_PERSON = {"202": "201"}
 NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1), ("em", 1), ("em", 1)]
-RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + ["late", "chaotic", "block", "ventricular"]
+RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + [
+    "late",
+    "chaotic",
+    "block",
+    "ventricular",
+]
 # How much a lesson counts: the first lead as it is, other views of a record, and what is made up.
-REAL, OTHER, MADE_UP = 1.0, 0.5, 0.4
+REAL, OTHER, MADE_UP = 1.0, 0.5, 0.25
 FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
 
 
@@ -102,12 +107,14 @@ class Teacher:
         for _ in range(count):
             rng = self.rng
             ectopic = rng.choice([0, 0, 0.05, 0.2, 0.6], 2) * rng.uniform(0.5, 1.2, 2)
-            ectopic *= 0.75 / max(ectopic.sum(), 0.75)
+            ectopic *= 0.75 / max(ectopic.sum(), 0.75) * (rng.random() < 0.6)
             recording, beats = simulate(
                 rng.choice([15, 60, 240]),
                 rng.choice([128, 250]),
-                heart_rate=rng.uniform(40, 125),
-                rr_variability=rng.uniform(0.01, 0.08 if ectopic.any() else 0.25),
+                heart_rate=rng.uniform(38, 135),
+                rr_variability=rng.uniform(0.01, 0.08)
+                if ectopic.any()
+                else rng.uniform(0.08, 0.26),
                 ectopic=ectopic[0],
                 atrial_ectopic=ectopic[1],
                 muscle_noise=rng.choice([0.01, 0.01, 0.05, 0.1]),
@@ -127,7 +134,7 @@ def course(data, seed):
             for lesson in lessons(*view(signal, reference.fs), reference)
         ]
 
-    people = {"simulated": taught(teacher.simulations(120))}
+    people = {"simulated": taught(teacher.simulations(300))}
     for database in ("mitdb", "svdb"):
         for name, signal, reference in records(data / database):
             person = people.setdefault(SAME_PERSON.get(name, name), [])

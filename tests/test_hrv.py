@@ -3,8 +3,9 @@ import pickle
 import numpy as np
 import pytest
 
-from qrskit import Beats, metrics
-from qrskit._analysis.hrv import hrv, irregular_spans
+from qrskit import Beats, hrv, metrics
+from qrskit._analysis.hrv import irregular_spans
+from qrskit.datasets import simulate
 
 
 def beats_of(rr, symbol=None, **more):
@@ -82,6 +83,12 @@ def test_fibrillation_is_irregular_and_deep_sinus_arrhythmia_is_not():
     beats = beats_of(np.r_[breathing, fibrillation, breathing])
     [span] = irregular_spans(beats)
     np.testing.assert_allclose(span, beats.time[[300, 600]], atol=40)
+
+
+@pytest.mark.parametrize("heart_rate", [45, 90])
+def test_a_widely_swinging_simulated_heart_is_not_irregular(heart_rate):
+    _, beats = simulate(300, 100, heart_rate=heart_rate, rr_variability=0.2, ectopic=0)
+    assert len(irregular_spans(beats)) == 0
 
 
 def test_pickles_name_no_private_module():

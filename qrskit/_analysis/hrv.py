@@ -22,7 +22,9 @@ Floats = NDArray[np.float64]
 _WINDOW = Number(1, unit="seconds", optional=True)
 _STRETCH = 48  # intervals that are judged together
 _LAGS = 4  # how many earlier intervals may explain the next
-_UNEXPLAINED = 0.06  # of the interval: the median surprise above which a rhythm is irregular
+# A rhythm is irregular where the error of that forecast is large twice over: its median as a share
+# of the interval, and its RMS as a share of the intervals' own.
+_SURPRISE, _UNEXPLAINED = 0.055, 0.83
 
 
 def hrv(beats: Beats, *, window: float | None = None) -> pd.DataFrame:
@@ -91,6 +93,8 @@ def irregular_spans(beats: Beats) -> Spans:
     There, as in atrial fibrillation, the NN intervals vary widely and the last few do not foretell
     the next, which they do in sinus arrhythmia. About 30 beats are needed to tell.
     """
+    from scipy.ndimage import median_filter
+
     nn = _intervals(beats)
     known = np.flatnonzero(np.isfinite(nn))
     length = min(_STRETCH, len(known) - _LAGS)
@@ -104,8 +108,10 @@ def irregular_spans(beats: Beats) -> Spans:
     past, present = lagged[..., :-1], lagged[..., -1:]
     across = past.swapaxes(1, 2)
     weights = np.linalg.solve(across @ past + 1e-9 * np.eye(_LAGS), across @ present)
-    surprise = np.median(np.abs(present - past @ weights), axis=(1, 2))
-    irregular = stretch[surprise > _UNEXPLAINED]
+    error = np.abs(present - past @ weights)[..., 0]
+    share = np.linalg.norm(error, axis=1) / (np.linalg.norm(present, axis=(1, 2)) + 1e-12)
+    size, unexplained = median_filter([np.median(error, axis=1), share], (1, 3), mode="mirror")
+    irregular = stretch[(size > _SURPRISE) & (unexplained > _UNEXPLAINED)]
     time = beats.time
     return as_spans("spans", np.column_stack([time[irregular[:, 0] - 1], time[irregular[:, -1]]]))
 

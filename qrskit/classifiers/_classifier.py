@@ -71,7 +71,7 @@ class BeatClassifier(Refiner):
 
     weights_: Rows = learned(legal=LEGAL)
     _: KW_ONLY
-    min_confidence: float = parameter(default=0.7, legal=FRACTION)
+    min_confidence: float = parameter(default=0.8, legal=FRACTION)
     train_steps: int = parameter(default=200, legal=Number(0, whole=True))
     random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
 

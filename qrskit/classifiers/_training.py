@@ -21,7 +21,6 @@ from qrskit.metrics._pairing import Pairing
 Labels = NDArray[np.intp]
 
 _UNKNOWN = -1
-_ALPHA = 3.0
 _BATCH, _ROUND = 512, 50  # beats in a step, and steps that are drawn at once
 _PLAIN_SHARE = 10  # one plainly normal beat in this many is learned from
 _PLENTY = 50  # beats of one kind in one run, beyond which each counts for less
@@ -85,7 +84,7 @@ def _fit(
     centre, spread = some.mean(axis=0), some.std(axis=0).clip(0.25)
     model = MLPClassifier(
         (HIDDEN,),
-        alpha=_ALPHA if anew else 0.0,
+        alpha=3.0 if anew else 0.0,
         batch_size=_BATCH,
         learning_rate_init=4e-3 if anew else 1e-3,
         shuffle=False,

@@ -47,7 +47,7 @@ def test_simulated_hearts(options):
     assert np.mean(labels(recording) == truth) > 0.97
 
 
-@pytest.mark.parametrize("heart_rate", [70, 95])
+@pytest.mark.parametrize("heart_rate", [50, 70, 95])
 def test_deep_sinus_arrhythmia_is_normal(heart_rate):
     recording, _ = heart(
         300, heart_rate=heart_rate, rr_variability=0.15, ectopic=0, atrial_ectopic=0
@@ -139,7 +139,8 @@ def test_fit_learns_a_users_labels_and_they_survive_saving(tmp_path):
     fitted = BeatClassifier().fit(X[:2], y[:2])
     assert np.mean(fitted.predict(X[2:])[0].symbol[symbols[2] == "S"] == "V") > 0.8
     np.testing.assert_array_equal(clone(fitted).fit(X[:2], y[:2]).weights_, fitted.weights_)
-    for copy in [pickle.loads(pickle.dumps(fitted))]:
+    qrskit.save_pipeline(fitted, tmp_path / "own.json")
+    for copy in (qrskit.load_pipeline(tmp_path / "own.json"), pickle.loads(pickle.dumps(fitted))):
         assert copy.predict(X) == fitted.predict(X)
 
 
