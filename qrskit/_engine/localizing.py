@@ -1,5 +1,6 @@
 """A stream's way from its detector to its localizer: beats wait, and recent samples are kept."""
 
+from bisect import bisect_right
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,14 @@ class Localizing:
         self.buffer[held : held + len(samples)] = samples
         self.stop += len(samples)
         if len(found.position):
-            new = _part(found, 0, len(found))
-            self.waiting = Beats.concatenate([self.waiting, new]) if len(self.waiting) else new
+            new = _part(found, 0, len(found.position))
+            self.waiting = (
+                Beats.concatenate([self.waiting, new]) if len(self.waiting.position) else new
+            )
         parts, position = [], self.waiting.position
         horizon = np.inf if final else self.stop - self.margin
         if len(position) and position[0] <= horizon:
-            parts = self.localize(int(position.searchsorted(horizon, side="right")))
+            parts = self.localize(bisect_right(position, horizon))
         if final:
             parts.append(self.tracker.flush())
         if len(found.gaps):
@@ -54,7 +57,11 @@ class Localizing:
     def localize(self, n: int) -> list[Beats]:
         """Give the first ``n`` waiting beats to the tracker, each with the stretch it lies in."""
         ready, parts = self.waiting, []
-        self.waiting = self.none_found if n == len(ready) else _part(ready, n, len(ready))
+        total = len(ready.position)
+        self.waiting = self.none_found if n == total else _part(ready, n, total)
+        if not self.earlier and ready.position[0] >= self.start:
+            window = self.buffer[: self.stop - self.start]
+            return [self.tracker.push(window, self.start, _part(ready, 0, n))]
         for start, window in self.stretches():
             first, last = ready.position[:n].searchsorted([start, start + len(window)]).tolist()
             if last > first:

@@ -76,7 +76,7 @@ class Timeline:
         """Where in the signal the rule's samples ``seen`` are."""
         kept = np.floor((seen + 0.5) * self.factor) if self.factor > 1 else seen
         if not self.gaps:
-            return kept + self.cut_before
+            return kept + self.cut_before if self.cut_before else kept.copy()
         starts, _, cuts = np.transpose(self.gaps)
         totals = np.cumsum(np.append(self.cut_before, cuts))
         places = starts - totals[:-1] + round(HOLD * self.rate) // 2

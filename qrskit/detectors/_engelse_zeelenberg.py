@@ -56,6 +56,8 @@ class EngelseZeelenbergDetector(Detector):
       of 2 s sets the running mean, which is learned anew when it is over twice, or under a third
       of, the maximum of each of the last three such windows.
     - Each beat enters the mean with its own steepest slope, not with the steepest so far.
+    - A third or later crossing must also reach half of the group's steepest slope. Otherwise the
+      P and T waves beside a complex make it an artefact.
     - The mark is that slope, and a refractory period starts there. A crossing in the first or
       last 25 ms opens no beat.
     - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.

@@ -38,6 +38,11 @@ def test_threshold_steps_down_in_a_pause(time, steps):
         assert (time in decide(pause | {time: height, time + 0.04: -height})) == found
 
 
+@pytest.mark.parametrize(("size", "found"), [(0.45, True), (0.55, False)])
+def test_waves_under_half_as_steep_make_no_artefact(size, found):
+    assert (15.5 in decide({15.6 + 0.03 * k: (-1) ** k * size for k in range(4)})) == found
+
+
 def height_after(heights):
     slope = spikes({time + 0.54: -0.8 for time in range(30)} | heights)
     return finished(EngelseZeelenbergDetector(), np.abs(slope), slope).state()["height"]

@@ -3,7 +3,7 @@
 from libc.math cimport NAN, pow
 
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Recent, Trace, argmax, at, fill, first_above, mean, recall, remember, samples,
+    RECENT, Recent, Trace, argmax, at, fill, first_above, largest, mean, recall, remember, samples,
 )
 from qrskit._kernels.decisions.guards cimport is_t_wave
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
@@ -218,9 +218,11 @@ cdef class EngelseZeelenbergRule(CrossingRule):
             return 0
         if self.skips_t_wave(argmax(f, start, start + self.timer)):
             return 0
+        cdef float top = largest(f, start, start + self.timer)
         while self.cursor < latest + self.timer and count <= self.max_crossings:
             self.cursor += 1
-            if sign * at(slope, self.cursor) < -high:
+            top = max(top, at(f, self.cursor))
+            if sign * at(slope, self.cursor) < -(high if count == 1 else max(high, top / 2)):
                 sign = -sign
                 latest = self.cursor
                 count += 1
