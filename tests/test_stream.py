@@ -29,7 +29,7 @@ def batch(detector, localizer, signal, fs):
     fs=st.sampled_from([50, 128, 360, 999.99]),
     longest=st.sampled_from([30, 400, 20_000]),
     dtype=st.sampled_from([np.float64, np.float32]),
-    localizer=st.sampled_from([None, SlopeLocalizer()]),
+    localizer=st.sampled_from([None, SlopeLocalizer(), SlopeLocalizer(interpolate=False)]),
     seed=st.integers(0, 1000),
 )
 def test_any_chunking_gives_the_batch_beats(name, fs, longest, dtype, localizer, seed):

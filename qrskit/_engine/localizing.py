@@ -28,7 +28,7 @@ class Localizing:
         self.buffer = np.zeros(2 * _SLACK)
         self.earlier: list[tuple[int, NDArray[np.float64]]] = []
         self.waiting = self.none_found = detection.push(np.empty(0))
-        self.nothing = tracker.push(np.empty(0), 0, self.waiting)
+        self.nothing = tracker.push(np.zeros(1), 0, self.waiting)
 
     def push(self, samples: NDArray[Any], found: Beats, final: bool) -> Beats:
         """The localized beats, now that these samples have come and ``found`` was detected."""

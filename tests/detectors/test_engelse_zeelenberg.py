@@ -43,6 +43,11 @@ def test_waves_under_half_as_steep_make_no_artefact(size, found):
     assert (15.5 in decide({15.6 + 0.03 * k: (-1) ** k * size for k in range(4)})) == found
 
 
+@pytest.mark.parametrize(("size", "found"), [(0.45, False), (0.55, True)])
+def test_a_t_wave_is_under_half_as_steep(size, found):
+    assert (15.8 in decide({15.8: size, 15.84: -size})) == found
+
+
 def height_after(heights):
     slope = spikes({time + 0.54: -0.8 for time in range(30)} | heights)
     return finished(EngelseZeelenbergDetector(), np.abs(slope), slope).state()["height"]

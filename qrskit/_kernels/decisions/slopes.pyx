@@ -3,7 +3,7 @@
 from libc.math cimport NAN, pow
 
 from qrskit._kernels.decisions.base cimport (
-    RECENT, Recent, Trace, argmax, at, fill, first_above, largest, mean, recall, remember, samples,
+    RECENT, Recent, Trace, argmax, at, fill, first_above, mean, recall, remember, samples,
 )
 from qrskit._kernels.decisions.guards cimport is_t_wave
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
@@ -55,10 +55,10 @@ cdef class CrossingRule(LevelRule):
                     self.cursor += 1
         return 0
 
-    cdef bint skips_t_wave(self, Py_ssize_t peak) noexcept nogil:
-        """If the last feature, a slope, shows a T wave at ``peak``, move the cursor past that."""
-        if not is_t_wave(self.trace(self.n_features - 1), self.last_found, peak,
-                         self.cursor + self.ahead, self.rate):
+    cdef bint skips_t_wave(self, Py_ssize_t peak, bint known) noexcept nogil:
+        """Move past ``peak`` if it is ``known`` for a T wave, or the last feature shows one."""
+        if not known and not is_t_wave(self.trace(self.n_features - 1), self.last_found, peak,
+                                       self.cursor + self.ahead, self.rate):
             return False
         self.cursor = max(self.cursor, peak) + samples(0.12, self.rate)
         return True
@@ -114,7 +114,7 @@ cdef class SteepSlopeRule(CrossingRule):
 
     cdef int cross(self, Trace f) except -1 nogil:
         cdef Py_ssize_t peak = argmax(f, self.cursor, self.cursor + self.t_ref)
-        if self.t_wave and self.n_features > 1 and self.skips_t_wave(peak):
+        if self.t_wave and self.n_features > 1 and self.skips_t_wave(peak, False):
             return 0
         self.emit(peak, 0)
         self.peak = at(f, peak)
@@ -216,9 +216,11 @@ cdef class EngelseZeelenbergRule(CrossingRule):
                 self.extend_artefact(sign)
             self.cursor += 1
             return 0
-        if self.skips_t_wave(argmax(f, start, start + self.timer)):
+        peak = argmax(f, start, start + self.timer)
+        cdef float top = at(f, peak)
+        cdef bint soon = peak < self.last_found + 0.42 * self.rate
+        if self.skips_t_wave(peak, soon and 2 * top < at(f, self.last_found)):
             return 0
-        cdef float top = largest(f, start, start + self.timer)
         while self.cursor < latest + self.timer and count <= self.max_crossings:
             self.cursor += 1
             top = max(top, at(f, self.cursor))
