@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qrskit._engine.stream import Stream
     from qrskit._export import export_c
     from qrskit._review import review
+    from qrskit.detectors._neural.diagnosis import SignalWarning
     from qrskit.io import read, read_beats, read_leads, write_beats
     from qrskit.io._pipeline_file import load_pipeline, save_pipeline
 
@@ -23,6 +24,7 @@ __all__ = [
     "Beats",
     "Leads",
     "Recording",
+    "SignalWarning",
     "Stream",
     "default_pipeline",
     "detect",
@@ -44,6 +46,7 @@ _HOMES = {
     "Beats": "_core.beats",
     "Leads": "_core.leads",
     "Recording": "_core.recording",
+    "SignalWarning": "detectors._neural.diagnosis",
     "Stream": "_engine.stream",
     "default_pipeline": "_api",
     "detect": "_api",

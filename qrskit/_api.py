@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 
-from qrskit._base.blockwise import blockwise_stages, run_blockwise
+from qrskit._base.blockwise import blockwise_stages, flattened, run_blockwise
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
-from qrskit._core.checks import POSITIVE
-from qrskit._core.recording import Recording
+from qrskit._core.checks import POSITIVE, real_array
+from qrskit._core.leads import Leads
+from qrskit._core.recording import Recording, Sample
+from qrskit.classifiers import BeatClassifier
 from qrskit.detectors import NeuralDetector
+from qrskit.detectors._neural.diagnosis import SignalWarning, diagnose
 from qrskit.localizers import SlopeLocalizer
 from qrskit.rejectors import TemplateRejector
 
@@ -27,15 +31,16 @@ def _default_steps(detector: Any = None) -> list[tuple[str, Any]]:
     return [
         ("detect", NeuralDetector() if detector is None else detector),
         ("localize", SlopeLocalizer()),
+        ("classify", BeatClassifier(train_steps=0)),
         ("reject", TemplateRejector(threshold=None)),
     ]
 
 
 def default_pipeline(detector: Any = None) -> Pipeline:
-    """A new pipeline of the steps ``detect``, ``localize`` and ``reject``.
+    """A new pipeline of the steps ``detect``, ``localize``, ``classify`` and ``reject``.
 
-    It finds the beats, times them with `SlopeLocalizer`, and scores each one's ``correlation``
-    with `TemplateRejector`. It drops no beat: an ectopic beat is a beat.
+    It finds the beats, times them with `SlopeLocalizer`, labels them with `BeatClassifier`, and
+    scores each one's ``correlation`` with `TemplateRejector`. It drops no beat: an ectopic beat is a beat.
 
     Parameters
     ----------
@@ -46,25 +51,25 @@ def default_pipeline(detector: Any = None) -> Pipeline:
     --------
     >>> pipeline = default_pipeline().set_params(reject__threshold=0.8)
     >>> list(pipeline.named_steps)
-    ['detect', 'localize', 'reject']
+    ['detect', 'localize', 'classify', 'reject']
     """
     return Pipeline(_default_steps(detector))
 
 
 def detect(
-    signal_or_recording: Recording | ArrayLike | os.PathLike[str],
+    signal_or_recording: Recording | Leads | ArrayLike | os.PathLike[str],
     fs: float | None = None,
     *,
     pipeline: Any = None,
     time_scale: float | None = None,
 ) -> Beats:
-    """Find the beats of one ECG lead.
+    """Find the beats of an ECG, in one lead or several.
 
     Parameters
     ----------
-    signal_or_recording : array-like of shape (n_times,), Recording or path
-        The samples, in any real dtype and any unit. NaN marks missing ones. A path goes to
-        `detect_file`.
+    signal_or_recording : array-like, Recording, Leads or path
+        The samples, in any real dtype and any unit. NaN marks missing ones. A 2-D array has a lead
+        in each column, or in each row if that is its shorter side. A path goes to `detect_file`.
     fs : float, optional
         The sampling rate in hertz, which an array needs.
     pipeline : estimator, optional
@@ -72,6 +77,11 @@ def detect(
     time_scale : float, optional
         The length of this heart's beat relative to an adult human's: about 0.15 for a mouse.
         By default the recording's own, or 1.
+
+    Warns
+    -----
+    SignalWarning
+        If most of the signal is no usable ECG. The beats are still returned.
 
     Examples
     --------
@@ -86,32 +96,56 @@ def detect(
     if isinstance(given, str | os.PathLike):
         return detect_file(given, fs=fs, pipeline=pipeline, time_scale=scale)
     _check_pipeline(pipeline)
-    if isinstance(given, Recording):
+    if isinstance(given, Sample):
         if fs is not None and fs != given.fs:
             raise ValueError(
                 f"fs={fs!r} contradicts the recording's rate of {given.fs:g} Hz. Leave fs out, or "
                 "correct the recording with recording.replace(fs=...)."
             )
-        recording = given if time_scale is None else given.replace(time_scale=time_scale)
+        sample = given if time_scale is None else given.replace(time_scale=time_scale)
     elif fs is None:
         raise ValueError(
             "fs is None, but an array needs its sampling rate in hertz: detect(signal, fs=360)."
         )
     else:
-        recording = Recording(given, fs, time_scale=scale)
-    if pipeline is not None:
-        return pipeline.predict([recording])[0]
+        sample = _wrapped(given, fs, scale)
+    return _warned(Source.of(sample), _run(sample, pipeline))
+
+
+def _wrapped(signal: Any, fs: float, time_scale: float) -> Sample:
+    """An array as one lead, or as several along its shorter side."""
+    array = real_array("signal", signal)
+    if array.ndim != 2 or 1 in array.shape:
+        return Recording(array, fs, time_scale=time_scale)
+    if max(array.shape) < 4 * min(array.shape):
+        raise ValueError(
+            f"signal has the shape {array.shape}, which leaves in doubt which side is time. Pass "
+            "Leads(signal, fs), with signal as (n_times, n_leads)."
+        )
+    return Leads(array.T if 0 < len(array) < array.shape[1] else array, fs, time_scale=time_scale)
+
+
+def _run(sample: Any, pipeline: Any) -> Beats:
+    if hasattr(pipeline, "predict"):
+        return pipeline.predict([sample])[0]
     # A Pipeline's own bookkeeping would cost more than a short clip's beats.
-    for _, stage in _default_steps():
-        recording = stage._apply(recording)
-    assert recording.beats is not None
-    return recording.beats
+    for stage in (
+        [stage for _, stage in _default_steps()] if pipeline is None else flattened(pipeline)
+    ):
+        sample = stage._apply(sample) if pipeline is None else stage.transform([sample])[0]
+    return sample.beats
+
+
+def _warned(source: Source, beats: Beats) -> Beats:
+    if (fault := diagnose(source, beats)) is not None:
+        warnings.warn(fault, SignalWarning, stacklevel=3)
+    return beats
 
 
 def detect_file(
     path: str | os.PathLike[str],
     *,
-    channel: str | int | None = None,
+    channel: str | int | Sequence[str | int] | None = None,
     fs: float | None = None,
     pipeline: Any = None,
     time_scale: float = 1.0,
@@ -124,7 +158,7 @@ def detect_file(
     Parameters
     ----------
     path, channel, fs
-        As in `read`.
+        As in `read`. With ``channel="all"`` or a list, several leads are used, as in `read_leads`.
     pipeline, time_scale
         As in `detect`.
     progress : callable, optional
@@ -136,25 +170,52 @@ def detect_file(
     any localizers and rejectors. Any other pipeline, and a text table, needs the whole lead in
     memory.
     """
-    from qrskit.io._open import open_lead
-
     _check_pipeline(pipeline)
+    source, file = open_file(path, channel, fs, time_scale)
+    return _warned(source, detect_opened(source, file, pipeline, progress))
+
+
+def open_file(path: Any, channel: Any, fs: float | None, time_scale: float) -> tuple[Source, Any]:
+    """The signal of one lead of a file, or of "all" or a list of them, and the open file."""
+    from qrskit.io._open import open_lead, open_leads
+
     POSITIVE.check("time_scale", time_scale)
+    several = isinstance(channel, list | tuple) or channel == "all"
+    file = (open_leads if several else open_lead)(path, channel, fs)
+    return Source.of_file(file, time_scale), file
+
+
+def detect_opened(
+    source: Source,
+    origin: Any,
+    pipeline: Any = None,
+    progress: Callable[[float], object] | None = None,
+) -> Beats:
+    """The beats of ``source``, which comes from an open file or a recording, with no warning."""
     report = progress or (lambda share: None)
-    lead = open_lead(path, channel, fs)
     stages = blockwise_stages(default_pipeline() if pipeline is None else pipeline)
-    if stages is None or lead.n_samples <= _READ_WHOLE:
-        recording = Recording(lead.read(0, lead.n_samples), lead.fs, name=lead.name)
-        beats = detect(recording, pipeline=pipeline, time_scale=time_scale)
+    if isinstance(origin, Sample):
+        beats = _run(origin, pipeline)
+    elif stages is None or source.n_samples * len(source.leads) <= _READ_WHOLE:
+        signal = origin.read(0, source.n_samples)
+        beats = _run(
+            (Leads if source.others else Recording)(
+                signal, source.fs, name=origin.name, time_scale=source.time_scale
+            ),
+            pipeline,
+        )
     else:
-        source = Source(lead.read, lead.n_samples, lead.fs, time_scale)
         beats = run_blockwise(*stages, source, report)
     report(1.0)
     return beats
 
 
 def _check_pipeline(pipeline: Any) -> None:
-    if pipeline is not None and (isinstance(pipeline, type) or not hasattr(pipeline, "predict")):
+    # A Pipeline that ends in "passthrough" has no predict.
+    last = flattened(pipeline)[-1:]
+    if pipeline is not None and (
+        isinstance(pipeline, type) or not any(hasattr(stage, "predict") for stage in last)
+    ):
         raise TypeError(
             "pipeline must be a stage or a Pipeline that yields beats, such as SaadiDetector(), "
             f"got {reprlib.repr(pipeline)}."

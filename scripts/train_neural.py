@@ -1,57 +1,62 @@
-"""Train the weights of NeuralDetector from public databases, and cross-validate them by subject.
+"""Train the weights of NeuralDetector from public databases.
 
     python scripts/train_neural.py
 
-The network first learns from LUDB and made-up hearts alone. For each fold, a copy then learns from
-the MIT-BIH subjects outside that fold, and the review learns from its doubts about those inside.
-Each fold is scored with its copy, and a review trained on the other folds. The mean of the copies
-goes on to learn from every subject, and is written to the package. Records 118 and 119 and signal
-0 of the noise record ``em`` are never learned from: the Noise Stress Test is made of them.
+Both networks first learn from LUDB and made-up hearts alone. For each of three folds, copies then
+learn from the MIT-BIH subjects outside that fold, and are kept for benchmarks/neural.py to score
+on those inside. The mean of the copies goes on to learn from every subject, and is written to the
+package. Records 118 and 119 and signal 0 of the noise record ``em`` are never learned from: the
+Noise Stress Test is made of them.
 """
 
 import argparse
 import logging
-import math
-from itertools import chain
+from collections import deque
+from itertools import tee
 from pathlib import Path
 
 import numpy as np
 import wfdb
-from review import cases, fit_review, trials
 from scipy.ndimage import uniform_filter1d
 
 from qrskit import Recording, read, read_beats
 from qrskit.datasets import load_database
-from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural import weights as store
 from qrskit.detectors._neural.artefacts import FS, Signal
 from qrskit.detectors._neural.augment import Strip
 from qrskit.detectors._neural.examples import as_strip, batches, resampled
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, matrices
+from qrskit.detectors._neural.layout import MAIN, SCREEN, Layers, Weights, matrices, n_weights
 from qrskit.detectors._neural.training import optimise
-from qrskit.metrics import Comparison, compare
+from qrskit.detectors._neural.weights import SHIPPED, Pair, save
 
+FOLDS = Path(__file__).parents[1] / "build" / "folds"
 N_FOLDS = 3
 NEVER_LEARNED = ("118", "119")
-SAME_PERSON = {"202": "201"}
 # Electrode motion is the noise that most resembles beats, so it is drawn half of the time.
 NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1), *[("em", 1)] * 4]
 # Steps and learning rate.
-FIRST, FOLD, LAST = (7000, 0.008), (6000, 0.004), (25000, 0.003)
-# Noisy trials of each record for the review.
-ROUNDS = 30
+NAIVE, FIRST, FOLD, LAST = (3000, 0.008), (7000, 0.008), (6000, 0.004), (25000, 0.003)
+MITDB = [
+    *range(100, 110), *range(111, 120), *range(121, 125), *range(200, 204), 205, *range(207, 211),
+    *range(212, 216), 217, *range(219, 224), 228, *range(230, 235),
+]  # fmt: skip
 
 
-def initial(rng: np.random.Generator) -> Weights:
+def fold(record: str) -> int:
+    """The fold of an MIT-BIH record. Records 201 and 202 are of one person."""
+    subjects = [str(number) for number in MITDB if number != 202]
+    return subjects.index("201" if record == "202" else record) % N_FOLDS
+
+
+def initial(layers: Layers, rng: np.random.Generator) -> Weights:
     """Random weights."""
-    weights = np.zeros(N_WEIGHTS, np.float32)
-    layers = matrices(weights)
-    for layer, matrix in zip(LAYERS, layers, strict=True):
+    weights = np.zeros(n_weights(layers), np.float32)
+    each = matrices(layers, weights)
+    for layer, matrix in zip(layers, each, strict=True):
         spread = (0.5 if layer.skip else 1.2) / np.sqrt(len(matrix) - 1)
         matrix[:-1] = rng.normal(0, spread, matrix[:-1].shape)
-    layers[0][:-1] *= 2 * np.hanning(LAYERS[0].taps + 2)[1:-1, None]
-    layers[-1][:-1] *= 0.2
-    layers[-1][-1] = np.repeat([0.5, 0.8], LAYERS[-1].channels // 2)
+    each[0][:-1] *= 2 * np.hanning(layers[0].taps + 2)[1:-1, None]
+    each[-1][:-1] *= 0.2
+    each[-1][-1] = np.repeat([0.5, 0.8], layers[-1].channels // 2)
     return weights
 
 
@@ -88,14 +93,24 @@ def load_noises() -> list[Signal]:
     return [noise / (noise - uniform_filter1d(noise, int(FS))).std() for noise in noises]
 
 
+def naive(ludb: list[Strip], noises: list[Signal], seed: int, effort: float) -> Pair:
+    """A main network that has never met electrode motion, nor anybody in MIT-BIH.
+
+    Users' noise is never the noise that was trained on, so fit_second_pass.py needs such a one.
+    """
+    rng = np.random.default_rng([seed, 0])
+    others = [noise for noise, (name, _) in zip(noises, NOISES, strict=True) if name != "em"]
+    clips = batches(rng, [*ludb, None], [0.22 / len(ludb)] * len(ludb) + [0.13], others)
+    *_, weights = optimise(MAIN, initial(MAIN, rng), clips, round(NAIVE[0] * effort), NAIVE[1])
+    return Pair(weights)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1, help="scales the number of steps")
-    parser.add_argument("--output", type=Path, default=store.SHIPPED)
-    parser.add_argument(
-        "--stages", type=Path, help="a folder to keep each stage in and resume from"
-    )
+    parser.add_argument("--output", type=Path, default=SHIPPED)
+    parser.add_argument("--folds", type=Path, default=FOLDS, help="where to keep the copies")
     options = parser.parse_args()
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger(optimise.__module__).setLevel(logging.INFO)
@@ -108,48 +123,27 @@ def main() -> None:
         for name, (header, beats) in mitdb.items()
         if name not in NEVER_LEARNED
     }
-    subjects = sorted(set(mitdb) - set(SAME_PERSON))
-    fold_of = {name: subjects.index(SAME_PERSON.get(name, name)) % N_FOLDS for name in mitdb}
 
-    def train(stage: int, start: Weights, names: list[str], steps: int, rate: float) -> Weights:
-        kept = options.stages and options.stages / f"stage{stage}.npz"
-        if kept and kept.exists():
-            return store.load(kept)
+    def train(stage: int, start: Pair, names: list[str], steps: int, rate: float) -> Pair:
         odds = [0.65 / len(names) for _ in names] + [0.22 / len(ludb)] * len(ludb) + [0.13]
         rng = np.random.default_rng([options.seed, stage])
-        clips = batches(rng, [*(strips[name] for name in names), *ludb, None], odds, noises)
-        weights = optimise(start, clips, round(steps * options.effort), rate)
-        if kept:
-            options.stages.mkdir(parents=True, exist_ok=True)
-            store.save(kept, weights)
-        return weights
+        clips = tee(batches(rng, [*(strips[name] for name in names), *ludb, None], odds, noises))
+        steps = round(steps * options.effort)
+        runs = [
+            optimise(*run, steps, rate) for run in zip((MAIN, SCREEN), start, clips, strict=True)
+        ]
+        return Pair(*deque(zip(*runs, strict=True), maxlen=1)[0])
 
-    first = train(1, initial(np.random.default_rng(options.seed)), [], *FIRST)
-    copies, doubts = [], []
-    for fold in range(N_FOLDS):
-        copies.append(train(2 + fold, first, [n for n in strips if fold_of[n] != fold], *FOLD))
-        rng = np.random.default_rng([options.seed, 0, fold])
-        rounds = math.ceil(ROUNDS * options.effort)
-        unseen = [trials(rng, strips[n], noises, rounds) for n in strips if fold_of[n] == fold]
-        doubts.append(cases(copies[fold], chain(*unseen)))
-
-    total = Comparison()
-    for fold, network in enumerate(copies):
-        others = np.concatenate(doubts[:fold] + doubts[fold + 1 :])
-        detector = NeuralDetector()
-        detector.weights_ = np.r_[network, fit_review(others, options.seed)]
-        if options.stages:
-            store.save(options.stages / f"fold{fold}.npz", detector.weights_)
-        for name, (header, beats) in mitdb.items():
-            if fold_of[name] == fold:
-                result = compare(beats, detector.predict([header])[0], start=300)
-                print(f"{name}: {result.fn} missed, {result.fp} false", flush=True)
-                total += result
-    print(f"Out of fold: {total}\nVentricular beats: {total.by_class['V']}", flush=True)
-
-    review = fit_review(np.concatenate(doubts), options.seed)
-    network = train(2 + N_FOLDS, np.mean(copies, axis=0), list(strips), *LAST)
-    store.save(options.output, np.r_[network, review])
+    rng = np.random.default_rng(options.seed)
+    first = train(1, Pair(initial(MAIN, rng), initial(SCREEN, rng)), [], *FIRST)
+    options.folds.mkdir(parents=True, exist_ok=True)
+    save(options.folds / "naive.npz", naive(ludb, noises, options.seed, options.effort))
+    copies = []
+    for number in range(N_FOLDS):
+        copies.append(train(2 + number, first, [n for n in strips if fold(n) != number], *FOLD))
+        save(options.folds / f"fold{number}.npz", copies[-1])
+    mean = Pair(*(np.mean(each, axis=0) for each in zip(*copies, strict=True)))
+    save(options.output, train(2 + N_FOLDS, mean, list(strips), *LAST))
 
 
 if __name__ == "__main__":

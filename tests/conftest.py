@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qrskit._kernels.simd import vector
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -27,11 +29,9 @@ def mitdb(data):
     return load_database(data / "mitdb")
 
 
-@pytest.fixture(params=["portable", "avx2", "avx512"])
+@pytest.fixture(params=vector.available())
 def vector_path(request):
-    """Run a test on each instruction set. One that the processor lacks runs the next best."""
-    from qrskit._kernels.simd import vector
-
+    """Run a test on each instruction set that the processor has."""
     vector.limit(request.param)
     yield request.param
-    vector.limit("avx512")
+    vector.limit(vector.available()[-1])

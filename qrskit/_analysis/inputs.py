@@ -4,37 +4,32 @@ from __future__ import annotations
 
 import os
 import reprlib
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qrskit._api import open_file
 from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import POSITIVE, design_rate
 from qrskit._core.gaps import make_gate
-from qrskit._core.recording import Recording
-from qrskit._core.spans import NO_SPANS, Spans, as_spans
-from qrskit.io._lead import Lead, StrPath
-from qrskit.io._open import open_lead
-
-if TYPE_CHECKING:
-    pass
+from qrskit._core.recording import Sample
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, common
 
 _BLOCK = 1 << 20
 
 
 def open_source(
-    source: Recording | StrPath, channel: str | int | None, fs: float | None, time_scale: float
-) -> tuple[Source, Recording | Lead]:
-    """The signal of a recording or a file, and what it comes from."""
-    POSITIVE.check("time_scale", time_scale)
+    source: Any, channel: Any, fs: float | None, time_scale: float
+) -> tuple[Source, Any]:
+    """The signal of a `Recording`, `Leads` or a file, and what it comes from."""
     if isinstance(source, str | os.PathLike):
-        lead = open_lead(source, channel, fs)
-        return Source(lead.read, lead.n_samples, lead.fs, time_scale), lead
-    if not isinstance(source, Recording):
+        return open_file(source, channel, fs, time_scale)
+    POSITIVE.check("time_scale", time_scale)
+    if not isinstance(source, Sample):
         raise TypeError(
-            f"source must be a Recording or a file's path, got {reprlib.repr(source)}. "
+            f"source must be a Recording, Leads or a file's path, got {reprlib.repr(source)}. "
             "Wrap an array as Recording(signal, fs)."
         )
     scales = (1.0, source.time_scale)
@@ -57,22 +52,22 @@ def beats_within(source: Source, beats: Beats | ArrayLike, name: str = "beats") 
     return beats
 
 
-def scored(source: Source, origin: Recording | Lead, beats: Beats | ArrayLike) -> Beats:
+def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
     """``beats`` with the signal's gaps and a ``correlation`` column."""
     design_rate(source.fs, source.time_scale)
     beats = beats_within(source, beats)
     has_scores = "correlation" in beats.columns
-    if isinstance(origin, Recording):
+    if isinstance(origin, Sample):
         gaps = origin.gaps
     else:
         # The stage that scored the beats knew the gaps, so the file need not be read through.
-        gaps = NO_SPANS if has_scores else _scan(source)
+        gaps = NO_SPANS if has_scores else common(list(map(_scan, source.leads)))
     beats = beats.replace(gaps=np.concatenate([beats.gaps, gaps]).clip(0, source.n_samples))
     if has_scores:
         return beats
     from qrskit.rejectors import TemplateRejector
 
-    return TemplateRejector(threshold=None)._refine(source, beats)
+    return TemplateRejector(threshold=None)._refined(source, beats)
 
 
 def _scan(source: Source) -> Spans:

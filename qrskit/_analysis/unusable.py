@@ -81,13 +81,11 @@ def unusable_spans(
     Number(0, unit="seconds", above=True).check("window", window)
     signal, origin = open_source(source, channel, fs, time_scale)
     if beats is None:
-        from qrskit._api import detect, detect_file
+        from qrskit._api import detect_opened
 
-        if isinstance(source, Recording):
-            whole = source.replace(time_scale=signal.time_scale)
-            beats = detect(whole) if source.beats is None else source.beats
-        else:
-            beats = detect_file(source, channel=channel, fs=fs, time_scale=time_scale)
+        beats = getattr(origin, "beats", None)
+        if beats is None:
+            beats = detect_opened(signal, origin)
     found = classify(signal, scored(signal, origin, beats), threshold, window)
     start, stop = np.concatenate(list(found.values())).T / signal.fs
     reason = np.repeat(list(found), [len(spans) for spans in found.values()])

@@ -10,13 +10,12 @@ from sklearn.pipeline import Pipeline
 from qrskit._base.detector import Detector
 from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
-
-_BLOCK = 1 << 20
+from qrskit._core.checks import design_rate
 
 
 def blockwise_stages(pipeline: Any) -> tuple[Detector, list[Refiner]] | None:
     """The stages of ``pipeline``, if none of them needs the whole signal at once."""
-    stages = _flatten(pipeline)
+    stages = flattened(pipeline)
     if stages and isinstance(stages[0], Detector):
         refiners = [stage for stage in stages[1:] if isinstance(stage, Refiner)]
         if len(refiners) == len(stages) - 1:
@@ -24,9 +23,10 @@ def blockwise_stages(pipeline: Any) -> tuple[Detector, list[Refiner]] | None:
     return None
 
 
-def _flatten(stage: Any) -> list[Any]:
+def flattened(stage: Any) -> list[Any]:
+    """The stages of a Pipeline, and of those within it, without what passes through."""
     if isinstance(stage, Pipeline):
-        return [inner for _, step in stage.steps for inner in _flatten(step)]
+        return [inner for _, step in stage.steps for inner in flattened(step)]
     return [] if stage is None or stage == "passthrough" else [stage]
 
 
@@ -39,6 +39,7 @@ def run_blockwise(
     """The beats of ``source``, which each stage reads in turn."""
     for stage in (detector, *refiners):
         stage._check_parameters()
+    design_rate(source.fs, source.time_scale)
     done = 0.0
 
     def watched(turn: int) -> Source:
@@ -50,15 +51,7 @@ def run_blockwise(
 
         return replace(source, read=read)
 
-    detection, read, n = (
-        detector._start(source.fs, source.time_scale),
-        watched(0).read,
-        source.n_samples,
-    )
-    beats = Beats.concatenate(
-        detection.push(read(start, min(start + _BLOCK, n)), final=start + _BLOCK >= n)
-        for start in range(0, n, _BLOCK)
-    )
+    beats = detector._detect(watched(0))
     for turn, refiner in enumerate(refiners, start=1):
-        beats = refiner._refine(watched(turn), beats)
+        beats = refiner._refined(watched(turn), beats)
     return beats

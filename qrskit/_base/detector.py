@@ -9,10 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.band import PIECE
 from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._base.stage import BeatStage, Stage
+from qrskit._base.voting import vote
 from qrskit._core.beats import Beats
 from qrskit._core.checks import design_rate
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.program import Program
@@ -67,6 +71,25 @@ class Detector(Filtering, Deciding):
     def _process(self, recording: Recording) -> Recording:
         detection = self._start(recording.fs, recording.time_scale)
         return recording._with_detections(detection.push(recording.signal, final=True))
+
+    def _process_leads(self, leads: Leads) -> Leads:
+        return leads._with_detections(self._detect(Source.of(leads)))
+
+    def _detect(self, source: Source) -> Beats:
+        """The beats of a signal of any length, in any number of leads."""
+        runs, n = (
+            [self._start(source.fs, source.time_scale) for _ in source.leads],
+            source.n_samples,
+        )
+        parts = [
+            [
+                run.push(lead.read(start, min(start + PIECE, n)), final=start + PIECE >= n)
+                for run, lead in zip(runs, source.leads, strict=True)
+            ]
+            for start in range(0, max(n, 1), PIECE)
+        ]
+        found = [Beats.concatenate(each) for each in zip(*parts, strict=True)]
+        return vote(source, found) if source.others else found[0]
 
     def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
         """The first feature at each sample, rows of (position, high, low) thresholds, and beats."""

@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from typing import Any, ClassVar, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Literal, TypeVar, dataclass_transform
 
 from sklearn.base import BaseEstimator
 
@@ -16,7 +16,7 @@ def parameter(*, default: _Value, legal: Legal, kw_only: Any = dataclasses.MISSI
     return dataclasses.field(default=default, metadata={"legal": legal}, kw_only=kw_only)
 
 
-def learned(*, legal: Legal, init: bool = False) -> Any:
+def learned(*, legal: Legal, init: Literal[False] = False) -> Any:
     """Declare what ``fit`` may set, and a pipeline file may therefore hold."""
     return dataclasses.field(init=init, metadata={"legal": legal})
 

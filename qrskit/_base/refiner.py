@@ -2,63 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.offsets import without_offsets
+from qrskit._base.quality import USABLE, quality_at, timing_lead
+from qrskit._base.source import Source
 from qrskit._base.stage import BeatStage
 from qrskit._core.beats import Beats
-from qrskit._core.gaps import is_native
-from qrskit._core.recording import Recording
+from qrskit._core.recording import Sample
 
-_WINDOW = 1 << 20
-
-
-@dataclass(frozen=True)
-class Source:
-    """A signal in memory or in a file, of which ``read(start, stop)`` gives a stretch."""
-
-    read: Callable[[int, int], NDArray[Any]]
-    n_samples: int
-    fs: float
-    time_scale: float
-    others: tuple[Source, ...] = ()
-
-    @classmethod
-    def of(cls, recording: Recording) -> Source:
-        signal = recording.signal
-        return cls(lambda a, b: signal[a:b], len(signal), recording.fs, recording.time_scale)
-
-    @property
-    def leads(self) -> tuple[Source, ...]:
-        """This lead, and then the other leads of the same ECG."""
-        return self, *self.others
-
-    @property
-    def rate(self) -> float:
-        """The rate to design windows for."""
-        return self.fs * self.time_scale
-
-    def windows(
-        self, position: NDArray[np.float64], margin: int
-    ) -> Iterator[tuple[NDArray[Any], int, slice]]:
-        """Yield a stretch of signal, its first sample's index, and the positions that it serves.
-
-        A stretch is contiguous int16, float32 or float64, and of bounded length. It reaches
-        ``margin`` samples beyond each of its positions, or to the end of the signal.
-        """
-        first = 0
-        while first < len(position):
-            last = int(np.searchsorted(position, position[first] + _WINDOW))
-            start = max(int(position[first]) - margin, 0)
-            window = self.read(start, min(int(position[last - 1]) + margin + 2, self.n_samples))
-            if not is_native(window):
-                window = np.array(window, dtype=np.float64, order="C")
-            yield window, start, slice(first, last)
-            first = last
+_CONTEXT = 100  # beats on either side of those of one lead, which it is shown as well
 
 
 class Tracker(Protocol):
@@ -76,6 +32,8 @@ class Tracker(Protocol):
 class Refiner(BeatStage):
     """A localizer or a rejector. It implements ``_refine``, and ``_tracker`` if it can stream."""
 
+    _times_beats: ClassVar[bool] = False
+
     def _refine(self, source: Source, beats: Beats) -> Beats:
         """Better beats. The given ones lie within the signal, and know its gaps."""
         raise NotImplementedError
@@ -85,11 +43,46 @@ class Refiner(BeatStage):
             f"{type(self).__name__} cannot stream: it needs all the beats. Use SlopeLocalizer."
         )
 
-    def _process(self, recording: Recording) -> Recording:
+    def _process(self, recording: Sample) -> Sample:
         beats = self._given_beats(recording)
-        return recording._with_detections(self._refine(Source.of(recording), beats))
+        return recording._with_detections(self._refined(Source.of(recording), beats))
 
-    def _given_beats(self, recording: Recording) -> Beats:
+    def _process_leads(self, leads: Any) -> Sample:
+        return self._process(leads)
+
+    def _refined(self, source: Source, beats: Beats) -> Beats:
+        """`_refine` in any number of leads: each beat in the one that its column ``lead`` names."""
+        if not source.others:
+            return self._refine(source, beats)
+        lead, usable = beats.columns.get("lead"), np.ones((len(source.leads), len(beats)), bool)
+        if self._times_beats or lead is None or not np.isin(lead, range(len(usable))).all():
+            quality = quality_at(source, beats.position)[0]
+            lead, usable = timing_lead(quality), quality >= USABLE * quality.max(axis=0)
+        beats, used = beats.replace(lead=lead), np.unique(lead).tolist() or [0]
+        if len(used) == 1:
+            return self._refine(source.led_by(used[0]), beats)
+        numbered, parts, rejected = beats.replace(row=np.arange(len(beats))), {}, [beats.rejected]
+        for number in used:
+            own = np.flatnonzero(lead == number)
+            near = (
+                np.diff(
+                    own.searchsorted(np.add.outer([-_CONTEXT, _CONTEXT], numbered.row)), axis=0
+                )[0]
+                > 0
+            )
+            parts[number] = self._refine(source.led_by(number), numbered[near & usable[number]])
+            rejected.append(np.intersect1d(parts[number].rejected, beats.position[own]))
+        owned = [part[lead[part.row] == number].columns for number, part in parts.items()]
+        columns = {name: np.concatenate([part[name] for part in owned]) for name in owned[0]}
+        row = columns.pop("row")
+        position = (
+            without_offsets(parts, lead, source.rate) if self._times_beats else beats.position
+        )
+        position, order = np.unique(position[row].clip(0, source.n_samples - 1), return_index=True)
+        columns = {name: values[order] for name, values in columns.items()}
+        return beats.replace(position=position, rejected=np.concatenate(rejected), **columns)
+
+    def _given_beats(self, recording: Sample) -> Beats:
         beats, n = recording.beats, len(recording.signal)
         if beats is None:
             raise ValueError(

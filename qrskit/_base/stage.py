@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 from qrskit._base.inputs import OnDisk, as_references, as_samples
 from qrskit._base.parameters import Parametrized, parameter
 from qrskit._base.postponed import can_wait, postponed
+from qrskit._base.source import Source
+from qrskit._base.voting import vote
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number, design_rate, real_vector
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording, Sample
 
 _Result = TypeVar("_Result")
@@ -36,7 +39,7 @@ class Stage(Parametrized):
         default=None, legal=Number(whole=True, optional=True), kw_only=True
     )
 
-    def _process(self, recording: Recording) -> Recording:
+    def _process(self, recording: Recording) -> Any:
         raise NotImplementedError
 
     def _learn(self, X: Any, y: Any) -> None:
@@ -70,7 +73,21 @@ class Stage(Parametrized):
 
     def _apply(self, sample: Any) -> Any:
         design_rate(sample.fs, sample.time_scale)
-        return self._process(sample)
+        return self._process(sample) if sample.signal.ndim == 1 else self._process_leads(sample)
+
+    def _process_leads(self, leads: Leads) -> Sample:
+        """Each lead on its own. Where that finds beats, the leads vote on them."""
+        results = [self._process(lead) for lead in leads]
+        if isinstance(self, BeatStage):
+            return leads._with_detections(vote(Source.of(leads), [each.beats for each in results]))
+        fields = results[0].__getstate__()
+        for name in ("signal", "feature"):
+            arrays = [getattr(result, name) for result in results]
+            same = arrays[0] is None or np.may_share_memory(arrays[0], getattr(leads, name))
+            fields[name] = (
+                None if arrays[0] is None else getattr(leads, name) if same else np.array(arrays).T
+            )
+        return Leads(**fields, names=leads.names)
 
     def _transformed(self, most_bytes: int, item: Sample | OnDisk) -> tuple[Any, dict[str, Any]]:
         """The class and the fields of one result, which is all that a worker sends back."""
@@ -89,14 +106,21 @@ class Stage(Parametrized):
         self._check_parameters()
         return as_samples(X, self.fs)
 
-    def _each(self, work: Callable[[Any], _Result], samples: list[Any]) -> list[_Result]:
+    def _each(
+        self, work: Callable[[Any], _Result], samples: list[Any], threads: bool = False
+    ) -> list[_Result]:
         # Kernels release the GIL, so threads serve unless the caller has chosen another backend.
         n_workers = effective_n_jobs(self.n_jobs) if len(samples) > 1 else 1
         if n_workers == 1:
             return [work(sample) for sample in samples]
         # Handing out a task can cost a tenth of doing it, so each worker gets only a few.
         batch_size = max(len(samples) // (4 * n_workers), 1)
-        parallel = Parallel(self.n_jobs, prefer="threads", batch_size=batch_size)
+        parallel = Parallel(
+            self.n_jobs,
+            prefer="threads",
+            require="sharedmem" if threads else None,
+            batch_size=batch_size,
+        )
         return parallel(map(delayed(work), samples))
 
     def _labelled(self, X: Any, y: Any) -> Iterator[tuple[Any, Beats]]:

@@ -1,7 +1,7 @@
 """The network's loss, and its gradient by back-propagation."""
 
 from libc.math cimport exp, log, log1p
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
 from qrskit._kernels.neural.network cimport BLOCK, CAPACITY, FRAME, PAD, Layer, Network
@@ -51,10 +51,7 @@ cdef class Learner(Network):
             raise ValueError("The signal, its frames or the gradient have the wrong length.")
         with nogil:
             self.reset()
-            for i in range(signal.shape[0] // BLOCK):
-                memcpy(self.room(), &signal[i * BLOCK], BLOCK * sizeof(float))
-                self.commit()
-            self.run(True)
+            self.run(&signal[0], signal.shape[0], True)
             for i in range(n):
                 logits[i], slopes[i], empty[i] = self.logit(i), 0, known[i]
                 logits[i] = max(min(logits[i], 200), -200)

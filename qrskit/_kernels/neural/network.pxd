@@ -1,10 +1,7 @@
-from qrskit._kernels.neural.gain cimport REACH, SIZE, Gain
-
 cpdef enum:
     RATE = 100      # input samples a second
     FRAME = 8       # input samples for each logit
-    BLOCK = SIZE    # input samples that are levelled together; a whole input is made of these
-    AROUND = REACH  # blocks on either side that set a block's level
+    BLOCK = 64      # input samples that are levelled together; a whole input is made of these
     CAPACITY = 2048  # input samples between two runs, at most
     DELAY = 768     # input samples by which the logits trail the input, at most
 
@@ -25,18 +22,14 @@ cdef class Network:
     cdef Layer layers[MAX_LAYERS]
     cdef Py_ssize_t last, n_weights, aligned
     cdef bytearray weights, values
-    cdef Gain gain
 
-    # Write BLOCK band-passed samples to `room`, then `commit`. That returns the samples waiting.
-    cdef float* room(self) noexcept nogil
-    cdef Py_ssize_t commit(self) noexcept nogil
-    # Compute what the input allows; `frames` logits are then known, and the last ones readable.
-    cdef void run(self, bint final) noexcept nogil
+    # Take n more samples, and compute what they allow; `frames` logits are then known, and the
+    # last ones readable.
+    cdef void run(self, const float* x, Py_ssize_t n, bint final) noexcept nogil
     cdef Py_ssize_t frames(self) noexcept nogil
     cdef float logit(self, Py_ssize_t frame) noexcept nogil
 
     cdef void reset(self) noexcept nogil
-    cdef void take_block(self) noexcept nogil
     cdef void discard(self) noexcept nogil
     cdef void convolve(self, Py_ssize_t index, Py_ssize_t start, Py_ssize_t n,
                        float* out) noexcept nogil

@@ -3,11 +3,11 @@
 from libc.string cimport memcpy, memmove, memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
-from qrskit._kernels.neural.gain cimport add_block, level_block, next_block
 from qrskit._kernels.simd cimport vector
 
 cdef enum:
-    LINE = 16  # floats in a cache line
+    PIECE = 1024  # input samples at a time, so that the layers stay in the cache
+    LINE = 16     # floats in a cache line
 
 
 cdef inline Py_ssize_t to_line(bytearray storage) noexcept:
@@ -67,33 +67,33 @@ cdef class Network:
         memcpy(floats(self.weights) + self.aligned, &weights[0], n_weights * sizeof(float))
         for index in range(self.last + 1):
             self.layers[index].buffer += to_line(self.values)
-        self.reset()
+
+    def logits(self, const float[::1] x, float[::1] out):
+        """Write a logit for each frame of the levelled blocks ``x``."""
+        cdef Py_ssize_t piece, size, frame = 0, n = x.shape[0]
+        if n % BLOCK or out.shape[0] != n // FRAME:
+            raise ValueError("The signal or its frames have the wrong length.")
+        with nogil:
+            self.reset()
+            for piece in range((n + PIECE - 1) // PIECE):
+                size = min(n - piece * PIECE, <Py_ssize_t>PIECE)
+                self.run(&x[piece * PIECE], size, piece * PIECE + size == n)
+                while frame < self.frames():
+                    out[frame] = self.logit(frame)
+                    frame += 1
 
     cdef void reset(self) noexcept nogil:
         cdef Py_ssize_t index
-        self.gain.n_blocks = self.gain.n_levelled = 0
         for index in range(self.last + 1):
             self.layers[index].first, self.layers[index].done = -PAD, 0
             memset(self.row(index, -PAD), 0, PAD * self.layers[index].channels * sizeof(float))
 
-    cdef float* room(self) noexcept nogil:
-        return next_block(&self.gain)
-
-    cdef Py_ssize_t commit(self) noexcept nogil:
-        if add_block(&self.gain):
-            self.take_block()
-        return self.layers[0].done - self.layers[1].done * self.layers[1].stride
-
-    cdef void take_block(self) noexcept nogil:
-        level_block(&self.gain, self.row(0, self.layers[0].done))
-        self.layers[0].done += BLOCK
-
-    cdef void run(self, bint final) noexcept nogil:
+    cdef void run(self, const float* x, Py_ssize_t n, bint final) noexcept nogil:
         cdef Py_ssize_t index, start, stop, known
         cdef Layer* layer
         cdef float* out
-        while final and self.gain.n_levelled < self.gain.n_blocks:
-            self.take_block()
+        memcpy(self.row(0, self.layers[0].done), x, n * sizeof(float))
+        self.layers[0].done += n
         self.layers[self.last].first = self.frames()
         for index in range(1, self.last + 1):
             layer = &self.layers[index]

@@ -79,6 +79,10 @@ cdef extern from "table.h" nogil:
     void compress "qk.compress"(float* z, Py_ssize_t n)
     void compress_back "qk.compress_back"(float* z, const float* y, const float* dy, Py_ssize_t n)
     # The same for the other layers. `skip` and `dskip` may be NULL.
+    void polyphase "qk.polyphase"(
+        const float* x, const float* table, Py_ssize_t phases, Py_ssize_t taps, double first,
+        double step, float* out, Py_ssize_t n)
+    float peak_and_floor "qk.peak_and_floor"(const float* x, Py_ssize_t n, float* floor)
     void rectify "qk.rectify"(float* z, const float* skip, Py_ssize_t n)
     void rectify_back "qk.rectify_back"(
         float* dy, const float* y, const float* skip, float* dskip, Py_ssize_t n)

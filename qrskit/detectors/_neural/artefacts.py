@@ -55,7 +55,7 @@ def disturbance(rng: Generator, noises: Sequence[Signal], *, always: bool) -> Si
 
 def recorded(rng: Generator, noise: Signal, n: int = LENGTH) -> Signal:
     """An excerpt at another speed, forwards or backwards."""
-    step = log_uniform(rng, 0.65, 1.6)
+    step = log_uniform(rng, 0.65, 2)
     index = rng.integers(len(noise)) + rng.choice([-1, 1]) * np.arange(int(n * step) + 2)
     excerpt = noise.take(index % len(noise)) * rng.choice([-1, 1])
     times = np.arange(n) / FS * (FS * step)

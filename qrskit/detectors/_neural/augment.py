@@ -48,6 +48,8 @@ def draw(rng: Generator, strip: Strip | None, noises: Sequence[Signal]) -> Examp
     signal /= usual_height(signal, beats)
     if strip is not None and len(beats) > 3 and rng.random() < 0.08:
         signal, beats = _block(rng, signal, beats)
+    if len(beats) > 3 and rng.random() < 0.12:
+        signal = _tall_ectopy(rng, signal, beats)
     if len(beats) and rng.random() < 0.15:
         width = rng.uniform(0.03, 0.07)
         delay = min(rng.uniform(0.2, 0.36), 0.55 * np.median(np.diff(beats, append=SECONDS + 1)))
@@ -159,6 +161,17 @@ def _block(rng: Generator, signal: Signal, beats: Times) -> tuple[Signal, Times]
     return signal, beats[~lost]
 
 
+def _tall_ectopy(rng: Generator, signal: Signal, beats: Times) -> Signal:
+    """The premature beats, with their T waves, made so tall that they dwarf the others."""
+    rr = np.diff(beats)
+    early = np.flatnonzero(rr[:-1] < 0.8 * rr[1:]) + 1
+    edges = np.c_[beats[early] - 0.1, beats[early] + np.minimum(0.5, rr[early] - 0.1)].ravel()
+    inside = np.searchsorted(edges, TIME) % 2 == 1
+    inside[[0, -1]] = False
+    level = np.interp(TIME, TIME[~inside], signal[~inside])
+    return (level + (signal - level) * log_uniform(rng, 2, 10)).astype(np.float32)
+
+
 def _invent(rng: Generator) -> Example:
     """A heart drawn from bell curves: any rate, ectopic beats, block, flutter, or standstill."""
     kind = rng.random()
@@ -168,6 +181,9 @@ def _invent(rng: Generator) -> Example:
     period = log_uniform(rng, 0.24, 2.2)
     rr = period * rng.lognormal(0, rng.choice([0.01, 0.04, 0.25]), 100)
     ectopic = rng.random(100) < rng.choice([0, 0.1, 0.4])
+    if rng.random() < 0.15:
+        ectopic = np.arange(100) % 2 == 0
+        rr[~ectopic] *= rng.uniform(1.1, 1.4)
     rr[ectopic] *= rng.uniform(0.5, 0.9)
     beats = np.cumsum(rr.clip(min=0.23)) - rng.uniform(0, rr[0])
     conducted = beats < SECONDS
@@ -205,7 +221,7 @@ def _recolour(rng: Generator, signal: Signal) -> Signal:
 
 
 def _cut(rng: Generator, example: Example) -> Example:
-    """Hold the signal level for a moment, which is what the engine leaves of a gap."""
+    """Hold the signal level for a moment, which is what the detector leaves of a gap."""
     signal, beats, unlabelled = example
     start = rng.uniform(0, SECONDS)
     edges = np.array([[start], [start + HOLD]])

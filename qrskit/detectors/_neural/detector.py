@@ -4,15 +4,23 @@ from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from qrskit._base.band import FRAME, RATE, chunks, read_bands, unbridged
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import learned, parameter
-from qrskit._core.checks import FRACTION, Number, seconds
-from qrskit._engine.graph import Ecg, Feature
-from qrskit._kernels.neural.network import Network
-from qrskit._kernels.neural.rule import NeuralRule
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, band_pass
-from qrskit.detectors._neural.weights import LEGAL, shipped
+from qrskit._base.source import Source
+from qrskit._core.beats import Beats
+from qrskit._core.checks import FLAG, FRACTION, Finite, Number, seconds
+from qrskit._core.recording import Recording
+from qrskit._core.spans import NO_SPANS, as_spans, touches
+from qrskit.detectors._neural.adaptation import second_pass
+from qrskit.detectors._neural.evidence import candidates, first_pass
+from qrskit.detectors._neural.layout import MAIN, Weights, n_weights
+from qrskit.detectors._neural.weights import Pair, shipped
+
+_SIZE = n_weights(MAIN)
+_EDGE = 0.02  # A mark this near a gap, in seconds, is on the stump of a complex.
 
 
 class NeuralDetector(Detector):
@@ -61,27 +69,68 @@ class NeuralDetector(Detector):
     (True, True)
     """
 
-    weights_: Weights = learned(legal=LEGAL)
-    _tag = ("confidence", np.float32)
     threshold: float = parameter(default=0.5, legal=FRACTION)
     _: KW_ONLY
     t_ref: float = parameter(default=0.2, legal=seconds(0.1, 1))
     train_steps: int = parameter(default=0, legal=Number(0, whole=True))
     random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
+    adapt: bool = parameter(default=True, legal=FLAG)
+    weights_: Weights = learned(legal=Finite((_SIZE, _SIZE + 529)))
 
-    def _features(self, ecg: Ecg) -> list[Feature]:
-        return [ecg.fir(band_pass(ecg.rate))]
+    def _pair(self) -> Pair:
+        if hasattr(self, "weights_"):
+            return Pair(np.ascontiguousarray(self.weights_, np.float32).ravel()[:_SIZE])
+        return shipped()
 
-    def _rule(self, rate: float) -> NeuralRule:
-        weights = self.weights_ if hasattr(self, "weights_") else shipped()
-        network = Network(LAYERS, weights[:N_WEIGHTS])
-        return NeuralRule(rate, network, weights[N_WEIGHTS:], self.threshold, self.t_ref)
+    def _process(self, recording: Recording) -> Recording:
+        return recording._with_detections(self._detect(Source.of(recording)))
+
+    def _detect(self, source: Source) -> Beats:
+        position, confidence, lead = np.empty(0), np.empty(0, np.float32), np.empty(0, np.int16)
+        gaps = NO_SPANS
+        parts = self._each(lambda chunk: self._chunk(source, *chunk), chunks(source), threads=True)
+        if parts:
+            position, confidence, lead, gaps = map(np.concatenate, zip(*parts, strict=True))
+            gaps = as_spans("gaps", gaps)
+        # Two chunks may both have a beat that lies at their seam.
+        kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
+        kept &= (confidence > self.threshold) & (position < source.n_samples)
+        if len(gaps):
+            edge = _EDGE * source.rate
+            kept &= ~touches(unbridged(gaps, source.rate), position - edge, position + edge)
+        columns = {"lead": lead[kept]} if source.others else {}
+        return Beats._trusted(
+            position[kept], source.fs, gaps, confidence=confidence[kept], **columns
+        )
+
+    def _chunk(
+        self, source: Source, first: int, start: int, stop: int, last: int
+    ) -> tuple[NDArray[Any], ...]:
+        """The position, confidence and lead of each candidate from ``start`` to ``stop``, and gaps."""
+        bands = read_bands(source, first, last)
+        logits, trust = first_pass(bands, self._pair())
+        found = candidates(logits, bands.values, trust, self.t_ref)
+        if self.adapt:
+            place, chance = second_pass(found, logits, bands.values, trust, self.t_ref)
+        else:
+            place, chance = found.place, found.chance
+        inside = slice(*place.searchsorted([start - first - 2, stop - first + 2]))
+        lead = trust[:, (place[inside] / FRAME).astype(np.intp)].argmax(axis=0).astype(np.int16)
+        position = np.rint((place[inside] + first) * (source.rate / RATE))
+        return position, chance[inside].astype(np.float32), lead, bands.gaps
+
+    def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
+        source, size = Source.of(recording), recording.fs * recording.time_scale / RATE
+        band = read_bands(source, 0, chunks(source)[-1][3] if source.n_samples else 0).values[0]
+        at = np.arange(source.n_samples) / size
+        values = np.interp(at, np.arange(len(band)), band) if len(band) else at
+        return values, np.empty((0, 3)), self.predict([recording])[0]
 
     def _learn(self, X: Any, y: Any) -> None:
         if self.train_steps:
-            from qrskit.detectors._neural.training import adapt
+            from qrskit.detectors._neural.training import fine_tune
 
             rng = np.random.default_rng(self.random_state)
-            self.weights_ = adapt(shipped(), self._labelled(X, y), self.train_steps, rng)
+            self.weights_ = fine_tune(shipped().main, self._labelled(X, y), self.train_steps, rng)
         elif hasattr(self, "weights_"):
             del self.weights_

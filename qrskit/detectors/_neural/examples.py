@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import correlate1d
 from scipy.signal import resample_poly
 
+from qrskit._base.band import band_pass, levelled
 from qrskit._core.beats import Beats
 from qrskit._core.gaps import bridged
 from qrskit._core.recording import Recording
@@ -18,13 +19,12 @@ from qrskit._core.spans import runs
 from qrskit._kernels.neural.network import BLOCK, FRAME, RATE
 from qrskit.detectors._neural.artefacts import FS, LENGTH, Signal, disturbance, log_uniform
 from qrskit.detectors._neural.augment import Example, Strip, Times, draw
-from qrskit.detectors._neural.layout import band_pass
 from qrskit.metrics._labels import without_marks
 
 _SIZE = 16
 _STEP = round(FS / RATE)
 _LONGEST = LENGTH // _STEP - 2 * BLOCK
-_TAPS = band_pass(FS)
+_TAPS = band_pass(np.arange(-24, 25) / FS, FS)
 
 
 class Clip(NamedTuple):
@@ -85,7 +85,7 @@ def batches(
 
 
 def filtered(signal: Signal) -> Signal:
-    """Through the band-pass filter. What is flat comes out as zero, as it does in the engine."""
+    """Through the band-pass filter. What is flat comes out as zero, as it does in the detector."""
     band = correlate1d(signal, _TAPS, output=np.float32, mode="nearest")
     return band * (abs(band) > 1e-9)
 
@@ -106,4 +106,4 @@ def _clip(rng: Generator, signal: Signal, beats: Times, unlabelled: Times) -> Cl
     inward = np.minimum(beats + 0.5, n / FRAME - 0.5 - beats)
     for beat in beats[abs(inward + 0.3) <= 0.5]:
         known[max(round(beat) - 1, 0) : round(beat) + 2] = 0
-    return Clip(clip, beats[inward > 0.2], known)
+    return Clip(levelled(clip.reshape(-1, BLOCK))[0].ravel(), beats[inward > 0.2], known)

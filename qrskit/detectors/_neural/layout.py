@@ -1,6 +1,6 @@
-"""The shape of the network, which training and inference share."""
+"""The shapes of the two networks, which training and inference share."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,9 @@ class Layer(NamedTuple):
     """How many layers back the output lies that is added to this one, if any."""
 
 
-LAYERS = (
+Layers = tuple[Layer, ...]
+
+MAIN = (
     Layer(16, 20, stride=2),
     Layer(16, 4, stride=2),
     Layer(32, 4, stride=2),
@@ -43,28 +45,31 @@ LAYERS = (
     Layer(32, 3, skip=1),
     Layer(16, 1),
 )
+SCREEN = (
+    Layer(16, 16, stride=4),
+    Layer(16, 4, stride=2),
+    Layer(16, 2, stride=2),
+    Layer(16, 2, stride=2),
+    Layer(16, 3, skip=1),
+    Layer(16, 3, dilation=2, skip=1),
+    Layer(16, 1, rows=2, skip=4),
+    Layer(16, 1, rows=2, skip=6),
+    Layer(16, 1),
+)
+"""It takes a seventh of the main network's work, and settles what is easy."""
 
 
-def shapes() -> list[tuple[int, int]]:
+def shapes(layers: Layers) -> list[tuple[int, int]]:
     """Each layer's weights: a row for each tap and input channel, and a last row of biases."""
-    inputs = [1, *(layer.channels for layer in LAYERS[:-1])]
-    return [(a.taps * n + 1, a.rows * a.channels) for a, n in zip(LAYERS, inputs, strict=True)]
+    inputs = [1, *(layer.channels for layer in layers[:-1])]
+    return [(a.taps * n + 1, a.rows * a.channels) for a, n in zip(layers, inputs, strict=True)]
 
 
-N_WEIGHTS = int(np.prod(shapes(), axis=1).sum())
-"""In a detector's weights, these come first, and those of the review follow."""
+def n_weights(layers: Layers) -> int:
+    return sum(rows * columns for rows, columns in shapes(layers))
 
 
-def matrices(weights: Weights) -> list[Weights]:
+def matrices(layers: Layers, weights: NDArray[Any]) -> list[NDArray[Any]]:
     """A view of each layer's weights."""
-    parts = np.split(weights[:N_WEIGHTS], np.cumsum(np.prod(shapes(), axis=1))[:-1])
-    return [part.reshape(shape) for part, shape in zip(parts, shapes(), strict=True)]
-
-
-def band_pass(rate: float) -> NDArray[np.float64]:
-    """The filter ahead of the network, from 4 to 36 Hz, for a signal at ``rate``."""
-    half = int(0.12 * rate)
-    time = np.arange(-half, half + 1) / rate
-    window = np.cos(np.pi * time / 0.24) ** 2
-    low_pass = window * np.sinc(min(2 * 36, rate) * time)
-    return low_pass / low_pass.sum() - window / window.sum()
+    parts = np.split(weights, np.cumsum(np.prod(shapes(layers), axis=1))[:-1])
+    return [part.reshape(shape) for part, shape in zip(parts, shapes(layers), strict=True)]

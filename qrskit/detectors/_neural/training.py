@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,29 +10,31 @@ from qrskit._core.beats import Beats
 from qrskit._core.recording import Recording
 from qrskit._kernels.neural.gradient import Learner
 from qrskit.detectors._neural.examples import Clip, as_strip, batches
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights, matrices
+from qrskit.detectors._neural.layout import MAIN, Layers, Weights, matrices
 
 _LOG = logging.getLogger(__name__)
 
 
-def optimise(start: Weights, batches: Iterator[list[Clip]], steps: int, rate: float) -> Weights:
-    """The weights after ``steps`` batches, at a learning rate that falls from ``rate`` to zero.
+def optimise(
+    layers: Layers, start: Weights, batches: Iterator[list[Clip]], steps: int, rate: float
+) -> Iterator[Weights]:
+    """The weights after each of ``steps`` batches, at a learning rate that falls from ``rate`` to zero.
 
     The biases and the first layer follow Adam. The other weights follow their momentum, made
     orthogonal layer by layer (Muon).
     """
     weights = start.copy()
     gradient, momentum, power, update = np.zeros((4, len(weights)), np.float32)
-    hidden = [_wide(matrix[:-1]) for matrix in matrices(update)[1:]]
+    hidden = [_wide(matrix[:-1]) for matrix in matrices(layers, update)[1:]]
     stack = np.zeros((len(hidden), *np.max([m.shape for m in hidden], axis=0)), np.float32)
     corners = [padded[: len(m), : m.shape[1]] for padded, m in zip(stack, hidden, strict=True)]
     adam = np.ones(len(weights), bool)
-    for matrix in matrices(adam)[1:]:
+    for matrix in matrices(layers, adam)[1:]:
         matrix[:-1] = False
     adam = np.flatnonzero(adam)
     power, recent = power[adam], 0.0
     for step in range(steps):
-        learner, batch = Learner(LAYERS, weights), next(batches)
+        learner, batch = Learner(layers, weights), next(batches)
         gradient[:] = 0
         loss = sum(learner.learn(*clip, gradient) for clip in batch) / len(batch)
         gradient /= max(float(np.linalg.norm(gradient)), 25 * len(batch))
@@ -50,12 +53,12 @@ def optimise(start: Weights, batches: Iterator[list[Clip]], steps: int, rate: fl
         recent += (loss - recent) / min(step + 1, 300)
         if step % 500 == 499:
             _LOG.info("step %d of %d: loss %.3f", step + 1, steps, recent)
-    return weights
+        yield weights
 
 
-def adapt(
+def fine_tune(
     start: Weights,
-    labelled: Iterable[tuple[Recording, Beats]],
+    labelled: Iterable[tuple[Any, Beats]],
     steps: int,
     rng: np.random.Generator,
 ) -> Weights:
@@ -64,7 +67,7 @@ def adapt(
     A quarter of the examples are made up, so that rhythms which the recordings lack are kept.
     """
     strips = [
-        as_strip([recording], beats)
+        as_strip([recording] if isinstance(recording, Recording) else list(recording), beats)
         for recording, beats in labelled
         if len(beats) and np.isfinite(recording.signal).any()
     ]
@@ -75,7 +78,8 @@ def adapt(
         )
     odds = np.sqrt([strip.leads.shape[1] for strip in strips])
     clips = batches(rng, [*strips, None], [*odds, odds.sum() / 3], [])
-    return np.r_[optimise(start[:N_WEIGHTS], clips, steps, 0.001), start[N_WEIGHTS:]]
+    *_, weights = optimise(MAIN, start, clips, steps, 0.001)
+    return weights
 
 
 def _wide(matrix: Weights) -> Weights:

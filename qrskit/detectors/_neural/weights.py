@@ -1,40 +1,53 @@
-"""A file of weights: a NumPy archive of a version, the network's layers and one float32 vector."""
+"""A file of weights: a NumPy archive of a version, and each network's layers and float32 weights."""
 
 import functools
 import io
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from qrskit._core.checks import Finite, read_only
-from qrskit.detectors._neural.layout import LAYERS, N_WEIGHTS, Weights
+from qrskit.detectors._neural.layout import MAIN, SCREEN, Weights, n_weights
 
 SHIPPED = Path(__file__).with_name("weights.npz")
-LEGAL = Finite((N_WEIGHTS + 529, N_WEIGHTS))
 _VERSION = 2
+_ARCHITECTURES = {"main": MAIN, "screen": SCREEN}
 
 
-def save(path: Path, weights: Weights) -> None:
+class Pair(NamedTuple):
+    """The weights of both networks. Without a screening one, the main one judges everything."""
+
+    main: Weights
+    screen: Weights | None = None
+
+
+def save(path: Path, pair: Pair) -> None:
     from qrskit.io._atomic import write_atomically
 
+    fields = {name: weights for name, weights in pair._asdict().items() if weights is not None}
+    fields |= {f"{name}_layers": _ARCHITECTURES[name] for name in fields}
     archive = io.BytesIO()
-    np.savez(archive, version=_VERSION, architecture=LAYERS, weights=weights)
+    np.savez(archive, version=_VERSION, **fields)
     write_atomically(path, archive.getvalue())
 
 
-def load(path: Path) -> Weights:
+def load(path: Path) -> Pair:
     with np.load(path, allow_pickle=False) as archive:
-        if archive["version"] > _VERSION:
-            raise ValueError(
-                f"{path} has weights of version {archive['version']}, but this qrskit reads up to "
-                f"version {_VERSION}. Upgrade qrskit."
-            )
-        if archive["version"] > 1 and not np.array_equal(archive["architecture"], LAYERS):
+        fields = dict(archive)
+    if fields["version"] > _VERSION:
+        raise ValueError(
+            f"{path} has weights of version {fields['version']}, but this qrskit reads up to "
+            f"version {_VERSION}. Upgrade qrskit."
+        )
+    names = [name for name in _ARCHITECTURES if name in fields]
+    for name in names:
+        if not np.array_equal(fields.get(f"{name}_layers", []), _ARCHITECTURES[name]):
             raise ValueError(f"{path} has the weights of another architecture. Train them again.")
-        LEGAL.check(f"The weights in {path}", archive["weights"])
-        return read_only(archive["weights"])
+        Finite((n_weights(_ARCHITECTURES[name]),)).check(f"{name} in {path}", fields[name])
+    return Pair(**{name: read_only(fields[name]) for name in names})
 
 
 @functools.cache
-def shipped() -> Weights:
+def shipped() -> Pair:
     return load(SHIPPED)

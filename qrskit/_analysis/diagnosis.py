@@ -1,0 +1,1 @@
+from qrskit.detectors._neural.diagnosis import diagnose  # noqa: F401

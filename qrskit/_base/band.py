@@ -1,0 +1,140 @@
+"""From a lead at any rate to the band in which beats are judged: 4 to 36 Hz, at 100 samples a second."""
+
+import functools
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.source import Source
+from qrskit._core.checks import read_only
+from qrskit._core.gaps import BRIDGE, FLAT, bridged, find_gaps, is_native
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, common, touches
+from qrskit._kernels.blocks.band import differences, level, resample
+from qrskit._kernels.neural.network import BLOCK, FRAME, RATE
+
+Band = NDArray[np.float32]
+
+PIECE = 1 << 18
+"""How many samples of a lead to read at once."""
+_CHUNK, _OVERLAP = 4096 * BLOCK, 24 * BLOCK  # 44 minutes at most, and 15 s
+_REACH = 0.12  # seconds either side, of the filter
+_LARGEST = 1e14  # of a difference, so that the square of the filter's output stays finite
+
+
+class Bands(NamedTuple):
+    """A stretch of every lead, in whole blocks, and whether each lead is ``present`` in each frame.
+
+    ``gaps`` are those that all leads have, in samples of the source.
+    """
+
+    values: Band
+    present: NDArray[np.bool_]
+    gaps: Spans
+
+    def levelled(self, lead: int) -> tuple[Any, Band, Band, Band]:
+        """Which of a lead's blocks to keep, and what `levelled` makes of those.
+
+        The networks know a gap as a moment of silence, so the rest of it is left out.
+        """
+        kept: Any = slice(None)
+        if not self.present[lead].all():
+            kept = self.present[lead].reshape(-1, BLOCK // FRAME).any(axis=1)
+            kept[1:] |= kept[:-1]
+            kept[0] = True
+        return kept, *levelled(self.values[lead].reshape(-1, BLOCK)[kept])
+
+
+def chunks(source: Source) -> list[tuple[int, int, int, int]]:
+    """Stretches of the band that are judged apart: where each begins to be read, starts, stops, and
+    ends being read.
+    """
+    total = math.ceil(source.n_samples * RATE / source.rate / BLOCK)
+    count = math.ceil(total * BLOCK / _CHUNK)
+    edges = [k * total // count * BLOCK for k in range(count + 1)] if count else []
+    return [(max(a - _OVERLAP, 0), a, b, min(b + _OVERLAP, edges[-1])) for a, b in pairwise(edges)]
+
+
+def read_bands(source: Source, first: int, last: int) -> Bands:
+    """The band's samples from ``first`` up to ``last``."""
+    rate, leads = source.rate, source.leads
+    step, margin = rate / RATE, math.ceil((FLAT + 2 * _REACH) * rate)
+    values = np.empty((len(leads), last - first), np.float32)
+    found: list[list[Spans]] = [[] for _ in leads]
+    size = int(PIECE / step)
+    for start in range(first, last, size):
+        low, high = (
+            min(round(i * step), source.n_samples) for i in (start, min(start + size, last))
+        )
+        origin = max(low - margin, 0)
+        for lead, row, gaps in zip(leads, values, found, strict=True):
+            signal = lead.read(origin, min(high + margin, source.n_samples))
+            spans = filter_into(row[start - first :][:size], signal, start * step - origin, rate)
+            if len(spans):
+                spans = (spans + origin).clip(low, high)
+                gaps.append(spans[spans[:, 1] > spans[:, 0]])
+    each = [as_spans("gaps", np.concatenate(gaps)) if gaps else NO_SPANS for gaps in found]
+    present = np.ones((len(leads), (last - first) // FRAME), bool)
+    for row, gaps in zip(present, each, strict=True):
+        if len(gaps):
+            starts = np.arange(first, last, FRAME) * step
+            row[:] = ~touches(unbridged(gaps, rate), starts, starts + FRAME * step)
+    return Bands(values, present, common(each))
+
+
+def unbridged(gaps: Spans, rate: float) -> Spans:
+    """The gaps that are long enough to hide a beat."""
+    return gaps[gaps[:, 1] - gaps[:, 0] > round(BRIDGE * rate)]
+
+
+def band_pass(time: NDArray[np.float64], rate: float) -> NDArray[np.float64]:
+    """The filter's taps at ``time``, in seconds from its centre, along the last axis."""
+    window = np.cos(np.pi / 2 * (time / _REACH).clip(-1, 1)) ** 2
+    low_pass = window * np.sinc(min(2 * 36, rate) * time)
+    return low_pass / low_pass.sum(-1, keepdims=True) - window / window.sum(-1, keepdims=True)
+
+
+@functools.lru_cache(maxsize=16)
+def _table(rate: float) -> Band:
+    """The filter for first differences, in a row for each fraction of a sample."""
+    phases, half = math.ceil(20_000 / rate), 8 * math.ceil(_REACH * rate / 8)
+    time = np.arange(-half, half + 1) + 0.5 - (np.arange(phases)[:, None] + 0.5) / phases
+    return read_only(-band_pass(time / rate, rate).cumsum(axis=1)[:, :-1].astype(np.float32))
+
+
+def filter_into(out: Band, signal: NDArray[Any], first: float, rate: float) -> Spans:
+    """Fill ``out`` from the position ``first`` in ``signal`` on, and return the signal's gaps.
+
+    The signal is taken to be level beyond its ends and through its long gaps.
+    """
+    table, step = _table(rate), rate / RATE
+    pad = table.shape[1]
+    padded = np.empty(max(len(signal), math.ceil(first + len(out) * step)) + 2 * pad, np.float32)
+    slopes = padded[pad : pad + max(len(signal) - 1, 0)]
+    padded[:pad] = padded[pad + len(slopes) :] = 0
+    signal = signal if is_native(signal) else np.array(signal, np.float64, order="C")
+    wild = differences(signal, _LARGEST, slopes)
+    gaps = find_gaps(signal, rate) if wild or _may_be_flat(slopes, rate) else NO_SPANS
+    if wild or len(gaps):
+        with np.errstate(over="ignore", invalid="ignore"):
+            slopes[:] = np.nan_to_num(np.diff(bridged(signal))).clip(-_LARGEST, _LARGEST)
+        for start, stop in unbridged(gaps, rate).astype(np.intp):
+            slopes[max(start - 1, 0) : stop] = 0
+    resample(padded, table, first + pad / 2 + 0.5, step, out)
+    return gaps
+
+
+def _may_be_flat(slopes: Band, rate: float) -> bool:
+    """A flat second covers one of these rows."""
+    size = int(FLAT * rate / 2) - 1
+    rows = slopes[: len(slopes) // size * size].reshape(-1, size)
+    return len(slopes) < size or not rows[rows[:, 0] == 0].any(axis=1).all()
+
+
+def levelled(blocks: Band) -> tuple[Band, Band, Band]:
+    """Each block divided by the height of the beats within 5 s, its noise floor, and that height."""
+    out, (floor, height) = np.empty_like(blocks), np.empty((2, len(blocks)), np.float32)
+    level(blocks, out, floor, height)
+    return out, floor, height

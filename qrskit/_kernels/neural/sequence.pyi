@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+BINS: int
+PER_UNIT: int
+
+def posterior(
+    time: _Floats,
+    shape: _Indices,
+    odds: _Floats,
+    expected: _Floats,
+    density: _Floats,
+    pause: float,
+    shortest: float,
+    out: _Floats,
+) -> float: ...
+def gather(
+    time: _Floats, chance: _Floats, order: _Indices, reach: float, apart: float, out: _Floats
+) -> None: ...

@@ -1,0 +1,97 @@
+"""Which candidates are beats, given their evidence and the rhythm: the forward-backward algorithm."""
+
+from libc.math cimport exp, fabs, log
+
+cpdef enum:
+    BINS = 128     # of an interval over the expected one,
+    PER_UNIT = 50  # and how many of them make 1
+
+
+cdef double sweep(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
+                  const double[::1] expected, const double[:, :, ::1] density, double pause,
+                  double shortest, Py_ssize_t way, double[::1] held,
+                  double[::1] out) noexcept nogil:
+    """Add to ``out`` the log of the summed weights of the sequences that lead up to each candidate,
+    forwards or backwards in time. Return that of all sequences.
+    """
+    cdef Py_ssize_t k, i, j, a, b, n = time.shape[0], first = 0 if way > 0 else n - 1, old = 0
+    cdef double total, interval, far = 1, scale = 0
+    cdef Py_ssize_t index
+    for k in range(n):
+        j, total = first + way * k, 0
+        # Sequences that ended long ago all go on with the weight of a pause.
+        while old < k and fabs(time[j] - time[first + way * old]) > LONGEST:
+            far += held[first + way * old]
+            old += 1
+        for i in range(old, k):
+            i = first + way * i
+            a, b = (i, j) if way > 0 else (j, i)
+            interval = time[b] - time[a]
+            if interval >= shortest:
+                index = <Py_ssize_t>(interval / expected[b] * PER_UNIT)
+                total += held[i] * (density[shape[a], shape[b], index] if index < BINS else pause)
+        total += far * pause
+        out[j] += log(total) + scale
+        held[j] = total * odds[j]
+        if not 1e-100 < total < 1e100:
+            for i in range(old, k + 1):
+                held[first + way * i] /= total
+            far, scale = max(far / total, 1e-300), scale + log(total)
+    for i in range(old, n):
+        far += held[first + way * i]
+    return log(far * pause) + scale
+
+
+cdef double LONGEST = 3  # seconds
+
+
+def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
+              const double[::1] expected, const double[:, :, ::1] density, double pause,
+              double shortest, double[::1] out):
+    """Write the probability that each candidate is a beat, and return the log of the normalizer.
+
+    A sequence weighs the product of its beats' ``odds``, and of the ``density`` of each interval
+    for the shapes at its ends. An interval beyond the table, and either end, weighs ``pause``.
+    """
+    cdef Py_ssize_t i, n = time.shape[0]
+    cdef double whole
+    cdef double[::1] held = out.copy()
+    if not (n == shape.shape[0] == odds.shape[0] == expected.shape[0] == out.shape[0]
+            and density.shape[0] == density.shape[1] and density.shape[2] == BINS):
+        raise ValueError("The arrays do not fit together.")
+    for i in range(n):
+        if not (0 <= shape[i] < density.shape[0] and expected[i] > 0.01
+                and time[max(i - 1, 0)] <= time[i]):
+            raise ValueError("Candidates must be in order, of known shapes and expected intervals.")
+    with nogil:
+        out[:] = 0
+        sweep(time, shape, odds, expected, density, pause, shortest, 1, held, out)
+        whole = sweep(time, shape, odds, expected, density, pause, shortest, -1, held, out)
+        for i in range(n):
+            out[i] = exp(out[i] - whole) * odds[i]
+    return whole
+
+
+def gather(const double[::1] time, const double[::1] chance, const Py_ssize_t[::1] order,
+           double reach, double apart, double[::1] out):
+    """From the likeliest candidate down, write the summed ``chance`` of those within ``reach``.
+
+    They, and any others closer than ``apart``, get 0.
+    """
+    cdef Py_ssize_t k, i, j, way, n = time.shape[0]
+    if not n == chance.shape[0] == out.shape[0]:
+        raise ValueError("The arrays do not fit together.")
+    with nogil:
+        out[:] = -1
+        for k in range(order.shape[0]):
+            j = order[k]
+            if not 0 <= j < n or out[j] >= 0:
+                continue
+            out[j] = chance[j]
+            for way in range(-1, 2, 2):
+                i = j + way
+                while 0 <= i < n and fabs(time[i] - time[j]) < apart:
+                    if out[i] < 0:
+                        out[i] = 0
+                        out[j] += chance[i] if fabs(time[i] - time[j]) < reach else 0
+                    i += way
