@@ -60,8 +60,8 @@ class EngelseZeelenbergDetector(Detector):
       P and T waves beside a complex make it an artefact.
     - The mark is that slope, and a refractory period starts there. A crossing in the first or
       last 25 ms opens no beat.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply, or is under half as steep,
-      is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.45 s that is under half as steep.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -218,7 +218,7 @@ cdef class EngelseZeelenbergRule(CrossingRule):
             return 0
         peak = argmax(f, start, start + self.timer)
         cdef float top = at(f, peak)
-        cdef bint soon = peak < self.last_found + 0.42 * self.rate
+        cdef bint soon = peak < self.last_found + 0.45 * self.rate
         if self.skips_t_wave(peak, soon and 2 * top < at(f, self.last_found)):
             return 0
         while self.cursor < latest + self.timer and count <= self.max_crossings:
