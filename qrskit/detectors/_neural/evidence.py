@@ -20,7 +20,7 @@ HOPELESS = -4.0
 """A peak whose logit is lower is no candidate."""
 NOTHING = -30.0
 _MOST_ASKED = 3
-P = dict(lo=-4.0, hi=5.0, redo=2, ctx=3, tau=3.0, power=1.0, veto=-8.0, boost=1.0)
+P = dict(lo=-3.0, hi=3.0, redo=2, ctx=3, tau=3.0, power=1.0, veto=-8.0, boost=1.0)
 
 
 class Candidates(NamedTuple):
