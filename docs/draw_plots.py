@@ -44,18 +44,19 @@ def overview():
     signal = recording.signal.copy()
     signal[round(8.3 * 128) : round(9.9 * 128)] = np.nan
     recording = recording.replace(signal=signal)
-    beats = qrskit.detect(recording, pipeline=qrskit.default_pipeline(SaadiDetector()))
+    beats = qrskit.detect(recording)
 
     figure = Figure(figsize=(13, 5.8), layout="constrained")
     figure.get_layout_engine().set(hspace=0.07, wspace=0.04, w_pad=0.1, h_pad=0.08)
     axes = figure.subplot_mosaic("aaa;bcd", height_ratios=(1, 1.25), width_ratios=(1, 1, 1.25))
     title(
-        plot.ecg(recording, beats, stop=16, ax=axes["a"]), "Finds each beat (simulated ECG, 128 Hz)"
+        plot.ecg(recording, beats, stop=16, ax=axes["a"]), "Finds and labels each beat (simulated ECG, 128 Hz)"
     )
     title(plot.tangents(recording, beats, index=2, ax=axes["b"]), "Times it between samples")
     axes["b"].get_legend().remove()
     title(plot.templates(recording, beats, ax=axes["c"]), "Scores it against its own shape")
     title(plot.tachogram(beats, ax=axes["d"]), "Gives the intervals")
+    axes["d"].get_legend().remove()
     for key in "abc":
         axes[key].set_ylabel("ECG (mV)")
     save(figure, "overview")

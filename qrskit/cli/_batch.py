@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from joblib import Parallel, delayed, effective_n_jobs
 
 from qrskit.cli._display import progress
-from qrskit.cli._messages import Note, collected, describe, log
+from qrskit.cli._messages import Note, collected, describe, log, log_warnings
 
 # A task is told whom to call with the share of its work that is done.
 Advance = Callable[[float], None]
@@ -139,4 +139,6 @@ def _attempt_away(task: Task, advance: Advance = lambda share: None) -> _Outcome
 def _attempt_in(folder: str, task: Task) -> _Outcome:
     # joblib may reuse a process that was started in another working folder.
     os.chdir(folder)
-    return _attempt_away(task)
+    with warnings.catch_warnings():
+        log_warnings()
+        return _attempt_away(task)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections import Counter
 
 import qrskit
 from qrskit.cli._display import percent
@@ -28,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     recording, truth = simulate(args.duration, fs, time_scale=scale, random_state=args.seed)
 
     beats, seconds = timed_beats(pipeline, recording)
-    raw = qrskit.detect(recording, pipeline=pipeline[: pipeline.steps.index(finder(pipeline)) + 1])
+    (raw,) = pipeline[: pipeline.steps.index(finder(pipeline)) + 1].predict([recording])
     result = compare(truth, beats, window=MATCH_WINDOW * scale)
     # An ectopic beat has another shape, and so another offset from its R wave.
     normal = truth[truth.symbol == "N"]
@@ -44,6 +45,9 @@ def run(args: argparse.Namespace) -> int:
         "Jitter": f"{_ms(before)} before localization, {_ms(after)} after (normal beats)",
         "Speed": f"{recording.duration / seconds:,.0f} times real time ({_ms(seconds)})",
     }
+    if "symbol" in beats.columns:
+        counts = Counter(beats.symbol.tolist())
+        lines["Labels"] = ", ".join(f"{counts[name]} {name}" for name in "NSVQ")
     for label, text in lines.items():
         print(f"{label:14} {text}")
     if report:

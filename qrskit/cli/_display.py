@@ -1,19 +1,22 @@
 """Tables and progress bars."""
 
+import csv
 import math
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from io import StringIO
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from qrskit.cli._messages import printable
+from qrskit.cli._messages import escaped, printable
+from qrskit.io._beats.table import as_text
 
 Row = Sequence[object]
 
@@ -37,12 +40,26 @@ def table(title: str, header: Sequence[str], *sections: Sequence[Row]) -> str:
         grid.add_column(printable(name), justify="right" if index else "left")
     for rows in sections:
         for row in rows:
-            grid.add_row(*(printable(str(cell)) for cell in row))
+            grid.add_row(*(printable(str(value)) for value in row))
         grid.add_section()
     text = StringIO()
     Console(file=text, width=10_000, markup=False, emoji=False, color_system=None).print(grid)
     lines = [printable(title), *(line.rstrip() for line in text.getvalue().splitlines())]
     return "\n".join(lines) + "\n"
+
+
+def cell(name: str) -> str:
+    """A name as a CSV cell that steers neither a terminal nor a spreadsheet."""
+    return as_text(escaped(name))
+
+
+def as_csv(rows: Sequence[dict[str, Any]], columns: Iterable[str]) -> str:
+    """``rows`` under a header. What a row lacks, or has as None, is left empty."""
+    text = StringIO()
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n", extrasaction="ignore")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
 
 
 def _is_unicode() -> bool:

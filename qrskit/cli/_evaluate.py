@@ -8,6 +8,8 @@ from pathlib import Path
 from sklearn.pipeline import Pipeline
 
 import qrskit
+from qrskit._analysis.summary import warning_for
+from qrskit._base.source import Source
 from qrskit.cli._batch import Advance
 from qrskit.cli._detectors import detector_classes, detector_name
 from qrskit.cli._messages import log
@@ -49,9 +51,11 @@ def _methods(args: argparse.Namespace) -> dict[str, Pipeline]:
 
 def _score(methods: dict[str, Pipeline], record: Record, advance: Advance) -> dict[str, Score]:
     recording = record.read()
-    scores = {}
+    scores: dict[str, Score] = {}
     for name, method in methods.items():
         beats, seconds = timed_beats(method, recording)
+        if not scores and (warning := warning_for(Source.of(recording), beats)):
+            log.warning("%s: %s", record.path.name, warning)
         scores[name] = Score(
             record.score(beats), recording.duration, len(recording.signal), seconds
         )

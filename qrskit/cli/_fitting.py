@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from qrskit.cli._batch import Advance
 from qrskit.cli._display import progress
 from qrskit.cli._messages import log
-from qrskit.cli._pipelines import assignment, configure
+from qrskit.cli._pipelines import assignment, configure, is_classifier
 from qrskit.cli._scoring import Record, each_record
 
 
@@ -37,7 +37,7 @@ class Candidate(NamedTuple):
 
 def _learns(stage: Any) -> bool:
     """Whether a stage needs examples. A classifier does not count: labels do not change F1."""
-    if stage.__module__ == "qrskit.classifiers":
+    if is_classifier(stage):
         return False
     try:
         clone(stage).fit([], [])

@@ -3,7 +3,7 @@
 import logging
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -30,6 +30,11 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def more_leads(name: str, unused: Sequence[str]) -> None:
+    """Say that a recording has ECG leads beside the one that was taken by default."""
+    log.info("%s has more ECG leads (%s); --channel all uses them too.", name, ", ".join(unused))
+
+
 def describe(error: BaseException) -> str:
     """What went wrong, in words."""
     if isinstance(error, OSError) and error.strerror:
@@ -42,7 +47,7 @@ def describe(error: BaseException) -> str:
 
 
 class _Printer(logging.Handler):
-    """Prints the library's log, but no line twice in a row: a report opens its file again."""
+    """Prints the library's log, but no line twice in a row."""
 
     last = ""
 
@@ -55,6 +60,11 @@ class _Printer(logging.Handler):
         self.last = line
 
 
+def log_warnings() -> None:
+    """From now on, send Python's warnings to the log."""
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+
+
 @contextmanager
 def messages(*, quiet: bool) -> Iterator[None]:
     """Print the library's log and Python's warnings, a line each."""
@@ -64,7 +74,7 @@ def messages(*, quiet: bool) -> Iterator[None]:
     log.addHandler(printer)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+            log_warnings()
             yield
     finally:
         log.removeHandler(printer)

@@ -76,6 +76,11 @@ def parameters(pipeline: Pipeline) -> dict[str, Any]:
     }
 
 
+def is_classifier(stage: Any) -> bool:
+    """Whether a stage labels beats."""
+    return stage.__module__ == "qrskit.classifiers"
+
+
 def finder(pipeline: Pipeline) -> tuple[str, Any]:
     """The step that finds the beats: the first that yields any."""
     return next(step for step in pipeline.steps if hasattr(step[1], "predict"))

@@ -1,16 +1,13 @@
 """The results of ``qrskit evaluate`` as tables, CSV and JSON."""
 
 import argparse
-import csv
 import json
-from io import StringIO
 from typing import Any, NamedTuple
 
 from qrskit import __version__
-from qrskit.cli._display import Row, percent, table
-from qrskit.cli._messages import escaped, log
+from qrskit.cli._display import Row, as_csv, cell, percent, table
+from qrskit.cli._messages import log
 from qrskit.cli._scoring import match_window, rules
-from qrskit.io._beats.table import as_text
 from qrskit.metrics import Comparison, mann_whitney
 
 _JSON_VERSION = 1
@@ -66,6 +63,16 @@ def _tallies(tallies: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {kind: {**t._asdict(), "sensitivity": t.sensitivity} for kind, t in tallies.items()}
 
 
+def _labels(result: Comparison) -> dict[str, dict[str, Any]]:
+    """How well V and S beats were labelled, if the method labels beats at all."""
+    try:
+        scores = result.by_label
+    except ValueError:
+        return {}
+    names = "tp", "fn", "fp", "sensitivity", "ppv"
+    return {kind: {name: getattr(scores[kind], name) for name in names} for kind in "VS"}
+
+
 def _row(label: str, score: Score) -> Row:
     *counts, se, ppv, f1, cost, speed = _fields(score).values()
     return [label, *counts, *map(percent, (se, ppv, f1)), f"{cost:.1f}", f"{speed:.0f}"]
@@ -79,6 +86,8 @@ def _as_tables(evaluation: Evaluation) -> str:
         rows = [_row(record, score) for record, score in scores.items()]
         title = f"{method} on {rules(args, len(scores))}"
         tables.append(table(title, ["Record", *_HEADER], rows, [_row("Gross", gross), average]))
+        if _labels(gross.result):
+            tables += _label_tables(method, gross.result)
         if args.by_class:
             tables.append(_tally_table(method, "AAMI class", gross.result.by_class))
             tables.append(_tally_table(method, "beat type", gross.result.by_symbol))
@@ -89,6 +98,20 @@ def _as_tables(evaluation: Evaluation) -> str:
         rows = [_test_row(test) for test in evaluation.tests()]
         tables.append(table("Mann-Whitney U test over records, two-sided", header, rows))
     return "\n".join(tables)
+
+
+def _label_tables(method: str, result: Comparison) -> list[str]:
+    matrix = result.confusion
+    title = f"{method}: beat labels, the reference's in rows and the method's in columns"
+    rows = [
+        [kind, *counts, percent(se), percent(ppv)]
+        for kind, fields in _labels(result).items()
+        for *counts, se, ppv in [fields.values()]
+    ]
+    return [
+        table(title, ["", *matrix.columns], list(matrix.itertuples())),
+        table(f"{method}: ectopic beats", ["Label", "TP", "FN", "FP", "Se %", "+P %"], rows),
+    ]
 
 
 def _tally_table(method: str, kind: str, tallies: dict[str, Any]) -> str:
@@ -105,19 +128,16 @@ def _as_csv(evaluation: Evaluation) -> str:
     rows = []
     for method, scores in evaluation.scores.items():
         for record, score in [*scores.items(), ("gross", evaluation.gross(method))]:
-            row = {"detector": as_text(escaped(method)), "record": as_text(escaped(record))}
-            row |= _fields(score)
+            row = {"detector": cell(method), "record": cell(record), **_fields(score)}
             if evaluation.args.by_class:
                 for kind, tally in _tallies(score.result.by_class).items():
                     row |= {f"{name}_{kind}": value for name, value in tally.items()}
+            for kind, fields in _labels(score.result).items():
+                row |= {f"label_{name}_{kind}": value for name, value in fields.items()}
             rows.append(_defined(row))
     for test in evaluation.tests():
         log.info("Mann-Whitney U test, %s, %s: U = %s, p = %s", *_test_row(test))
-    text = StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return as_csv(rows, dict.fromkeys(name for row in rows for name in row))
 
 
 def _as_json(evaluation: Evaluation) -> str:
@@ -125,7 +145,10 @@ def _as_json(evaluation: Evaluation) -> str:
 
     def entry(score: Score) -> dict[str, Any]:
         kinds = ("by_class", "by_symbol") if args.by_class else ()
-        return _fields(score) | {kind: _tallies(getattr(score.result, kind)) for kind in kinds}
+        fields = _fields(score) | {kind: _tallies(getattr(score.result, kind)) for kind in kinds}
+        if labels := _labels(score.result):
+            fields |= {"by_label": labels, "confusion": score.result.confusion.to_dict("index")}
+        return fields
 
     document = {
         "version": _JSON_VERSION,

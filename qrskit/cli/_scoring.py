@@ -3,18 +3,21 @@
 import argparse
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import qrskit
-from qrskit import Beats, Recording
+from qrskit import Beats, Leads, Recording
+from qrskit._analysis.inputs import open_source
 from qrskit.cli._batch import Advance, for_workers, run_batch
 from qrskit.cli._display import count
-from qrskit.cli._messages import collected, log
+from qrskit.cli._messages import collected, log, more_leads
 from qrskit.cli._options import EC57_START
 from qrskit.cli._parser import time_scale
 from qrskit.cli._targets import distinct_names
+from qrskit.datasets._database import read_channels
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._open import open_lead
 from qrskit.metrics import Comparison, compare
@@ -27,14 +30,14 @@ class Record(NamedTuple):
     name: str
     path: Path
     reference: Beats
-    channel: str | None
+    channel: str | list[str] | None
     fs: float | None
     time_scale: float
     window: float
     start: float
 
-    def read(self) -> Recording:
-        recording = qrskit.read(self.path, channel=self.channel, fs=self.fs)
+    def read(self) -> Recording | Leads:
+        recording = read_channels(self.path, self.channel, self.fs)
         if recording.duration <= self.start:
             raise ValueError(
                 f"{self.path} lasts {recording.duration:g} s, and scoring starts at "
@@ -68,6 +71,12 @@ def load_records(args: argparse.Namespace) -> list[Record]:
         )
     if unlabelled := len(paths) - len(records):
         log.warning("Left out %s with no reference beats.", count(unlabelled, "record"))
+    if args.channel is None:
+        unused: tuple[str, ...] = ()
+        with collected(), suppress(OSError, ValueError):
+            unused = open_lead(records[0].path, None, args.fs).other_ecgs
+        if unused:
+            more_leads(records[0].path.name, unused)
     return records
 
 
@@ -80,7 +89,7 @@ def _corrected(reference: Beats, header: Path, args: argparse.Namespace) -> Beat
         return reference
     try:
         with collected():
-            stated = open_lead(header, args.channel).fs
+            stated = open_source(header, args.channel, None, 1.0)[0].fs
     except (OSError, ValueError):
         # The header gives no rate, or the record will fail in its turn.
         return reference
@@ -123,7 +132,7 @@ def rules(args: argparse.Namespace, n_records: int) -> str:
     return f"{args.database}, {count(n_records, 'record')}, {window}, {start}{standard}"
 
 
-def timed_beats(pipeline: Any, recording: Recording) -> tuple[Beats, float]:
+def timed_beats(pipeline: Any, recording: Recording | Leads) -> tuple[Beats, float]:
     """The beats, and the seconds that finding them took, once imports and filters are ready."""
     opening = recording.signal[: round(5 * recording.fs * recording.time_scale)]
     pipeline.predict([recording.replace(signal=opening)])

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from qrskit.cli._parser import UsageError
 from qrskit.io._atomic import check_writable
-from qrskit.io._lead import StrPath, as_path
+from qrskit.io._lead import StrPath, as_path, peek, stem
 from qrskit.io._protect import refuse_recording
 
-# The start of what `qrskit evaluate` writes, whose rows of numbers could pass for a recording.
-_OUR_SCORES = re.compile(rb"detector,record,beats,|.*\nRecord\W+Beats\W+TP\W+FN")
+# The start of the commands' own tables, whose rows of numbers could pass for a recording.
+_OUR_TABLES = re.compile(
+    rb"detector,record,beats,|record,duration,beats,|.*\nRecord\W+Beats\W+TP\W+FN"
+)
 
 
 def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
@@ -21,11 +23,17 @@ def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
     if target.exists() and identity(target) in map(identity, inputs):
         raise UsageError(f"{path} is an input, which qrskit never overwrites; choose another name.")
     check_writable(target)
-    if target.exists():
-        with target.open("rb") as stream:
-            if not _OUR_SCORES.match(stream.read(4096)):
-                refuse_recording(target)
+    if not is_our_table(target):
+        refuse_recording(target)
     return target
+
+
+def is_our_table(path: Path) -> bool:
+    """Whether a file holds the scores of ``qrskit evaluate``, or a batch's summary."""
+    try:
+        return bool(_OUR_TABLES.match(peek(path, 4096)))
+    except OSError:
+        return False
 
 
 def identity(path: StrPath) -> object:
@@ -45,12 +53,12 @@ def names_folder(text: str) -> bool:
 def distinct_names(paths: Sequence[Path]) -> list[str]:
     """A name for each of some different files: its stem, or as much more as tells them apart."""
     whole = [Path(os.path.abspath(path)) for path in paths]
-    names = [path.stem for path in whole]
+    names = list(map(stem, whole))
     if len(set(map(str.casefold, names))) == len(names):
         return names
     root = os.path.commonpath([path.parent for path in whole])
     relative = [path.relative_to(root) for path in whole]
-    names = [(path.parent / path.stem).as_posix() for path in relative]
+    names = [(path.parent / stem(path)).as_posix() for path in relative]
     # Some file systems ignore case.
     for longer in (
         [path.as_posix() for path in relative],

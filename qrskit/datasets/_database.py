@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from qrskit._core.beats import Beats, as_beats
+from qrskit._core.leads import Leads
+from qrskit._core.recording import Recording
 from qrskit.datasets._download import Download
-from qrskit.io import find_recordings, read, read_beats
+from qrskit.io import find_recordings, read, read_beats, read_leads
 from qrskit.io._channels import choose_channel, first_ecg
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._lead import StrPath, as_path, log
+
+Channels = str | int | list[Any] | tuple[Any, ...] | None
 
 _NAME = re.compile(r"(\w[\w-]*)(?:/(\d+(?:\.\d+)+))?", re.ASCII)
 _MAX_DEPTH = 8
@@ -22,7 +26,7 @@ def load_database(
     name_or_folder: StrPath,
     *,
     records: Iterable[str | int] | None = None,
-    channel: str | int | None = None,
+    channel: Channels = None,
     annotator: str | None = None,
     as_paths: bool = False,
     download: bool = True,
@@ -38,11 +42,12 @@ def load_database(
     records : sequence of str or int, optional
         The records to load, in this order. By default all, by name; where some have reference
         beats, only those. A record in a subfolder is ``"p1/r"``, or ``"r"`` if no other is.
-    channel : str or int, optional
-        The lead, as in `qrskit.read`.
+    channel : str, int or sequence of them, optional
+        The lead, as in `qrskit.read`. With ``"all"`` or a sequence, each recording is `Leads`, as
+        `qrskit.read_leads` gives them.
     annotator : str, optional
         The extension of the reference annotations. By default ``atr``, or else the lead's name
-        where each lead has its own.
+        where each lead has its own; of several leads, the first's.
     as_paths : bool
         Give each header's path in place of its recording, so that stages read one at a time.
         They read the default lead, whatever ``channel`` is.
@@ -51,7 +56,7 @@ def load_database(
 
     Returns
     -------
-    X : list of Recording, or of Path
+    X : list of Recording, Leads or Path
         The recordings.
     y : list of Beats
         The reference beats of each, or None for a record that has none.
@@ -89,9 +94,16 @@ def load_database(
     y: list[Beats | None] = [labels.get(name) for name in names]
     if as_paths:
         return paths, y
-    X = [read(path, channel=channel) for path in paths]
+    X = [read_channels(path, channel) for path in paths]
     # Annotations count frames, of which a lead may have several samples.
     return X, [b if b is None else as_beats("y", b, x.fs) for x, b in zip(X, y, strict=True)]
+
+
+def read_channels(path: Path, channel: Channels, fs: float | None = None) -> Recording | Leads:
+    """One lead of a file, or for ``"all"`` or a sequence of channels, several."""
+    if channel == "all" or isinstance(channel, list | tuple):
+        return read_leads(path, channels=channel, fs=fs)
+    return read(path, channel=channel, fs=fs)
 
 
 def _locate(name_or_folder: StrPath, download: bool) -> tuple[Path, Download | None]:
@@ -167,12 +179,13 @@ def _walk(root: Path, sub: str, remote: Download | None, wanted: list[str] | Non
             yield from _walk(root, name, remote, wanted)
 
 
-def _annotators(header: Path, channel: str | int | None, annotator: str | None) -> Iterator[str]:
+def _annotators(header: Path, channel: Channels, annotator: str | None) -> Iterator[str]:
     """The extensions that a record's reference beats may have, likeliest first."""
     yield annotator.lstrip(".") if annotator else "atr"
     if not annotator:
         labels = dict(enumerate(name or "" for name in read_header(header).sig_name or ()))
         if first_ecg(labels) is not None:
-            lead = labels[choose_channel(header, labels, channel)].lower()
+            first = next(iter(channel), None) if isinstance(channel, list | tuple) else channel
+            lead = labels[choose_channel(header, labels, None if first == "all" else first)].lower()
             if lead.isascii() and lead.isalnum():
                 yield lead

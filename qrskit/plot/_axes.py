@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qrskit._analysis.inputs import beats_within
 from qrskit._api import detect
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, as_spans
 from qrskit.plot._trace import Dots
@@ -25,6 +26,14 @@ PALETTE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = PALETTE
 INK, GREY = "#3d4854", "#8a949e"
 SHADES = {"missing": GREY, "flat": PURPLE, "noisy": ORANGE, "gap": GREY, "not scored": SKY}
+SHADES["irregular"] = SKY
+# The name, colour and marker of each AAMI class but the normal one.
+CLASSES = {
+    "S": ("Supraventricular", GREEN, "s"),
+    "V": ("Ventricular", RED, "D"),
+    "F": ("Fusion", ORANGE, "P"),
+    "Q": ("Unclassified", GREY, "o"),
+}
 ECG_LABEL = "ECG (input units)"
 
 _LONGEST_IN_SECONDS = 600
@@ -48,22 +57,52 @@ def prepare(ax: Axes | None, size: tuple[float, float] = (10, 3)) -> Axes:
     return ax
 
 
-def source_of(recording: Recording) -> Source:
-    """The signal of an argument that must be a `Recording`."""
-    if not isinstance(recording, Recording):
+def source_of(recording: Recording | Leads) -> Source:
+    """The signal of an argument that must be a `Recording` or `Leads`."""
+    if not isinstance(recording, Recording | Leads):
         raise TypeError(
-            f"recording must be a Recording, got {reprlib.repr(recording)}. Use "
+            f"recording must be a Recording or Leads, got {reprlib.repr(recording)}. Use "
             "qrskit.Recording(signal, fs) for an array, or qrskit.read(path) for a file."
         )
     return Source.of(recording)
 
 
-def beats_of(recording: Recording, beats: Beats | ArrayLike | None) -> Beats:
+def beats_of(recording: Recording | Leads, beats: Beats | ArrayLike | None) -> Beats:
     """``beats``, or else the recording's own, or else those of the default pipeline."""
     source = source_of(recording)
     if beats is None:
         beats = detect(recording) if recording.beats is None else recording.beats
     return beats_within(source, beats)
+
+
+def lead_names(origin: object) -> Sequence[str]:
+    """What the leads of a recording or an open file are called, if it has several."""
+    return getattr(origin, "names", None) or getattr(origin, "labels", ())
+
+
+def timing_lead(source: Source, beats: Beats) -> NDArray[np.intp]:
+    """The index of the lead that timed each beat: the first, where the beats do not say."""
+    lead = beats.columns.get("lead")
+    if lead is None or lead.dtype.kind not in "iu":
+        return np.zeros(len(beats), np.intp)
+    return np.where((lead >= 0) & (lead < len(source.leads)), lead, 0)
+
+
+def main_lead(source: Source, beats: Beats) -> int:
+    """The index of the lead that timed most of the beats."""
+    return int(np.bincount(timing_lead(source, beats), minlength=1).argmax())
+
+
+def one_lead(recording: Recording | Leads, index: int) -> tuple[Recording, str]:
+    """The lead to draw where only one is, and the label of its axis."""
+    if isinstance(recording, Recording):
+        return recording, ECG_LABEL
+    return recording[index], f"Lead {literal(recording.names[index])} (input units)"
+
+
+def literal(text: str) -> str:
+    """A name from a file, short and such that Matplotlib does not take it for mathematics."""
+    return "".join(filter(str.isprintable, text))[:20].replace("$", r"\$")
 
 
 def clock(seconds: float, decimals: int = 0) -> str:
@@ -162,3 +201,10 @@ def dots(
     if len(x):
         ax.add_line(Dots(x, y, size, label=label, color=color, marker=marker, zorder=2.5))
         ax.autoscale_view()
+
+
+def class_dots(ax: Axes, x: Any, y: Any, classes: NDArray[np.str_], size: float = 3.5) -> None:
+    """Colour the dots of the beats that are not normal, and count them in the legend."""
+    for symbol, (name, color, marker) in CLASSES.items():
+        own = classes == symbol
+        dots(ax, x[own], y[own], f"{name} ({np.count_nonzero(own):,})", color, marker, size)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans
 from qrskit.plot import _axes
@@ -24,7 +24,11 @@ _NARROW = "(max-width: 700px)"
 
 
 def timeline(
-    source: Source, beats: Beats, spans: Mapping[str, Spans], strips: Sequence[Strip]
+    source: Source,
+    beats: Beats,
+    spans: Mapping[str, Spans],
+    irregular: Spans,
+    strips: Sequence[Strip],
 ) -> str:
     """The tachogram above the quality, drawn once for wide screens and once for narrow ones."""
     duration = source.n_samples / source.fs
@@ -37,8 +41,9 @@ def timeline(
         top.set_xlabel("")
         for shading in top.collections:
             shading.set_label("_in the lower legend")
-        for ax in (top, bottom):
-            _axes.legend(ax, 3 if narrow else 7)
+        _axes.shade(top, {"irregular": irregular}, source.fs, 0, duration)
+        _axes.legend(top, 2 if narrow else 7)
+        _axes.legend(bottom, 3 if narrow else 7)
         _number(top, strips, (0.072 if narrow else 0.024) * duration)
 
     return (
@@ -48,18 +53,21 @@ def timeline(
     )
 
 
-def strip_picture(source: Source, beats: Beats, spans: Mapping[str, Spans], strip: Strip) -> str:
+def strip_picture(
+    source: Source, names: Sequence[str], beats: Beats, spans: Mapping[str, Spans], strip: Strip
+) -> str:
     """A strip of ECG with its beats, and a bar under what it was chosen for."""
 
     def draw(ax: Axes) -> None:
-        draw_ecg(ax, source, beats, spans, strip.view)
+        draw_ecg(ax, source, names, beats, spans, strip.view)
         if strip.focus:
             pad = 0.015 * (strip.view[1] - strip.view[0])
             ends = np.clip([strip.focus[0] - pad, strip.focus[1] + pad], *strip.view)
             style = {"color": _axes.RED, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
             ax.plot(ends, [0, 0], transform=ax.get_xaxis_transform(), clip_on=False, **style)  # type: ignore[arg-type]
 
-    return _card(draw, (4.8, 1.8), f"ECG from {_axes.clock(strip.view[0])}: {strip.title}")
+    size = 4.8, max(1.8, 1.2 + 0.4 * len(names))
+    return _card(draw, size, f"ECG from {_axes.clock(strip.view[0])}: {strip.title}")
 
 
 def shape_picture(shape: Shape, limits: tuple[float, float]) -> str:
@@ -78,8 +86,8 @@ def _card(draw: Callable[[Axes], None], size: tuple[float, float], description: 
 
     def fill(figure: Figure) -> None:
         ax = _axes.prepare(figure.subplots())
-        draw(ax)
         ax.locator_params(axis="y", nbins=4)
+        draw(ax)
         ax.set_ylabel("ECG", fontsize="small")
         ax.xaxis.label.set_fontsize("small")
 

@@ -1,19 +1,22 @@
 """One HTML page, to check a recording's beats by eye."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import __version__
 from qrskit._analysis.inputs import open_source, scored
+from qrskit._analysis.summary import Summary, summarize, warning_for
 from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, touches
 from qrskit.io._atomic import write_atomically
@@ -23,6 +26,10 @@ from qrskit.plot._shapes import extent, find_shapes
 from qrskit.plot._strips import Strip, choose_strips, duration_text, typical_strip
 
 _MOST_SPANS = 20
+_LABEL_KEY = (
+    "<p><small>N is normal, S supraventricular, V ventricular and Q unclassified. The labels that "
+    "qrskit gives are a model's, for research and not for diagnosis.</small></p>"
+)
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -47,11 +54,11 @@ the unit that it was given in. This page checks a detection; it is not a diagnos
 
 
 def report(
-    source: Recording | StrPath,
+    source: Recording | Leads | StrPath,
     beats: Beats | ArrayLike,
     path: StrPath,
     *,
-    channel: str | int | None = None,
+    channel: str | int | Sequence[str | int] | None = None,
     fs: float | None = None,
     time_scale: float = 1.0,
 ) -> None:
@@ -62,7 +69,7 @@ def report(
 
     Parameters
     ----------
-    source : Recording, str or path-like
+    source : Recording, Leads, str or path-like
         A recording, or a file, of which only the stretches that the page shows are read.
     beats : Beats or array-like
         Its beats, from any detector. Beats that have no ``correlation`` are scored first, which
@@ -71,7 +78,7 @@ def report(
         Where to write the page, whole or not at all. It may replace an HTML page, but no other
         kind of file.
     channel, fs, time_scale
-        For a file, as in `qrskit.read` and `Recording`.
+        For a file, as in `qrskit.detect_file`.
 
     Examples
     --------
@@ -84,26 +91,41 @@ def report(
     b'<!DOCTYPE html>'
     """
     target = as_path(path)
-    _check_target(target, source)
+    check_page(target, source)
     signal, origin = open_source(source, channel, fs, time_scale)
     beats = scored(signal, origin, beats)
-    spans = classify(signal, beats)
+    write_report(signal, origin, beats, classify(signal, beats), warning_for(signal, beats), target)
+
+
+def write_report(
+    signal: Source,
+    origin: Any,
+    beats: Beats,
+    spans: Mapping[str, Spans],
+    warning: str | None,
+    target: Path,
+) -> None:
+    """Write the page, from what `open_source`, `scored`, `classify` and `warning_for` gave."""
     strips = choose_strips(signal, beats, spans)
+    summary, names = summarize(signal, beats, spans), _axes.lead_names(origin)
+    notices = filter(None, [warning, summary.rhythm_text])
+    timeline = _pictures.timeline(signal, beats, spans, summary.irregular_spans, strips)
     sections = [
-        _summary(signal, beats, spans),
+        *(f"<aside>{escape(text[0].upper() + text[1:].rstrip('.'))}.</aside>" for text in notices),
+        _summary(signal, beats, spans, summary),
         _section(
             "Rhythm and quality",
             "Above, the tachogram; below, how like its template each beat is."
             + " The numbers between are the strips below." * bool(strips),
-            f"<figure>{_pictures.timeline(signal, beats, spans, strips)}</figure>",
+            f"<figure>{timeline}</figure>",
         ),
-        _shapes(signal, beats, spans),
-        _strips(signal, beats, spans, strips),
+        _shapes(signal, names, beats, spans),
+        _strips(signal, names, beats, spans, strips),
         _spans(signal, spans),
     ]
     page = _PAGE.format(
         name=escape(str(origin.name or "Recording")),
-        facts=escape(_facts(signal, origin)),
+        facts=escape(_facts(signal, origin, beats)),
         style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
         sections="\n".join(sections),
         version=__version__,
@@ -111,7 +133,7 @@ def report(
     write_atomically(target, page.encode("utf-8", errors="replace"))
 
 
-def _check_target(target: Path, source: object) -> None:
+def check_page(target: Path, source: object) -> None:
     """Refuse to write over the input, or over what may be a recording or its annotations."""
     if not target.is_file():
         return
@@ -129,8 +151,14 @@ def _check_target(target: Path, source: object) -> None:
         )
 
 
-def _facts(source: Source, origin: Recording | Lead) -> str:
+def _facts(source: Source, origin: object, beats: Beats) -> str:
     facts = [f"Channel {origin.label}"] if isinstance(origin, Lead) else []
+    if names := _axes.lead_names(origin):
+        facts.append(f"Lead{'s' * bool(source.others)} {', '.join(names)}")
+    if source.others and "lead" in beats.columns and len(beats):
+        shares = 100 * np.bincount(_axes.timing_lead(source, beats)) / len(beats)
+        used = [f"{names[i]} ({share:.3g} %)" for i, share in enumerate(shares) if share]
+        facts.append(f"timed on {', '.join(used)}")
     facts += [f"{source.fs:.6g} Hz", duration_text(source.n_samples / source.fs)]
     if source.time_scale != 1:
         facts.append(f"time scale {source.time_scale:g}")
@@ -141,10 +169,8 @@ def _section(title: str, lead: str, body: str = "") -> str:
     return f"<section><h2>{title}</h2><p>{lead}</p>\n{body}</section>"
 
 
-def _summary(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> str:
+def _summary(source: Source, beats: Beats, spans: Mapping[str, Spans], summary: Summary) -> str:
     lost = {reason: float(np.diff(found).sum()) for reason, found in spans.items() if len(found)}
-    # Rounded down, so that 100 % means all.
-    usable = np.floor(1000 - 1000 * sum(lost.values()) / max(source.n_samples, 1)) / 10
     losses = [f"{duration_text(samples / source.fs)} {reason}" for reason, samples in lost.items()]
     noisy = touches(spans["noisy"], beats.position, beats.position)
     counts = {"in noise": np.count_nonzero(noisy), "others rejected": len(beats.rejected)}
@@ -170,20 +196,29 @@ def _summary(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> str:
     tiles = {
         "Beats": (f"{len(beats):,}", ", ".join(remarks) or ("" if len(beats) else "none found")),
         "Mean heart rate": rate,
-        "Usable signal": (f"{usable:g} %" if len(beats) else "–", ", ".join(losses)),
+        "Usable signal": (summary.usable_text if len(beats) else "–", ", ".join(losses)),
         "Median correlation": likeness,
         "Longest interval": longest,
     }
+    if summary.labels and len(beats):
+        others = [
+            f"{n:,}&nbsp;{name}"
+            for name, n in summary.labels.items()
+            if name in "SVQ" or (name == "F" and n)
+        ]
+        tiles["Labels"] = f"{summary.labels['N']:,} N", ", ".join(others)
     cells = "\n".join(
         f"<div><dt>{name}</dt><dd><b>{value}</b>{remark}</dd></div>"
         for name, (value, remark) in tiles.items()
     )
-    return f'<section aria-label="Summary"><dl>\n{cells}\n</dl></section>'
+    key = _LABEL_KEY if "Labels" in tiles else ""
+    return f'<section aria-label="Summary"><dl>\n{cells}\n</dl>{key}</section>'
 
 
-def _shapes(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> str:
+def _shapes(source: Source, names: Sequence[str], beats: Beats, spans: Mapping[str, Spans]) -> str:
     clean = beats[~touches(spans["noisy"], beats.position, beats.position)]
-    shapes = find_shapes(source, clean)
+    main = _axes.main_lead(source, beats)
+    shapes = find_shapes(source.leads[main], clean[_axes.timing_lead(source, clean) == main])
     if not shapes:
         return _section("Templates", "There are no whole beats in usable signal.")
     cards = [
@@ -192,24 +227,31 @@ def _shapes(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> str:
         for shape in shapes
     ]
     shown = sum(len(shape.rows) for shape in shapes)
-    lead = f"{shown:,} beats from across the usable signal, grouped by shape and overlaid."
+    where = f"lead {escape(names[main])}" if source.others else "the usable signal"
+    lead = f"{shown:,} beats from across {where}, grouped by shape and overlaid."
     return _section("Templates", lead, f'<div class="shapes">{"".join(cards)}</div>')
 
 
-def _strips(source: Source, beats: Beats, spans: Mapping[str, Spans], strips: list[Strip]) -> str:
+def _strips(
+    source: Source,
+    names: Sequence[str],
+    beats: Beats,
+    spans: Mapping[str, Spans],
+    strips: list[Strip],
+) -> str:
     numbered = [(f"<i>{number}</i>", strip) for number, strip in enumerate(strips, 1)]
     if typical := typical_strip(source, beats):
         numbered.insert(0, ("", typical))
     cards = [
         f"<figure><figcaption>{number}<b>{strip.title}</b> {strip.detail}</figcaption>"
-        f"{_pictures.strip_picture(source, beats, spans, strip)}</figure>"
+        f"{_pictures.strip_picture(source, names, beats, spans, strip)}</figure>"
         for number, strip in numbered
     ]
     lead = (
-        "The worst cases of each kind. Blue dots are beats"
+        "The worst cases of each kind. Dots are beats"
+        + ", on the lead that timed them" * bool(source.others)
         + ", crosses are rejected detections" * bool(len(beats.rejected))
-        + ", and the bar is under what to check. An ectopic beat or a true pause shows "
-        "up here too."
+        + ", and the bar is under what to check. A true pause shows up here too."
     )
     body = '<div class="strips">' + "\n".join(cards) + "</div>"
     return _section("Strips to check", lead if cards else "There is no signal to show.", body)

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from qrskit._analysis.inputs import scored
 from qrskit._analysis.noise import local_correlation
+from qrskit._analysis.summary import beat_classes
 from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
 from qrskit.plot import _axes
@@ -28,6 +30,7 @@ def tachogram(beats: Beats, *, ax: Axes | None = None) -> Axes:
     ----------
     beats : Beats
         An interval across a gap is left out, and one that holds a rejected detection is marked.
+        One that ends at an ectopic or unclassified beat has that beat's colour.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -58,6 +61,7 @@ def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration:
         ax.plot(time, rr, color=BLUE, linewidth=0.7, alpha=0.4)
     _axes.dots(ax, time[plain], rr[plain], "_RR interval", BLUE)
     _axes.dots(ax, time[marked], rr[marked], "Holds a rejection", PURPLE)
+    _axes.class_dots(ax, time, rr, beat_classes(beats))
     if known.any():
         middle, high = np.percentile(rr[known], [50, 95], method="lower")
         beyond = rr > max(3 * middle, 1.5 * high)
@@ -65,7 +69,7 @@ def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration:
         margin = max(0.08 * (top - low), 0.02 * middle)
         ax.set_ylim(max(low - margin, 0), top + margin)
         edge = np.full(beyond.sum(), top + margin)
-        _axes.mark(ax, time[beyond], edge, "Off the scale", "^", RED, markersize=5, clip_on=False)
+        _axes.mark(ax, time[beyond], edge, "Off the scale", "^", INK, markersize=5, clip_on=False)
         rate = ax.secondary_yaxis("right", functions=(np.asarray, np.asarray))
         rate.yaxis.set_major_formatter(FuncFormatter(_rate_label))
         rate.set_ylabel("Heart rate (bpm)")
@@ -84,13 +88,13 @@ def _rate_label(rr: float, _: int | None) -> str:
 
 
 def quality(
-    recording: Recording, beats: Beats | ArrayLike | None = None, *, ax: Axes | None = None
+    recording: Recording | Leads, beats: Beats | ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Plot each beat's correlation with its template, and the spans of `qrskit.unusable_spans`.
 
     Parameters
     ----------
-    recording : Recording
+    recording : Recording or Leads
         The signal.
     beats : Beats or array-like, optional
         By default the recording's own, or else those that the default pipeline finds. Beats that

@@ -9,9 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike, NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import as_spans, touches
 from qrskit._kernels.windows.snippets import Sampler
@@ -38,7 +39,7 @@ class Shape(NamedTuple):
 
 
 def templates(
-    recording: Recording,
+    recording: Recording | Leads,
     beats: Beats | ArrayLike | None = None,
     *,
     max_beats: int = _MAX_BEATS,
@@ -48,8 +49,8 @@ def templates(
 
     Parameters
     ----------
-    recording : Recording
-        The signal.
+    recording : Recording or Leads
+        The signal. Of several leads, the one that timed most of the beats is shown.
     beats : Beats or array-like, optional
         By default the recording's own, or else those that the default pipeline finds.
     max_beats : int
@@ -71,9 +72,10 @@ def templates(
     source = _axes.source_of(recording)
     Number(1, whole=True).check("max_beats", max_beats)
     beats = _axes.beats_of(recording, beats)
-    shapes = find_shapes(source, beats.replace(gaps=recording.gaps), max_beats)
+    lead, label = _axes.one_lead(recording, _axes.main_lead(source, beats))
+    shapes = find_shapes(Source.of(lead), beats.replace(gaps=lead.gaps), max_beats)
     ax = _axes.prepare(ax, (7, 4))
-    ax.set(xlabel="Time from the beat (ms)", ylabel=_axes.ECG_LABEL)
+    ax.set(xlabel="Time from the beat (ms)", ylabel=label)
     for shape in shapes:
         draw_shape(ax, shape)
     if shapes:

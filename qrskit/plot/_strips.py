@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from qrskit._analysis.noise import silences
-from qrskit._base.refiner import Source
+from qrskit._analysis.summary import beat_classes
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.spans import Spans, touches
+from qrskit._core.spans import Spans, runs, touches
 
 STRIP = 6.0  # In seconds of an adult human's heart.
 _MOST_STRIPS = 11
@@ -75,10 +76,24 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
             detail = f"for {duration_text(length[i] / source.fs)}"
             yield silent[i, 0], silent[i, 1], "No beats", detail
 
+    def ectopic(symbol: str, kind: str) -> Iterator[_Finding]:
+        first, stop = runs((beat_classes(beats) == symbol) & clean).astype(np.intp).T
+        for i in np.argsort(first - stop, kind="stable"):
+            count = stop[i] - first[i]
+            detail = f"{count} in a row" if count > 1 else "on its own"
+            yield (
+                position[first[i]],
+                position[stop[i] - 1],
+                f"{kind} beat{'s' * int(count > 1)}",
+                detail,
+            )
+
     strips: list[Strip] = []
     kinds = [
         unmeasured(),
         intervals("Long interval", rr / usual, 1.5),
+        ectopic("V", "Ventricular"),
+        ectopic("S", "Supraventricular"),
         scores("Odd shape", "correlation", 0.9),
         intervals("Short interval", usual / rr, 1.5),
         scores("Unsure detection", "confidence", 0.7),

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.localizers import SlopeLocalizer
 from qrskit.plot import _axes
@@ -18,7 +19,7 @@ from qrskit.plot._trace import finite
 
 
 def tangents(
-    recording: Recording,
+    recording: Recording | Leads,
     beats: Beats | ArrayLike | None = None,
     *,
     index: int = 0,
@@ -29,8 +30,8 @@ def tangents(
 
     Parameters
     ----------
-    recording : Recording
-        The signal.
+    recording : Recording or Leads
+        The signal. Of several leads, the one that timed the beat is shown.
     beats : Beats or array-like, optional
         By default the recording's own, or else those that the default pipeline finds.
     index : int
@@ -56,8 +57,10 @@ def tangents(
     Number(-count, count - 1, whole=True).check("index", index)
     localizer._check_parameters()
     design_rate(recording.fs, recording.time_scale)
+    lead = _axes.timing_lead(Source.of(recording), beats)[index] if len(beats) else 0
+    recording, name = _axes.one_lead(recording, lead)
     ax = _axes.prepare(ax, (6, 4))
-    ax.set(xlabel="Time from the beat (ms)", ylabel=_axes.ECG_LABEL)
+    ax.set(xlabel="Time from the beat (ms)", ylabel=name)
     if not len(beats):
         _axes.note(ax, "No beats")
         return ax

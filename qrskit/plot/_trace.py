@@ -76,5 +76,7 @@ class Dots(Line2D):
             count = sum(np.ptp(np.searchsorted(line._time, view)) for line in kin)
             crowding = np.log10(count + 1)
             self.set_markersize(self._full_size * np.interp(crowding, [2, 3.3, 5], [1, 0.55, 0.3]))
-            self.set_alpha(float(np.interp(crowding, [2.5, 5], [1, 0.4])))
+            # Dots that lie on others would mix with their colour.
+            if self is kin[0]:
+                self.set_alpha(float(np.interp(crowding, [2.5, 5], [1, 0.4])))
         super().draw(renderer)

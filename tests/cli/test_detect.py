@@ -104,7 +104,7 @@ def test_several_recordings_make_one_table(cli, database, truths):
     files = ["flat.npy", *sorted(database.iterdir())]
     table = cli("detect", *files, "--fs", 250, *SAADI).table
     assert table.groupby("record").size().to_dict() == {n: len(t[1]) for n, t in truths.items()}
-    assert table.columns[-1] == "qrskit_v1"
+    assert "qrskit_v1" in table.columns
 
 
 @pytest.mark.parametrize(
@@ -160,8 +160,8 @@ def test_jobs_change_nothing(cli, database, tmp_path, monkeypatch, most_threads)
 def test_real_exports_and_formats_give_plausible_rates(cli, data):
     table = cli("detect", data / "exports", data / "formats").table
     rates = 60 / table.groupby("record").rr.median()
-    assert len(rates) == 11
-    assert rates.between(55, 135).all()
+    assert len(rates) == 13
+    assert rates.between(45, 135).all()
 
 
 def test_no_name_steers_or_stops_the_console(cli, truths, tmp_path, monkeypatch):

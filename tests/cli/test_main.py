@@ -128,17 +128,17 @@ def test_a_closed_pipe_ends_the_command_quietly(cli, database, monkeypatch):
 def test_ctrl_c_stops_the_work_in_hand(cli, database, tmp_path, monkeypatch, jobs):
     running = []
 
-    def endless(path, *, progress, **options):
+    def endless(source, origin, pipeline, progress):
         running.append(stopped := threading.Event())
         try:
-            if path.stem == "r0":
+            if origin.name == "r0":
                 signal.raise_signal(signal.SIGINT)
             while not stopped.wait(0.001):
                 progress(0.5)
         finally:
             stopped.set()
 
-    monkeypatch.setattr(qrskit, "detect_file", endless)
-    assert cli("detect", database, "-o", "out", "-j", jobs) == (130, "", "qrskit: interrupted\n")
+    monkeypatch.setattr("qrskit.cli._detect.detect_opened", endless)
+    assert cli("detect", database, "-qo", "out", "-j", jobs) == (130, "", "qrskit: interrupted\n")
     assert all(stopped.wait(30) for stopped in running)
     assert not list((tmp_path / "out").iterdir())

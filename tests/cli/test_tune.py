@@ -41,6 +41,7 @@ def test_the_default_search_runs_on_one_record(cli, database):
     assert list(qrskit.load_pipeline("pipeline.json").named_steps) == [
         "detect",
         "localize",
+        "classify",
         "reject",
     ]
 

@@ -15,7 +15,7 @@ from qrskit.decisions import SteepSlopeThreshold
 from qrskit.detectors import SaadiDetector
 from qrskit.enhancers import HilbertEnvelope
 from qrskit.localizers import SlopeLocalizer
-from qrskit.plot import _signal, _trace
+from qrskit.plot import _feature, _trace
 from qrskit.plot._axes import clock
 from qrskit.preprocessing import Resampler
 
@@ -151,7 +151,7 @@ def test_feature_shows_the_beats_of_every_detector(simulated, name, ax):
 
 
 def test_feature_thins_a_decision_rules_many_thresholds(recording, ax, monkeypatch):
-    monkeypatch.setattr(_signal, "_MOST_STEPS", 20)
+    monkeypatch.setattr(_feature, "_MOST_STEPS", 20)
     monkeypatch.setattr(_trace, "_BINS", 10)
     plot.feature(recording, make_pipeline(HilbertEnvelope(), SteepSlopeThreshold()), ax=ax)
     assert len(line(ax, "Threshold").get_xdata()) == 21

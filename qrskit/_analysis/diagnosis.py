@@ -1,1 +1,0 @@
-from qrskit.detectors._neural.diagnosis import diagnose  # noqa: F401
