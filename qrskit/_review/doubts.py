@@ -1,0 +1,86 @@
+"""How likely each beat is to be false, and each interval to hold a beat that was missed.
+
+Both are logistic models of a few clues. ``scripts/fit_doubts.py`` prints their weights.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from qrskit._analysis.noise import silences
+from qrskit._base.source import Source
+from qrskit._core.beats import Beats
+from qrskit._review.clues import Clues, find_clues, usual
+from qrskit._review.edits import Rows
+from qrskit.detectors import NeuralDetector
+from qrskit.localizers._sampling import Floats
+
+LEAST = 0.01
+"""The chance of an error from which a doubt is worth a visit."""
+REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
+
+_FALSE = {"one": -1.23, "unsure": 0.56, "odd": 0.87, "close": 2.94, "drowned": 1.02}
+_MISSED = {
+    "one": 0.48,
+    "candidate": 0.43,
+    "odd": 0.65,
+    "length": 3.15,
+    "long": 3.92,
+    "irregular": 0.85,
+    "stands_out": 1.33,
+    "sharp": 1.15,
+}
+_MOST_MISSED = 8  # beats in one interval
+
+
+class Doubts(NamedTuple):
+    """Where something may be wrong, how likely that is, and which of `REASONS` it would be."""
+
+    position: Floats
+    row: Rows  # the beat in doubt, or -1
+    chance: Floats
+    reason: Rows
+
+
+def find_doubts(
+    source: Source, beats: Beats, network: type[NeuralDetector] = NeuralDetector
+) -> Doubts:
+    """The doubts about beats that have ``correlation``, ``symbol`` and ``edited``.
+
+    To measure them fairly, ``network`` can be one that did not learn from the recording.
+    """
+    silent = silences(source, beats)
+    parts: list[tuple[Any, ...]] = [(silent[:, 0] + 1.5 * source.rate, -1, 0.5, 2)]
+    if len(beats) > 1:
+        of_beats, of_intervals, place = find_clues(source, beats, network)
+        position, rows = beats.position, np.arange(len(beats))
+        open_ = ~beats.edited
+        parts.append((position, rows, open_ * _chance(of_beats, _FALSE), 0))
+
+        # A long interval stands for as many beats as would fit in it.
+        length = np.diff(position)
+        count = (np.rint(length / usual(length)) - 1).clip(1, _MOST_MISSED).astype(np.intp)
+        step = np.minimum(length / (count + 1), 1.5 * usual(length))
+        i = np.repeat(rows[:-1], count)
+        nth = np.arange(len(i)) - np.repeat(np.cumsum(count) - count - 1, count)
+        missed = _chance(of_intervals, _MISSED) * np.isfinite(beats.rr[1:])
+        parts.append(
+            (np.where(count[i] > 1, position[i] + nth * step[i], place[i]), -1, missed[i], 1)
+        )
+
+        # Labels come after the detector's errors: a beat of no class, and a normal one that comes
+        # early in a steady rhythm, or is unlike any other.
+        ratio = np.r_[1, length / usual(length)]
+        early = ratio < np.minimum(0.8, 1 - 6 * usual(abs(ratio - 1)))
+        strange = (beats.symbol == "N") & (early | (beats.correlation < 0.7))
+        parts.append((position, rows, LEAST * (open_ & (strange | (beats.symbol == "Q"))), 3))
+    return Doubts._make(
+        map(np.concatenate, zip(*(np.broadcast_arrays(*p) for p in parts), strict=True))
+    )
+
+
+def _chance(clues: Clues, weights: dict[str, float]) -> Floats:
+    return expit(sum(weight * clues.get(name, 1.0) for name, weight in weights.items()))

@@ -1,0 +1,61 @@
+"""The doubtful places of a recording, worst first."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qrskit._core.spans import touches
+from qrskit._review.doubts import LEAST, Doubts
+from qrskit._review.edits import Edits, Rows
+
+VIEW = 4.0
+"""The seconds, of an adult human's heart, that the page shows of a place."""
+_MARGIN = 0.4  # the seconds at either side of the view in which a doubt does not count as shown
+
+
+class Queue:
+    """Views that between them show every doubt, each placed to take in as much as it can.
+
+    Each has a ``centre``, and a ``weight``: the number of errors that it is expected to show. They
+    are chosen once, so that the order does not shift under the user's hands.
+    """
+
+    def __init__(
+        self, doubts: Doubts, rate: float, view: float = VIEW, least: float = LEAST
+    ) -> None:
+        order = np.argsort(doubts.position, kind="stable")
+        order = order[doubts.chance[order] >= least]
+        self.doubts = Doubts._make(part[order] for part in doubts)
+        middle, chance = self.doubts.position, self.doubts.chance
+        self._place = np.full(len(middle), -1)
+        reach = (view - 2 * _MARGIN) * rate
+        lowest, beyond = np.searchsorted(middle, [middle - reach, middle + reach])
+        places: list[tuple[float, float]] = []
+        for worst in np.argsort(-chance, kind="stable").tolist():
+            if self._place[worst] < 0:
+                near = np.arange(lowest[worst], beyond[worst])
+                near = near[self._place[near] < 0]
+                first = near[near <= worst, None]
+                shown = (near >= first) & (middle[near] < middle[first] + reach)
+                own = near[shown[(shown @ chance[near]).argmax()]]
+                self._place[own] = len(places)
+                places.append((chance[own].sum(), (middle[own[0]] + middle[own[-1]]) / 2))
+        weight, centre = np.reshape(places, (-1, 2)).T
+        order = np.argsort(-weight, kind="stable")
+        self.centre, self.weight = centre[order], weight[order]
+        self._place = np.argsort(order)[self._place]
+
+    def waiting(self, edits: Edits, seen: list[float]) -> Rows:
+        """The places still to visit. A doubt ends with its beat, or in an unusable span."""
+        row, position = self.doubts.row, self.doubts.position
+        stands = ~touches(edits.beats.excluded, position, position)
+        stands[row >= 0] &= edits.column("_kept")[row[row >= 0]]
+        places = np.unique(self._place[stands])
+        return places[~np.isin(self.centre[places], seen)]
+
+    def at(self, centre: float) -> Doubts:
+        """The chief doubts of the place with that centre, worst first."""
+        own = np.flatnonzero(self.centre[self._place] == centre)
+        own = own[np.argsort(-self.doubts.chance[own], kind="stable")]
+        own = own[self.doubts.chance[own] >= self.doubts.chance[own[:1]].sum() / 4]
+        return Doubts._make(part[own] for part in self.doubts)
