@@ -36,10 +36,12 @@ def rhythm(rng, kind, n):
         sinus = rng.uniform(1.1, 2) * np.exp(rng.uniform(0.02, 0.2) * wander(rng, n, 1))
     letter, rr = np.full(n, "N"), sinus.copy()
     if kind == "fibrillation":
-        first = rng.choice([0, rng.integers(n // 2)])
-        spell = slice(first, first + rng.choice([n, n // 3]))
-        spread = rng.uniform(0.1, 0.3) * rng.normal(size=n)
-        letter[spell], rr[spell] = "f", (rng.uniform(0.45, 1.1) * np.exp(spread)).clip(0.3)[spell]
+        spell = wander(rng, n, rng.choice([20, 60])) > rng.choice([-9, -9, -0.3, 0.3, 0.8])
+        mean = np.exp(rng.uniform(np.log(0.4), np.log(1.1)) + 0.08 * wander(rng, n, 8))
+        # The AV node's recovery sets a floor, above which the intervals have a long tail.
+        shape = rng.choice([2, 4, 30])
+        spread = rng.uniform(0.12, 0.3) * (rng.gamma(shape, size=n) - shape) / np.sqrt(shape)
+        letter[spell], rr[spell] = "f", (mean * (1 + spread)).clip(0.28)[spell]
     elif kind == "block":
         blocked = wander(rng, n, rng.choice([1, 4, 20])) > rng.uniform(0, 2)
         letter[blocked], rr[blocked] = "b", 2 * sinus[blocked]
@@ -60,6 +62,7 @@ def rhythm(rng, kind, n):
         spread = rng.uniform(
             *{"late": (0.01, 0.03), "chaotic": (0.07, 0.14)}.get(kind, (0.01, 0.1))
         )
+        spread = min(spread, 0.04) if run > 3 else spread  # an atrial tachycardia is regular
         rr, i = sinus.copy(), rng.geometric(1 / rest)
         while i < n - 1:
             stop = min(i + rng.geometric(1 / run), n - 1)
@@ -132,6 +135,6 @@ class Person:
         hertz = rng.uniform(4.5, 8) * np.exp(0.15 * wander(rng, n, 1))
         times = np.arange(signal.shape[1])
         flutter = np.sin(2 * np.pi * np.cumsum(np.interp(times, sample, hertz)) / fs)
-        size = rng.uniform(0.05, 0.4) * np.ptp(sinus, axis=1, keepdims=True)
+        size = rng.uniform(0.05, 0.6) * np.ptp(sinus, axis=1, keepdims=True)
         signal += size * flutter * np.interp(times, sample, letter == "f")
         return signal, Beats(sample, fs, symbol=np.where(np.isin(letter, list("fb")), "N", letter))

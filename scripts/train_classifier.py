@@ -39,6 +39,7 @@ RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + [
 ]
 # How much a lesson counts: the first lead as it is, other views of a record, and what is made up.
 REAL, OTHER, MADE_UP = 1.0, 0.5, 0.25
+FIBRILLATION = 1.6  # counts for more, since its early beats are so easily taken for S
 FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
 
 
@@ -101,7 +102,7 @@ class Teacher:
             if kind != "ventricular" or len(person.ventricular) >= 5:
                 played, beats = person.play(rng, kind, rng.choice([60, 200, 400, 400]))
                 played = self.noisy(self.some_leads(played), fs, rng.choice([0.01, 0.03, 0.1]))
-                yield played, beats, MADE_UP
+                yield played, beats, FIBRILLATION if kind == "fibrillation" else MADE_UP
 
     def simulations(self, count):
         for _ in range(count):

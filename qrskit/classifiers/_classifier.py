@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.inputs import as_references
 from qrskit._base.parameters import learned, parameter
 from qrskit._base.refiner import Refiner, Source
 from qrskit._core.beats import Beats
@@ -79,7 +80,7 @@ class BeatClassifier(Refiner):
         self.__dict__.pop("weights_", None)
         if y is None or not self.train_steps:
             return
-        y = y if isinstance(y, Beats) else list(y)
+        y = as_references(y, len(self._samples(X)))
         if not any(isinstance(item, Beats) and "symbol" in item.columns for item in y):
             return
         from qrskit.classifiers._training import lessons, train

@@ -8,8 +8,11 @@ from sklearn.pipeline import make_pipeline
 
 import qrskit
 from qrskit import Beats, Recording
+from qrskit._analysis.hrv import irregular_spans
 from qrskit._base.refiner import Source
 from qrskit.classifiers import BeatClassifier
+from qrskit.classifiers._evidence import Evidence
+from qrskit.classifiers._model import judge, shipped
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.localizers import SlopeLocalizer
@@ -100,6 +103,20 @@ def test_noise_and_low_confidence_are_unknown():
     assert set(labels(doubted, min_confidence=0)[truth == "V"]) == {"V"}
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_wild_signals_and_marks_give_finite_features(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.choice([8, 100, 5000])
+    signals = rng.standard_cauchy((2, n)) * 10.0 ** rng.choice([-30, 0, 15, 200], (2, 1))
+    signals[rng.random((2, n)) < rng.choice([0, 0.01, 0.5])] = np.nan
+    fs = rng.choice([50, 128, 360, 20_000])
+    position = np.unique([0.0, 1, n - 2, n - 1, *rng.uniform(0, n - 1, rng.choice([0, 20, 400]))])
+    main, other = (Source.of(Recording(signal, fs)) for signal in signals)
+    evidence = Evidence(replace(main, others=(other,)), position, Beats(position, fs).rr)
+    assert np.allclose(judge(evidence, shipped()).sum(axis=1), 1)
+    assert np.abs(evidence.features).max(initial=0) < 100
+
+
 def test_more_beats_than_one_batch():
     recording, truth = heart(3000, fs=100, heart_rate=90)
     assert len(truth) > 4096
@@ -152,6 +169,8 @@ def test_fit_without_labels_keeps_the_shipped_weights():
     for y in (None, [recording.beats], [recording.beats.sample]):
         assert not hasattr(stage.fit([recording], y), "weights_")
     assert not hasattr(BeatClassifier(train_steps=0).fit([recording], labelled), "weights_")
+    with pytest.raises(TypeError, match="y must be a sequence"):
+        stage.fit([recording], labelled[0])
 
 
 @pytest.mark.parametrize(
@@ -165,3 +184,11 @@ def test_bigeminy_runs_and_paced_hearts(data, name, label, least):
     result = qrskit.metrics.compare(qrskit.read_beats(data / "mitdb" / f"{name}.atr"), beats)
     assert min(result.by_label[label].sensitivity, result.by_label[label].ppv) > least
     assert result.confusion.loc["Q", "V"] < 20
+
+
+@pytest.mark.parametrize("name", ["210", "221"])
+def test_narrow_beats_in_fibrillation_are_normal_and_the_rhythm_irregular(data, name):
+    pipeline = make_pipeline(NeuralDetector(), SlopeLocalizer(), BeatClassifier())
+    [beats] = pipeline.predict([data / "mitdb" / name])
+    assert np.mean(beats.symbol == "S") < 0.02
+    assert np.diff(irregular_spans(beats)).sum() > 0.8 * beats.time[-1]

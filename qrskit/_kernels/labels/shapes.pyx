@@ -5,8 +5,8 @@ from libc.math cimport floorf
 from libc.string cimport memcpy, memset
 
 from qrskit._kernels.labels.series cimport (
-    SERIES, both_sides, check_picks, clip, count_segments, quick_log, running_means, segment_start,
-    within,
+    SEGMENT, SERIES, both_sides, check_picks, clip, count_segments, quick_log, running_means,
+    segment_start, within,
 )
 from qrskit._kernels.labels.waves cimport (
     P, QRS, ROW, T, WAVE, Wave, bluntness, breadth, dot, likeness, misfit, roughness, take_p_wave,
@@ -183,7 +183,9 @@ cdef class Shapes:
 
     cdef void fit_segment(self, Py_ssize_t s, Py_ssize_t count, float* usual) noexcept nogil:
         cdef Py_ssize_t i, first = segment_start(s, self.n), stop = segment_start(s + 1, self.n)
-        cdef Py_ssize_t chosen = self.choose(count, first, stop)
+        # The wider view keeps a long ectopic run from passing for the usual beat.
+        cdef Py_ssize_t chosen = self.choose(count, max(first - SEGMENT, 0),
+                                             min(stop + SEGMENT, self.n))
         cdef Template* template = &self.templates[s]
         cdef float[ROW] mean
         cdef float members = 2
