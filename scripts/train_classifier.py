@@ -21,8 +21,8 @@ from scipy.signal import resample_poly
 from sklearn.pipeline import make_pipeline
 
 from qrskit import Recording, read_beats
-from qrskit._base.refiner import Source
-from qrskit.classifiers._model import SHIPPED
+from qrskit._base.source import Source
+from qrskit.classifiers._model import SHIPPED, V
 from qrskit.classifiers._training import lessons, train
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
@@ -130,7 +130,7 @@ def course(data, seed):
 
     def taught(variations):
         return [
-            lesson._replace(weight=emphasis * lesson.weight)
+            lesson._replace(weight=emphasis * np.where(lesson.label == V, 1.25, 1) * lesson.weight)
             for signal, reference, emphasis in variations
             for lesson in lessons(*view(signal, reference.fs), reference)
         ]

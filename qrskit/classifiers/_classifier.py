@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from qrskit._base.inputs import as_references
 from qrskit._base.parameters import learned, parameter
-from qrskit._base.refiner import Refiner, Source
+from qrskit._base.quality import quality_at, timing_lead
+from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FRACTION, Number
 from qrskit.classifiers._evidence import Evidence, runs
-from qrskit.classifiers._model import LEGAL, SYMBOLS, N, Q, judge, shipped
+from qrskit.classifiers._model import LEGAL, SYMBOLS, N, Q, S, judge, shipped
 from qrskit.localizers._moving import rebuilt
 from qrskit.localizers._sampling import Rows
 
@@ -55,8 +57,9 @@ class BeatClassifier(Refiner):
     Complexes are clustered by shape, and the usual cluster is the one that is common, narrow and
     not premature. A beat that is very like it and on time is ``N`` at once. A perceptron judges
     the others by their P, QRS and T waves and their intervals, and a second one judges them again,
-    knowing what their neighbours and their cluster were taken for. Of several leads, it uses the
-    main one and the clearest other. With fewer than four beats, all are ``Q``.
+    knowing what their neighbours and their cluster were taken for. No beat is ``S`` where the
+    normal ones come unevenly and without a steady P wave, as in atrial fibrillation. Of several
+    leads, it uses the main one and the clearest other. With fewer than four beats, all are ``Q``.
 
     The shipped weights were trained on the MIT-BIH Arrhythmia and Supraventricular Arrhythmia
     databases, so a score on either overstates how well they do on new recordings.
@@ -88,13 +91,17 @@ class BeatClassifier(Refiner):
         course = [
             lesson
             for sample, reference in self._labelled(X, y)
-            if "symbol" in reference.columns
-            for lesson in lessons(Source.of(sample), self._given_beats(sample), reference)
+            if "symbol" in reference.columns and len(beats := self._given_beats(sample))
+            for lesson in lessons(_best_first(Source.of(sample), beats), beats, reference)
             if lesson.weight.any()
         ]
         if course:
             rng = np.random.default_rng(self.random_state)
             self.weights_ = train(course, self.train_steps, rng, start=shipped())
+
+    def _refined(self, source: Source, beats: Beats) -> Beats:
+        # The rhythm must be seen whole, so the beats are not shared out among the leads.
+        return self._refine(_best_first(source, beats), beats)
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
         weights = self.weights_ if hasattr(self, "weights_") else shipped()
@@ -109,10 +116,25 @@ class BeatClassifier(Refiner):
         return rebuilt(beats, beats.position, np.ones(len(beats), bool), symbol=SYMBOLS[label])
 
 
+def _best_first(source: Source, beats: Beats) -> Source:
+    """The lead that timed most beats, then the next if others timed any, or else all the rest."""
+    if not source.others or not len(beats):
+        return source
+    leads, lead = source.leads, beats.columns.get("lead")
+    if lead is None or not np.isin(lead, range(len(leads))).all():
+        lead = timing_lead(quality_at(source, beats.position)[0])
+    counts = np.bincount(lead.astype(np.intp), minlength=len(leads))
+    first, second = np.argsort(-counts, kind="stable")[:2]
+    if not counts[second]:
+        return source.led_by(first)
+    return replace(leads[first], others=(replace(leads[second], others=()),))
+
+
 def decide(evidence: Evidence, odds: Rows) -> NDArray[np.intp]:
     """The label of each beat of a run, given the picks' probabilities."""
     label, picks = np.full(len(evidence.plain), N), evidence.picks
     sure = odds.max(axis=1) >= np.interp(evidence.noise[picks], _NOISE, _NEEDED)
     label[picks] = np.where(sure, odds.argmax(axis=1), Q)
+    label[picks[(label[picks] == S) & evidence.fibrillating()]] = N
     label[evidence.plain] = N
     return label

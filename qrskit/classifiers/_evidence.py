@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._kernels.labels import rhythm, shapes
 from qrskit.classifiers._leads import Lead, second_lead
@@ -24,6 +24,7 @@ N_OWN = _SECOND.stop
 N_FEATURES = N_OWN + rhythm.N_SEQUENCE
 
 _BATCH, _OVERLAP = 4096, 16  # beats
+_UNEVEN, _STEADY = 0.12, 0.45  # a share of the interval, and a correlation
 _NOISIER = 0.25  # by how much a lead's noise may exceed the other's, for it to be used
 
 
@@ -72,6 +73,11 @@ class Evidence:
         odds[self.picks] = opinion
         odds[self.plain] = 1, 0, 0, 0
         self._rhythm.describe_sequence(odds, self._number, self.picks, self.features[:, N_OWN:])
+
+    def fibrillating(self) -> NDArray[np.bool_]:
+        """Whether, around each pick, normal beats come unevenly and have no steady P wave."""
+        uneven = self.features[:, N_OWN + rhythm.NORMAL_STEP] > np.log(_UNEVEN)
+        return uneven & (self.features[:, _FIRST.start + shapes.P_STEADINESS] < _STEADY)
 
 
 def runs(source: Source, beats: Beats) -> Iterator[tuple[slice, slice, Floats, Floats]]:

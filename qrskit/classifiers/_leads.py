@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._kernels.labels import clusters, shapes
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit.localizers._sampling import Floats, Rows, smoothing_table

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.neural_network import MLPClassifier
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit.classifiers._evidence import Evidence, runs
 from qrskit.classifiers._model import HIDDEN, LEGAL, N, Q, S, V, layers, probabilities

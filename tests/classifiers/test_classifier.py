@@ -7,9 +7,9 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import qrskit
-from qrskit import Beats, Recording
+from qrskit import Beats, Leads, Recording
 from qrskit._analysis.hrv import irregular_spans
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit.classifiers import BeatClassifier
 from qrskit.classifiers._evidence import Evidence
 from qrskit.classifiers._model import judge, shipped
@@ -28,8 +28,7 @@ def labels(recording, **options):
 
 
 def labels_of_leads(recording, *signals):
-    main, *others = (Source.of(Recording(signal, recording.fs)) for signal in signals)
-    return BeatClassifier()._refine(replace(main, others=tuple(others)), recording.beats).symbol
+    return labels(Leads(np.column_stack(signals), recording.fs, beats=recording.beats))
 
 
 @pytest.mark.parametrize(
@@ -159,6 +158,16 @@ def test_fit_learns_a_users_labels_and_they_survive_saving(tmp_path):
     qrskit.save_pipeline(fitted, tmp_path / "own.json")
     for copy in (qrskit.load_pipeline(tmp_path / "own.json"), pickle.loads(pickle.dumps(fitted))):
         assert copy.predict(X) == fitted.predict(X)
+
+
+def test_the_default_pipeline_labels_several_leads_and_fit_takes_them():
+    recording, truth = heart()
+    noise = np.random.default_rng(0).normal(size=len(recording.signal))
+    leads = Leads(np.column_stack([noise, recording.signal]), 250)
+    beats = qrskit.detect(leads)
+    np.testing.assert_array_equal(beats.symbol, truth)
+    fitted = BeatClassifier(train_steps=5).fit([leads.replace(beats=beats)], [beats])
+    assert not np.array_equal(fitted.weights_, shipped())
 
 
 def test_fit_without_labels_keeps_the_shipped_weights():

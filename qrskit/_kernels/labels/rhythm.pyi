@@ -6,6 +6,7 @@ _Indices = NDArray[np.intp]
 
 N_FEATURES: int
 N_SEQUENCE: int
+NORMAL_STEP: int
 
 def log_intervals(rr: NDArray[np.float64], unit: float, out: _Floats) -> None: ...
 

@@ -15,6 +15,7 @@ cdef enum:
     LEVELS = 5  # the quantiles of a segment's intervals that are kept
 
 N_FEATURES, N_SEQUENCE = FEATURES, SEQUENCE
+NORMAL_STEP = 17  # of the sequence: the logarithm of how much NN intervals differ, nearby
 
 # The series that are averaged over nearby beats. OF_ series are weighted by the one before them.
 cdef enum:
@@ -107,11 +108,13 @@ cdef class Rhythm:
             row = self.after + i * SERIES
             step = self.interval[i] - self.at(i - 1)
             size, step = quick_log(fabsf(step) + <float>0.01), clip(step, -0.3, 0.3)
-            weight, pair, last_usual = usual[i] * pair + <float>0.02, usual[i] * last_usual, usual[i]
+            weight = usual[i] * pair + <float>0.02
+            pair, last_usual = usual[i] * last_usual, usual[i]
             row[RECENT] = row[LEVEL] = row[LONG_RUN] = self.interval[i]
             row[NEAR] = row[FAR] = weight
             row[OF_NEAR_STEP] = row[OF_FAR_STEP] = weight * size
-            row[POWER], row[ALTERNATION], row[SKEW] = step * step, step * last_step, step * step * step
+            row[POWER], row[SKEW] = step * step, step * step * step
+            row[ALTERNATION] = step * last_step
             row[DOUBLE_STEP] = quick_log(fabsf(step + last_step) + <float>0.01)
             row[BEND] = quick_log(fabsf(step - last_step) + <float>0.01)
             last_step = step

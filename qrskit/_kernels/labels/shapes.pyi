@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float32]
 
 N_FEATURES: int
+P_STEADINESS: int
 
 class Shapes:
     def __init__(

@@ -19,6 +19,7 @@ cdef enum:
     LAGS = 4  # points either way, by which a mark may have jumped to another peak
 
 N_FEATURES = FEATURES
+P_STEADINESS = 21  # the feature that is the P waves' mean likeness to their template, nearby
 
 # The series that are averaged over nearby beats. OF_ series are weighted by the one before them.
 cdef enum:
@@ -37,7 +38,7 @@ cdef struct Template:
 
 # One beat against its segment's template.
 cdef struct Fit:
-    float likeness, unlikeness, ratio, misfit, p_likeness, p_misfit
+    float likeness, unlikeness, ratio, misfit, p_likeness, p_ratio, p_misfit
 
 
 cdef void make_template(const float* row, Template* template) noexcept nogil:
@@ -207,13 +208,13 @@ cdef class Shapes:
             fit.ratio = wave.size / template.qrs.size
             take_p_wave(&self.rows[i, 0], &wave)
             fit.p_likeness = likeness(&wave, &template.p)
-            fit.p_misfit = wave.size / template.p.size
+            fit.p_ratio = clip(wave.size / template.p.size, 0, 12)
         for i in range(first, stop):
             fit = &self.fits[i]
             fit.ratio = clip(fit.ratio, 0.1, 10)
             fit.unlikeness = quick_log(<float>1.01 - fit.likeness)
             fit.misfit = quick_log(misfit(fit.likeness, fit.ratio) + <float>0.005)
-            fit.p_misfit = quick_log(misfit(fit.p_likeness, clip(fit.p_misfit, 0, 12)) + <float>0.02)
+            fit.p_misfit = quick_log(misfit(fit.p_likeness, fit.p_ratio) + <float>0.02)
 
     cdef void look_around(self, const float* strangeness, const float* interval,
                           unsigned char* plain, float* noise) noexcept nogil:
@@ -231,12 +232,14 @@ cdef class Shapes:
             row[STRANGENESS], row[SHARE] = strangeness[i], self.clusters[self.number[i]].count / n
             row[LATE] = weight * clip(lateness, 0.002, 0.3)
             row[EARLY] = weight * clip(-lateness, 0.002, 0.3)
-            row[OF_LATE_P], row[OF_EARLY_P] = row[LATE] * fit.p_likeness, row[EARLY] * fit.p_likeness
+            row[OF_LATE_P] = row[LATE] * fit.p_likeness
+            row[OF_EARLY_P] = row[EARLY] * fit.p_likeness
             plain[i] = (fit.likeness > 0.95) & (fit.ratio > 0.75) & (fit.ratio < 1.33)
         running_means(self.before, self.after, REACH, n)
         for s in range(count_segments(n)):
             for i in range(segment_start(s, n), segment_start(s + 1, n)):
-                noise[i] = self.before[i * SERIES + STRANGENESS] + self.after[i * SERIES + STRANGENESS]
+                noise[i] = self.before[i * SERIES + STRANGENESS]
+                noise[i] += self.after[i * SERIES + STRANGENESS]
                 noise[i] = noise[i] / 2 if self.number[i] and self.templates[s].is_ecg else 2
 
     def describe(self, const Py_ssize_t[::1] picks, float[:, :] out):
