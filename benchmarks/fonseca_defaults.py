@@ -1,4 +1,4 @@
-"""The tables of docs/timing.md: what the default localizers and rejector do beyond the paper."""
+"""Tables for docs/results.md: what the default localizers and rejector do beyond the paper."""
 
 import numpy as np
 from fonseca import table

@@ -16,11 +16,11 @@ MEETING = 0.01
 
 
 def rebuilt(
-    beats: Beats, position: Floats, keep: NDArray[np.bool_], **columns: NDArray[Any]
+    beats: Beats, position: Floats, keep: NDArray[np.bool_] | None, **columns: NDArray[Any]
 ) -> Beats:
-    """The beats that ``keep`` picks, at increasing positions, with more columns."""
-    columns = {**beats.columns, **columns}
-    if np.count_nonzero(keep) < len(keep):
+    """The beats that ``keep`` picks, or all, at increasing positions, with more columns."""
+    columns = beats._columns | columns
+    if keep is not None and not keep.all():
         position, columns = position[keep], {name: value[keep] for name, value in columns.items()}
     result = Beats._trusted(position, beats.fs, beats.gaps, **columns)
     if len(beats.rejected) or len(beats.excluded) or len(beats.flutter_waves):
@@ -32,8 +32,6 @@ def rebuilt(
 
 def apart(position: Floats, rate: float, last: float = -np.inf) -> NDArray[np.bool_]:
     """Which positions lie clear beyond all before them, and beyond ``last``."""
-    if len(position) == 1:  # as in a stream
-        return position > last + MEETING * rate
     furthest = np.maximum.accumulate(np.concatenate([[last], position]))
     return position > furthest[:-1] + MEETING * rate
 

@@ -14,7 +14,7 @@ from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, OneOf, seconds
 from qrskit._kernels.windows.slope import TangentFinder, as_published
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit.localizers._moving import apart, rebuilt
+from qrskit.localizers._moving import MEETING, apart, rebuilt
 from qrskit.localizers._sampling import SAMPLES, Floats, smoothing_table
 
 SIGNS = {"auto": 0, "positive": 1, "negative": -1}
@@ -25,7 +25,7 @@ _GRID, _CUTOFF = 240.0, 50.0  # Hz: the least rate of the points, and the band t
 
 
 class Row:
-    """The rows of a table of tangents, which has a column for each beat. Slopes are per sample."""
+    """The rows of a table of tangents, which has a column for each beat. Slopes are per second."""
 
     POSITION, AMPLITUDE, UPSLOPE, DOWNSLOPE, POLARITY, PEAK, BASELINE = range(_ROWS)
 
@@ -114,11 +114,11 @@ class SlopeLocalizer(Refiner):
 
     def _table(self, source: Source, marks: Floats) -> Floats:
         """The table of tangents for all the sorted marks of a signal."""
-        tangents, table = _Tangents(self, source.rate), np.empty((_ROWS, len(marks)))
+        tangents, table = _Tangents(self, source.fs, source.rate), np.empty((_ROWS, len(marks)))
         if tangents.finder:
             opening = marks[: _count_opening(marks, source.rate)]
             for window, start, served in source.windows(opening, tangents.margin):
-                tangents.finder.locate(window, start, opening[served], table[:, served])
+                tangents.finder.locate(window, start, opening[served], source.fs, table[:, served])
             tangents.finder.recentre_all()
         for window, start, served in source.windows(marks, tangents.margin):
             tangents.locate(window, start, marks[served], table[:, served])
@@ -126,22 +126,22 @@ class SlopeLocalizer(Refiner):
 
     def _tracker(self, fs: float, time_scale: float) -> SlopeTracker:
         self._check_parameters()
-        return SlopeTracker(_Tangents(self, fs * time_scale), fs, fs * time_scale)
+        return SlopeTracker(_Tangents(self, fs, fs * time_scale), fs * time_scale)
 
     def _apexes(self, source: Source, marks: Floats) -> Apexes:
         """The tangents at each of the sorted marks, for drawing."""
         table = self._table(source, marks)
         sign = table[Row.POLARITY]
         height = table[Row.BASELINE] + sign * table[Row.AMPLITUDE]
-        slopes = sign * source.fs * table[[Row.UPSLOPE, Row.DOWNSLOPE]]
+        slopes = sign * table[[Row.UPSLOPE, Row.DOWNSLOPE]]
         return Apexes(table[Row.POSITION], height, *slopes)
 
 
 class _Tangents:
     """The kernels for a localizer's settings, which read ``margin`` samples around each mark."""
 
-    def __init__(self, stage: SlopeLocalizer, rate: float) -> None:
-        self.sign, self.margin = SIGNS[stage.polarity], 0
+    def __init__(self, stage: SlopeLocalizer, fs: float, rate: float) -> None:
+        self.fs, self.sign, self.margin = fs, SIGNS[stage.polarity], 0
         self.finder: TangentFinder | None = None
         self.published: tuple[Sampler, int, int] | None = None
         if stage.interpolate or not self.sign:
@@ -167,28 +167,31 @@ class _Tangents:
 
     def locate(self, window: NDArray[Any], start: int, marks: Floats, table: Floats) -> None:
         if self.finder:
-            self.finder.locate(window, start, marks, table)
+            self.finder.locate(window, start, marks, self.fs, table)
         else:
             table[Row.PEAK], table[Row.POLARITY] = marks, self.sign
         if self.published:
-            as_published(*self.published, window, start, table)
+            as_published(*self.published, window, start, self.fs, table)
 
 
 class SlopeTracker:
     """`SlopeLocalizer` on a stream. It holds the opening beats back until it has seen them all."""
 
-    def __init__(self, tangents: _Tangents, fs: float, rate: float) -> None:
+    def __init__(self, tangents: _Tangents, rate: float) -> None:
         self.margin, self._tangents, self._rate = tangents.margin, tangents, rate
         self._opening = tangents.finder is not None
         self._pieces: list[tuple[NDArray[Any], int, Floats]] = []  # of (samples, start, marks)
-        self._held = Beats([], fs)  # the beats of the pieces; with none, only a pattern of columns
+        self._held = Beats(
+            [], tangents.fs
+        )  # the beats of the pieces; with none, only a pattern of columns
         self._last = -np.inf
 
     def push(self, window: NDArray[Any], start: int, beats: Beats) -> Beats:
         self._held = Beats.concatenate([self._held, beats]) if self._pieces else beats
         if not (self._opening or self._pieces):
-            table = np.empty((_ROWS, len(beats)))
-            self._tangents.locate(window, start, beats.position, table)
+            table = np.empty((_ROWS, len(beats.position)))
+            if len(beats.position):
+                self._tangents.locate(window, start, beats.position, table)
             return self._release(beats, table)
         if len(beats):
             low = max(int(beats[0]) - self.margin - start, 0)
@@ -196,7 +199,7 @@ class SlopeTracker:
             self._pieces.append((window[low:high].copy(), start + low, beats.position))
         marks = self._held.position
         if self._opening and _count_opening(marks, self._rate) == len(marks) < _OPENING_BEATS:
-            return _localized(beats[:0], np.empty((_ROWS, 0)), np.empty(0, bool))
+            return _localized(beats[:0], np.empty((_ROWS, 0)), None)
         return self.flush()
 
     def flush(self) -> Beats:
@@ -205,7 +208,7 @@ class SlopeTracker:
         if self._opening and finder and len(beats):
             last = beats[_count_opening(beats.position, self._rate) - 1]
             for window, start, marks in self._pieces:
-                finder.locate(window, start, marks[marks <= last], table)
+                finder.locate(window, start, marks[marks <= last], beats.fs, table)
             finder.recentre_all()
             self._opening = False
         for window, start, marks in self._pieces:
@@ -217,6 +220,8 @@ class SlopeTracker:
     def _release(self, beats: Beats, table: Floats) -> Beats:
         position, last = table[Row.POSITION], self._last
         self._last = max([last, *position.tolist()])
+        if len(position) == 1 and self._last > last + MEETING * self._rate:  # the usual case
+            return _localized(beats, table, None)
         return _localized(beats, table, apart(position, self._rate, last))
 
     def state(self) -> dict[str, Any]:
@@ -249,13 +254,13 @@ def _count_opening(marks: Floats, rate: float) -> int:
     return int(np.count_nonzero(first < first[:1] + _OPENING_SECONDS * rate))
 
 
-def _localized(beats: Beats, table: Floats, keep: NDArray[np.bool_]) -> Beats:
+def _localized(beats: Beats, table: Floats, keep: NDArray[np.bool_] | None) -> Beats:
     return rebuilt(
         beats,
         table[Row.POSITION],
         keep,
         amplitude=table[Row.AMPLITUDE],
-        upslope=table[Row.UPSLOPE] * beats.fs,
-        downslope=table[Row.DOWNSLOPE] * beats.fs,
+        upslope=table[Row.UPSLOPE],
+        downslope=table[Row.DOWNSLOPE],
         polarity=table[Row.POLARITY].astype(np.int8),
     )

@@ -352,12 +352,13 @@ cdef class TangentFinder:
             self.measure(k, "apex" not in fields)
         self.dominant = vector.argmax(self.weights, N_TEMPLATES)
 
-    def locate(self, window, Py_ssize_t start, const double[::1] marks, double[:, :] out):
-        """Fill a column of ``out`` for each mark, in samples and in the signal's unit."""
+    def locate(self, window, Py_ssize_t start, const double[::1] marks, double fs,
+               double[:, :] out):
+        """Fill a column of ``out`` for each mark, in samples, the signal's unit, and that a second."""
         cdef Stretch x = stretch_of(window, start)
         cdef Py_ssize_t i, n = marks.shape[0], isoelectric = (self.width + 3) // 4
         cdef double centre, base, aligned, leeway, spacing = self.sampler.spacing
-        cdef double near_end = self.width * spacing
+        cdef double near_end = self.width * spacing, rate = fs / spacing
         cdef const float* s
         cdef Template* own
         cdef Match match
@@ -379,8 +380,8 @@ cdef class TangentFinder:
                 base = vector.total(s - self.width - isoelectric // 2, isoelectric) / isoelectric
                 out[POSITION, i] = within(&x, centre + top.at * spacing)
                 out[AMPLITUDE, i] = top.height - own.polarity * base
-                out[UPSLOPE, i] = up.slope / spacing
-                out[DOWNSLOPE, i] = down.slope / spacing
+                out[UPSLOPE, i] = up.slope * rate
+                out[DOWNSLOPE, i] = down.slope * rate
                 out[POLARITY, i] = own.polarity
                 out[PEAK, i] = within(&x, centre)
                 out[BASELINE, i] = base + self.sampler.level
@@ -389,7 +390,7 @@ cdef class TangentFinder:
 
 
 def as_published(Sampler sampler, Py_ssize_t width, Py_ssize_t step, window, Py_ssize_t start,
-                 double[:, :] out):
+                 double fs, double[:, :] out):
     """Equations 1 to 13, from the marks in ``out[PEAK]`` and the signs in ``out[POLARITY]``."""
     cdef Stretch x = stretch_of(window, start)
     cdef Py_ssize_t i, peak, higher, rise, fall, mark, n = out.shape[1], half = (width - 1) // 2
@@ -425,8 +426,8 @@ def as_published(Sampler sampler, Py_ssize_t width, Py_ssize_t step, window, Py_
                 top = apex(up, down, Line(peak, sign * s[peak], 0), width)
             out[POSITION, i] = within(&x, mark + top.at)
             out[AMPLITUDE, i] = top.height + sign * sampler.level
-            out[UPSLOPE, i] = up.slope
-            out[DOWNSLOPE, i] = down.slope
+            out[UPSLOPE, i] = up.slope * fs
+            out[DOWNSLOPE, i] = down.slope * fs
             out[BASELINE, i] = 0
 
 
