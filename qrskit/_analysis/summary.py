@@ -20,12 +20,14 @@ class Summary(NamedTuple):
     """The ``usable`` and ``irregular`` shares of the time, and the beats of each AAMI class.
 
     ``irregular_spans`` are in samples, and there are none unless they add up to enough to mention.
+    Of a signal that has a ``warning``, the rhythm is not judged.
     """
 
     usable: float
     labels: dict[str, int]
     irregular: float
     irregular_spans: Spans
+    warning: str | None
 
     @property
     def usable_text(self) -> str:
@@ -45,13 +47,15 @@ def summarize(source: Source, beats: Beats, unusable: Mapping[str, Spans]) -> Su
     length = max(source.n_samples, 1)
     lost = sum(np.diff(spans).sum() for spans in unusable.values())
     usable = float(1 - lost / length) if len(beats) else 0.0
-    if "symbol" not in beats.columns:
-        return Summary(usable, {}, np.nan, NO_SPANS)
-    classes = beat_classes(beats)
-    counts = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}
+    warning, counts = warning_for(source, beats), {}
+    if "symbol" in beats.columns:
+        classes = beat_classes(beats)
+        counts = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}
+    if warning or not counts:
+        return Summary(usable, counts, np.nan, NO_SPANS, warning)
     spans = irregular_spans(beats) * source.fs
     share = float(np.diff(spans).sum() / length)
-    return Summary(usable, counts, share, spans if share >= _LEAST_IRREGULAR else NO_SPANS)
+    return Summary(usable, counts, share, spans if share >= _LEAST_IRREGULAR else NO_SPANS, None)
 
 
 def warning_for(source: Source, beats: Beats) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qrskit import Beats
 from qrskit._analysis.inputs import open_source, scored
-from qrskit._analysis.summary import summarize, warning_for
+from qrskit._analysis.summary import summarize
 from qrskit._analysis.unusable import classify
 from qrskit._api import detect_opened
 from qrskit.cli._batch import Advance, run_batch
@@ -79,15 +79,15 @@ def _detect(pipeline: Any, reading: Any, format: Any, job: Job, advance: Advance
         write_beats(beats, job.output, format=format)
 
     judged = scored(source, origin, beats)
-    spans, warning = classify(source, judged), warning_for(source, beats)
+    spans = classify(source, judged)
     summary = summarize(source, judged, spans)
     if job.report:
-        write_report(source, origin, judged, spans, warning, job.report)
+        write_report(source, origin, judged, spans, summary, job.report)
     written = f"; wrote {' and '.join(map(str, job.targets))}" if job.targets else ""
     log.info("%s: %s%s", job.source.name, summary_line(beats, summary), written)
-    if warning:
-        log.warning("%s: %s", job.source.name, warning)
-    row = summary_row(source, beats, summary, warning)
+    if summary.warning:
+        log.warning("%s: %s", job.source.name, summary.warning)
+    row = summary_row(source, beats, summary)
     return _Found(None if job.output else beats, row, getattr(origin, "other_ecgs", ()))
 
 

@@ -32,9 +32,7 @@ def summary_line(beats: Beats, summary: Summary) -> str:
     return "; ".join(filter(None, [", ".join(parts), summary.rhythm_text]))
 
 
-def summary_row(
-    source: Source, beats: Beats, summary: Summary, warning: str | None
-) -> dict[str, Any]:
+def summary_row(source: Source, beats: Beats, summary: Summary) -> dict[str, Any]:
     """The same as numbers. What is not known is None."""
     return {
         "duration": round(source.n_samples / source.fs, 3),
@@ -42,8 +40,8 @@ def summary_row(
         "heart_rate": _heart_rate(beats),
         "usable": math.floor(1e4 * summary.usable) / 1e4,
         **{name: summary.labels.get(name) for name in "NSVQ"},
-        "irregular": round(summary.irregular, 4) if summary.labels else None,
-        "warning": warning,
+        "irregular": None if math.isnan(summary.irregular) else round(summary.irregular, 4),
+        "warning": summary.warning,
     }
 
 

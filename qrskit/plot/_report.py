@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from qrskit import __version__
 from qrskit._analysis.inputs import open_source, scored
-from qrskit._analysis.summary import Summary, summarize, warning_for
+from qrskit._analysis.summary import Summary, summarize
 from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
@@ -94,7 +94,8 @@ def report(
     check_page(target, source)
     signal, origin = open_source(source, channel, fs, time_scale)
     beats = scored(signal, origin, beats)
-    write_report(signal, origin, beats, classify(signal, beats), warning_for(signal, beats), target)
+    spans = classify(signal, beats)
+    write_report(signal, origin, beats, spans, summarize(signal, beats, spans), target)
 
 
 def write_report(
@@ -102,13 +103,13 @@ def write_report(
     origin: Any,
     beats: Beats,
     spans: Mapping[str, Spans],
-    warning: str | None,
+    summary: Summary,
     target: Path,
 ) -> None:
-    """Write the page, from what `open_source`, `scored`, `classify` and `warning_for` gave."""
+    """Write the page, from what `open_source`, `scored`, `classify` and `summarize` gave."""
     strips = choose_strips(signal, beats, spans)
-    summary, names = summarize(signal, beats, spans), _axes.lead_names(origin)
-    notices = filter(None, [warning, summary.rhythm_text])
+    names = _axes.lead_names(origin)
+    notices = filter(None, [summary.warning, summary.rhythm_text])
     timeline = _pictures.timeline(signal, beats, spans, summary.irregular_spans, strips)
     sections = [
         *(f"<aside>{escape(text[0].upper() + text[1:].rstrip('.'))}.</aside>" for text in notices),
@@ -156,9 +157,9 @@ def _facts(source: Source, origin: object, beats: Beats) -> str:
     if names := _axes.lead_names(origin):
         facts.append(f"Lead{'s' * bool(source.others)} {', '.join(names)}")
     if source.others and "lead" in beats.columns and len(beats):
-        shares = 100 * np.bincount(_axes.timing_lead(source, beats)) / len(beats)
-        used = [f"{names[i]} ({share:.3g} %)" for i, share in enumerate(shares) if share]
-        facts.append(f"timed on {', '.join(used)}")
+        counts = np.bincount(_axes.timing_lead(source, beats))
+        used = [f"{names[i]} ({count:,})" for i, count in enumerate(counts) if count]
+        facts.append(f"beats timed on {', '.join(used)}")
     facts += [f"{source.fs:.6g} Hz", duration_text(source.n_samples / source.fs)]
     if source.time_scale != 1:
         facts.append(f"time scale {source.time_scale:g}")
@@ -240,7 +241,7 @@ def _strips(
     strips: list[Strip],
 ) -> str:
     numbered = [(f"<i>{number}</i>", strip) for number, strip in enumerate(strips, 1)]
-    if typical := typical_strip(source, beats):
+    if typical := typical_strip(source, beats, spans["noisy"]):
         numbered.insert(0, ("", typical))
     cards = [
         f"<figure><figcaption>{number}<b>{strip.title}</b> {strip.detail}</figcaption>"

@@ -105,7 +105,7 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
     return strips
 
 
-def typical_strip(source: Source, beats: Beats) -> Strip | None:
+def typical_strip(source: Source, beats: Beats, noisy: Spans) -> Strip | None:
     """A strip from among the best of the recording, to judge the others by."""
     if not len(beats):
         return None
@@ -113,7 +113,8 @@ def typical_strip(source: Source, beats: Beats) -> Strip | None:
     # Full convolution, cut to centre, is defined for any number of beats.
     around = np.convolve(score, np.ones(9))[4:-4]
     reach = STRIP * source.rate / 2
-    whole = ~touches(beats.gaps, beats.position - reach, beats.position + reach)
+    ends = beats.position - reach, beats.position + reach
+    whole = ~touches(beats.gaps, *ends) & ~touches(noisy, *ends)
     ranked = beats.position[np.lexsort((around, whole))]
     middle = ranked[-1 - np.count_nonzero(whole) // 4]
     strip = _strip(source, (middle, middle, "For comparison", "a cleaner stretch"))

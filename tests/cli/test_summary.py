@@ -86,6 +86,7 @@ def test_each_recording_that_is_no_ecg_gets_one_warning(cli, ectopic, jobs):
     assert set(result.table.query("record == 'c'").usable) == {1}
     summary = pd.read_csv("s.csv", index_col="record")
     assert summary.warning.notna().tolist() == [True, True, False]
+    assert summary.irregular.isna().tolist() == [True, True, False]
     assert summary.usable["a"] < 0.2
     assert summary.beats["c"] == summary.loc["c", [*"NSVQ"]].sum() == len(ectopic[1])
 
@@ -138,7 +139,7 @@ def test_every_command_takes_several_leads(cli, holter, channels):
     assert float(cli("tune", "db", "--grid", "t_ref=0.2", *channels).out.split()[-2]) > 98
     assert set(cli("detect", "db/h0", "--report", "h.html", *channels).table.lead) == {0, 1}
     page = Path("h.html").read_text(encoding="utf-8")
-    assert re.search(r"timed on (II|V5) \(.* %\), (II|V5) \(", page)
+    assert re.search(r"timed on (II|V5) \(\d+\), (II|V5) \(", page)
 
 
 def test_a_database_of_leads(holter):
