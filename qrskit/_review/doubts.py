@@ -53,7 +53,9 @@ def find_doubts(
     To measure them fairly, ``network`` can be one that did not learn from the recording.
     """
     silent = silences(source, beats)
-    parts: list[tuple[Any, ...]] = [(silent[:, 0] + 1.5 * source.rate, -1, 0.5, 2)]
+    # The models judge a silence between two beats, but even a true pause is worth a look.
+    chance = np.where(np.isin(silent, beats.position).all(axis=1), LEAST, 0.5)
+    parts: list[tuple[Any, ...]] = [(silent[:, 0] + 1.5 * source.rate, -1, chance, 2)]
     if len(beats) > 1:
         of_beats, of_intervals, place = find_clues(source, beats, network)
         position, rows = beats.position, np.arange(len(beats))

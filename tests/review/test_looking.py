@@ -27,6 +27,11 @@ def test_the_queue_finds_a_miss_that_leaves_the_rhythm_whole(start, case):
     assert frame["tab"]["cursor"] == pytest.approx(place, abs=0.03 * FS)
 
 
+def test_the_queue_goes_to_a_stretch_without_beats_at_the_start(start, case):
+    frame = start(case.leads, case.right[20:])("doubt", 1)
+    assert (frame["reason"], frame["tab"]["cursor"] < 3 * FS) == ("No beats here", True)
+
+
 def test_doubts_in_an_unusable_span_leave_the_queue(user, case):
     user.session.make_queue()
     left = user.at(case.false - FS)("span")["left"]
