@@ -18,10 +18,10 @@ _SHOWS = 0.4  # the share of its steepness in the best lead that a beat needs in
 
 
 def classify(source: Source, beats: Beats, position: float) -> str:
-    """The classifier's label for a new beat among its neighbours."""
+    """The classifier's label for a new beat among its neighbours, with the leads as they come."""
     index = int(np.searchsorted(beats.position, position))
     marks = np.union1d(beats.position[max(index - _CONTEXT, 0) : index + _CONTEXT], [position])
-    labelled = BeatClassifier()._refined(source, Beats(marks, source.fs, gaps=beats.gaps))
+    labelled = BeatClassifier()._refine(source, Beats(marks, source.fs, gaps=beats.gaps))
     return str(labelled.symbol[np.searchsorted(marks, position)])
 
 
