@@ -68,6 +68,17 @@ _ATTRIBUTES = {
 }
 _OPERATIONS = "add subtract multiply maximum minimum absolute root where_positive correlate"
 
+REVIEW_WEIGHTS = 529
+"""How many values of a perceptron, no longer used, follow the main network's in old weights."""
+
+
+def upgrade_weights(fields: dict[str, Any]) -> dict[str, Any]:
+    """The arrays of a file of weights as version 2 has them. Version 1 had no screening network."""
+    if fields["version"] != 1:
+        return fields
+    layers = import_module("qrskit.detectors._neural.layout").MAIN
+    return {"version": 2, "main": fields["weights"][:-REVIEW_WEIGHTS], "main_layers": layers}
+
 
 class _Part:
     """A part of an old stream: its attributes, and no behaviour."""

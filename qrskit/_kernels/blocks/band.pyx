@@ -39,7 +39,6 @@ def level(const float[:, ::1] x, float[:, ::1] out, float[::1] floor, float[::1]
     then the mean size of its quietest quarter.
     """
     cdef Py_ssize_t block, n = x.shape[0]
-    cdef float[::1] peaks = height.copy()
     cdef float before, after, value, limit = LIMIT
     cdef const float* row
     cdef float* levelled
@@ -47,6 +46,9 @@ def level(const float[:, ::1] x, float[:, ::1] out, float[::1] floor, float[::1]
     if not (n == floor.shape[0] == height.shape[0] == out.shape[0]
             and x.shape[1] == out.shape[1] == BLOCK):
         raise ValueError(f"The arrays must have as many blocks, of {BLOCK}.")
+    if not n:
+        return
+    cdef float[::1] peaks = height.copy()
     with nogil:
         for block in range(n):
             peaks[block] = vector.peak_and_floor(&x[block, 0], BLOCK, &floor[block])

@@ -32,7 +32,7 @@ cdef double sweep(const double[::1] time, const Py_ssize_t[::1] shape, const dou
                 total += held[i] * (density[shape[a], shape[b], index] if index < BINS else pause)
         total += far * pause
         out[j] += log(total) + scale
-        held[j] = total * odds[j]
+        held[j] = total * odds[j] / expected[j]
         if not 1e-100 < total < 1e100:
             for i in range(old, k + 1):
                 held[first + way * i] /= total
@@ -45,6 +45,20 @@ cdef double sweep(const double[::1] time, const Py_ssize_t[::1] shape, const dou
 cdef double LONGEST = 3  # seconds
 
 
+cdef check(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
+           const double[:, :, ::1] density, const double[::1] expected):
+    cdef Py_ssize_t i
+    if not (time.shape[0] == shape.shape[0] == odds.shape[0]
+            and density.shape[0] == density.shape[1] and density.shape[2] == BINS):
+        raise ValueError("The arrays do not fit together.")
+    for i in range(time.shape[0]):
+        if not (0 <= shape[i] < density.shape[0] and time[max(i - 1, 0)] <= time[i]):
+            raise ValueError("Candidates must be in order, and of known shapes.")
+    for i in range(expected.shape[0]):
+        if not expected[i] > 0.01:
+            raise ValueError("An expected interval must be positive.")
+
+
 def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
               const double[::1] expected, const double[:, :, ::1] density, double pause,
               double shortest, double[::1] out):
@@ -55,21 +69,57 @@ def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[
     """
     cdef Py_ssize_t i, n = time.shape[0]
     cdef double whole
+    check(time, shape, odds, density, expected)
+    if not n == expected.shape[0] == out.shape[0] > 0:
+        raise ValueError("The arrays are empty, or do not fit together.")
     cdef double[::1] held = out.copy()
-    if not (n == shape.shape[0] == odds.shape[0] == expected.shape[0] == out.shape[0]
-            and density.shape[0] == density.shape[1] and density.shape[2] == BINS):
-        raise ValueError("The arrays do not fit together.")
-    for i in range(n):
-        if not (0 <= shape[i] < density.shape[0] and expected[i] > 0.01
-                and time[max(i - 1, 0)] <= time[i]):
-            raise ValueError("Candidates must be in order, of known shapes and expected intervals.")
     with nogil:
         out[:] = 0
         sweep(time, shape, odds, expected, density, pause, shortest, 1, held, out)
         whole = sweep(time, shape, odds, expected, density, pause, shortest, -1, held, out)
         for i in range(n):
-            out[i] = exp(out[i] - whole) * odds[i]
+            out[i] = exp(out[i] - whole) * odds[i] / expected[i]
     return whole
+
+
+def track_rate(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
+               const double[::1] intervals, const double[:, :, ::1] density, double pause,
+               double shortest, const Py_ssize_t[::1] edges, double stiffness,
+               double[:, ::1] merit, Py_ssize_t[::1] out):
+    """Write which of ``intervals`` to expect in each window of candidates, by Viterbi's algorithm.
+
+    ``merit`` has a row for each window, to which the log-likelihoods are added. A change of k
+    places among the intervals costs ``stiffness`` times k.
+    """
+    cdef Py_ssize_t window, k, low, high, n = out.shape[0], count = intervals.shape[0]
+    cdef double top = 0
+    check(time, shape, odds, density, intervals)
+    if not (edges.shape[0] == n + 1 and merit.shape[0] == n and merit.shape[1] == count > 0
+            and time.shape[0]):
+        raise ValueError("The arrays are empty, or do not fit together.")
+    cdef double[::1] held = odds.copy(), unused = odds.copy(), expected = odds.copy()
+    cdef double[::1] best = intervals.copy()
+    with nogil:
+        best[:] = 0
+        for window in range(n):
+            low, high = max(edges[window], 0), min(edges[window + 1], time.shape[0])
+            for k in range(count):
+                if high > low:
+                    expected[low:high] = intervals[k]
+                    merit[window, k] += sweep(time[low:high], shape[low:high], odds[low:high],
+                                              expected[low:high], density, pause, shortest, 1,
+                                              held, unused)
+                merit[window, k] = best[k] = best[k] + merit[window, k]
+            for k in range(1, count):
+                best[k] = max(best[k], best[k - 1] - stiffness)
+            for k in range(count - 2, -1, -1):
+                best[k] = max(best[k], best[k + 1] - stiffness)
+        for window in range(n - 1, -1, -1):
+            for k in range(count):
+                best[k] = merit[window, k]
+                best[k] -= stiffness * fabs(k - out[window + 1]) if window + 1 < n else 0
+                if k == 0 or best[k] > top:
+                    out[window], top = k, best[k]
 
 
 def gather(const double[::1] time, const double[::1] chance, const Py_ssize_t[::1] order,

@@ -1,272 +1,151 @@
-"""The second pass: where the networks are in doubt, look for this person's own beats and rhythm."""
+"""The second pass: where the networks are in doubt, look for this person's own beats and rhythm.
+
+The constants here were chosen on the cases of scripts/fit_second_pass.py.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qrskit._base.band import Band
-from qrskit._kernels.neural.matching import BEFORE, EDGE, HOP, MOST_LEADS, WIDTH, match, subtract
-from qrskit._kernels.neural.network import FRAME, RATE
-from qrskit._kernels.neural.sequence import gather, posterior
-from qrskit._kernels.neural.shapes import SLOTS, cluster, double_rate
-from qrskit.detectors._neural import rhythm
-from qrskit.detectors._neural.evidence import Candidates, Floats, Mask, pooled, widened
-from qrskit.detectors._neural.rhythm import expected_intervals, interval_density
+from qrskit._base.band import FRAME, RATE, Band
+from qrskit._kernels.neural.matching import HOP, MOST_LEADS
+from qrskit.detectors._neural.evidence import Candidates, pooled, widened
+from qrskit.detectors._neural.lattice import CEILING, WEIGHTS, Lattice, features, tempered, thinned
+from qrskit.detectors._neural.rhythm import corrected_intervals, interval_density, median_intervals
+from qrskit.detectors._neural.templates import Floats, Indices, Mask, doubled, fits, learn
 
-Indices = NDArray[np.intp]
+Found = tuple[Floats, Floats]
+"""Places in samples of the band, and the chance of a beat at each."""
 
-P = dict(
-    sure=4.6,
-    low=-3.0,
-    reach=1,
-    clean=3,
-    limit=0.15,
-    loose=0.3,
-    minmass=2,
-    noisy=0.25,
-    rounds=2,
-    learn=0.98,
-    least=3,
-    share=0.03,
-    floor=-8.0,
-    nt=4,
-    seg=70,
-    around=35,
-    keep=-9.0,
-)
-_POINTS = 2 * RATE  # a second
-_HALF_WAY = (np.sinc(np.arange(-5.5, 6)) * np.kaiser(12, 4)).astype(np.float32)
-_WINDOW = np.arange(WIDTH) - BEFORE
-WEIGHTS = np.zeros((2, 34))
-WEIGHTS[:, :17] = [-2, 0.2, 0.4, 0.3, 0, -4, 0.5, 0.5, 0.4, 0, 0.5, 0.5, 0.3, -1, 0, 0, 0]
-WEIGHTS[:, 22] = 5
+_HOP = HOP // 2  # samples of the band: 2.56 s
+_DOUBT = -2.5, 3.0  # logits between these are in doubt
+_LONGEST, _AROUND = 70, 35  # hops that are decided together, and learned from on either side
+_LASTING = 8  # hops of doubt, from which on the rate is in doubt too
+_SURE = 0.98  # the chance of a beat that templates learn from
 
 
-class Templates(NamedTuple):
-    """The commonest shapes first. Beats of no template have the shape ``len(waves)``."""
-
-    waves: Band  # (n_templates, n_leads, WIDTH)
-    mass: Floats
-    clean: Floats  # the share of each one's mass that is from clean stretches
-    place: Indices
-    shape: Indices
-
-
-class Lattice(NamedTuple):
-    """Every way to be a beat, in order of time, with the evidence for it and the rhythm's model."""
-
-    time: Floats
-    shape: Indices
-    features: Floats
-    expected: Floats
-    density: Floats
-
-    def chances(self, score: Floats, t_ref: float) -> tuple[Floats, float]:
-        out = np.empty(len(self.time))
-        odds = np.exp(score.clip(-40, 40)) / self.expected
-        model = self.expected, self.density, rhythm.P["pause"], t_ref
-        return out, posterior(self.time, self.shape, odds, *model, out)
-
-
-def segments(found: Candidates, n_hops: int) -> Iterator[tuple[int, int, Mask, Mask]]:
-    """Stretches, in hops, to learn from; which of their hops to decide anew; and which are clean."""
-    doubted = np.zeros(n_hops, bool)
-    doubtful = (found.logit > P["low"]) & (found.logit < P["sure"])
-    doubted[(found.place[doubtful] * (2 / HOP)).astype(np.intp)] = True
-    redone, clean = np.flatnonzero(widened(doubted, P["reach"])), ~widened(doubted, P["clean"])
-    while len(redone):
-        some, redone = np.split(redone, [redone.searchsorted(redone[0] + P["seg"])])
-        around = min(max(3 * len(some), 15), P["around"])
-        start, stop = max(some[0] - around, 0), min(some[-1] + 1 + around, n_hops)
-        anew = np.zeros(stop - start, bool)
-        anew[some - start] = True
-        yield start, stop, anew, clean[start:stop]
-
-
-def second_pass(found, logits, bands, trust, t_ref, log=None):
-    """Each candidate's place and probability."""
-    place, chance = found.place, 1 / (1 + np.exp(-found.logit.astype(np.float64)))
-    size = HOP // 2
-    for start, stop, anew, clean in segments(found, -(-bands.shape[1] // size)):
-        first, last = start * size, stop * size
-        frames = slice(first // FRAME, last // FRAME)
-        low, high = found.place.searchsorted([first, last])
-        here = Candidates(found.place[low:high] - first, found.logit[low:high])
-        segment = Segment(bands[:, first:last], logits[frames], trust[:, frames], here, anew, clean)
-        result = segment.decide(t_ref, log, first)
-        if result is not None:
-            low, high = place.searchsorted([first, last])
-            old = segment.replaced(place[low:high] - first, chance[low:high], *result, t_ref)
-            place = np.concatenate([place[:low], old[0] + first, place[high:]])
-            chance = np.concatenate([chance[:low], old[1], chance[high:]])
+def second_pass(found: Candidates, logits: Band, bands: Band, trust: Band, t_ref: float) -> Found:
+    """The candidates, with those in doubtful stretches decided anew."""
+    place, chance = found.place, found.chance
+    for segment in segments(found, logits, bands, trust):
+        low, high = place.searchsorted([segment.first, segment.last])
+        ours = segment.merged(
+            (place[low:high] - segment.first, chance[low:high]), segment.decide(t_ref), t_ref
+        )
+        place = np.concatenate([place[:low], ours[0] + segment.first, place[high:]])
+        chance = np.concatenate([chance[:low], ours[1], chance[high:]])
     return place, chance
 
 
+def segments(found: Candidates, logits: Band, bands: Band, trust: Band) -> Iterator["Segment"]:
+    """Up to three minutes of doubt at a time, with enough signal around to learn from."""
+    doubted = np.zeros(-(-bands.shape[1] // _HOP), bool)
+    doubtful = (found.logit > _DOUBT[0]) & (found.logit < _DOUBT[1])
+    if not doubtful.any():
+        return
+    doubted[(found.place[doubtful] / _HOP).astype(np.intp)] = True
+    left, clean = np.flatnonzero(widened(doubted, 1)), ~widened(doubted, 3)
+    while len(left):
+        cut = left.searchsorted(left[0] + _LONGEST)
+        some, left = left[:cut], left[cut:]
+        around = min(max(3 * len(some), 12), _AROUND)
+        hops = slice(max(some[0] - around, 0), some[-1] + 1 + around)
+        yield Segment(found, logits, bands, trust, hops.start, some, clean[hops])
+
+
 class Segment:
-    def __init__(self, bands, logits, trust, found, anew, clean):
-        leads = np.argsort(-trust.mean(axis=1), kind="stable")[:MOST_LEADS]
-        self.trust, self.found, self.anew, self.clean = trust[leads], found, anew, clean
-        self.logits = pooled(logits)
-        self.signal = np.empty((len(leads), 2 * bands.shape[1] + 2 * EDGE), np.float32)
-        marks = found.place[found.logit > 0].astype(np.intp)
-        for row, lead in zip(self.signal, leads, strict=True):
-            sizes = abs(bands[lead, marks[:: len(marks) // 32 + 1, None] + np.arange(-3, 1)]).max(
-                axis=1
+    """A stretch that has one set of templates. Places in it count from its ``first`` sample."""
+
+    def __init__(
+        self,
+        found: Candidates,
+        logits: Band,
+        bands: Band,
+        trust: Band,
+        start: int,
+        anew: Indices,
+        clean: Mask,
+    ) -> None:
+        self.first, self.last = start * _HOP, (start + len(clean)) * _HOP
+        self.anew, self.clean = np.zeros(len(clean), bool), clean
+        self.anew[anew - start] = True
+        self.lasting = len(anew) >= _LASTING
+        here = slice(*found.place.searchsorted([self.first, self.last]))
+        self.found = Candidates(found.place[here] - self.first, found.logit[here])
+        frames = slice(self.first // FRAME, self.last // FRAME)
+        leads = np.argsort(-trust[:, frames].sum(axis=1), kind="stable")[:MOST_LEADS]
+        self.logits, self.trust = pooled(logits[frames]), trust[leads, frames]
+        marks = self.found.place[self.found.logit > 0]
+        self.signal = doubled([bands[lead, self.first : self.last] for lead in leads], marks)
+        self.lattice: Lattice | None = None
+
+    def decide(self, t_ref: float) -> Found:
+        """Learn from the networks' beats, and where doubt lasts, again from those that this finds."""
+        beats = result = self.found.place, self.found.chance
+        for turn in range(1 + self.lasting):
+            lattice = self._lattice(
+                *(each[beats[1] > 0.5] for each in beats), track=self.lasting and not turn
             )
-            sizes = sizes[sizes > 0]
-            double_rate(
-                bands[lead],
-                _HALF_WAY,
-                1 / np.sort(sizes)[len(sizes) // 2] if len(sizes) else 0,
-                row,
-            )
-
-    def hop(self, place):
-        return (place * (2 / HOP)).astype(np.intp).clip(0, len(self.anew) - 1)
-
-    def replaced(self, place, chance, new_place, new_chance, t_ref):
-        old = ~self.anew[self.hop(place)]
-        # Each side offers what lies just across a border, so that no beat is lost in it.
-        new = self.anew[self.hop(new_place - 8)] | self.anew[self.hop(new_place + 8)]
-        old |= ~self.anew[self.hop(place - 8)] & (chance > 0.99) | ~self.anew[
-            self.hop(place + 8)
-        ] & (chance > 0.99)
-        place, chance = (
-            np.concatenate([place[old], new_place[new]]),
-            np.concatenate([chance[old], new_chance[new]]),
-        )
-        order = place.argsort(kind="stable")
-        return thinned(place[order], chance[order], 0, t_ref * RATE)
-
-    def decide(self, t_ref, log, first):
-        place, chance = self.found.place, 1 / (1 + np.exp(-self.found.logit.astype(np.float64)))
-        result = None
-        for turn in range(P["rounds"]):
-            lattice = self.lattice(place[chance > 0.5], chance[chance > 0.5], turn)
             if lattice is None:
                 break
-            if log is not None:
-                log.append((turn, first, self, lattice))
-            each, _ = lattice.chances(lattice.features @ WEIGHTS[min(turn, 1)], t_ref)
-            time, total = thinned(lattice.time, each, 0.1, t_ref)
-            result = time * RATE, total
-            place, chance = self.replaced(place, chance, *result, t_ref)
-            if self.anew.sum() < 8:
-                break
+            self.lattice, (ways, chance) = lattice, lattice.beats(t_ref)
+            result = (
+                lattice.time[ways] * RATE,
+                tempered(chance, CEILING @ lattice.conditions[:, ways]),
+            )
+            if self.lasting and not turn:
+                beats = self.merged(beats, (result[0], chance), t_ref)
+        if self.lattice is None and self.lasting:
+            # Nothing recurs, so there may be no heart behind the noise.
+            return result[0], tempered(result[1], 2.0)
         return result
 
-    def templates(self, place, chance):
-        at = np.rint(2 * place).astype(np.intp) + EDGE
-        clean = self.clean[self.hop(place)]
-        weight = (np.where(clean, 1, P["noisy"]) * (chance > P["learn"])).astype(np.float32)
-        trust = np.ascontiguousarray(self.trust[:, (place / FRAME).astype(np.intp)] ** 2)
-        slot = np.empty(len(at), np.intp)
-        cluster(
-            self.signal,
-            trust,
-            np.argsort(-weight * chance, kind="stable"),
-            weight,
-            np.where(clean, P["limit"], P["loose"]).astype(np.float32),
-            at,
-            slot,
-        )
-        members = (slot == np.arange(SLOTS)[:, None]) * weight
-        mass = members.sum(axis=1, dtype=np.float64)
-        best = np.argsort(-mass, kind="stable")[: P["nt"]]
-        best = best[
-            (np.count_nonzero(members[best], axis=1) >= P["least"])
-            & (mass[best] >= np.minimum(P["share"] * mass.sum(), P["minmass"]))
-        ]
-        shape = np.full(SLOTS + 1, len(best))
-        shape[best] = np.arange(len(best))
-        shares = members[best] * trust[:, None] + np.float32(1e-20)
-        waves = shares @ self.signal[:, at[:, None] + _WINDOW] / shares.sum(axis=2, keepdims=True)
-        return Templates(
-            np.ascontiguousarray(waves.swapaxes(0, 1)),
-            mass[best],
-            members[best] @ clean / mass[best],
-            at,
-            shape[slot],
-        )
+    def merged(self, old: Found, new: Found, t_ref: float) -> Found:
+        """``new`` where it is decided anew, else ``old``. No beat is lost at a border."""
+        keep, take = (self.anew[self._hop(each[0] + np.array([[-8], [8]]))] for each in (old, new))
+        keep, take = ~keep.all(axis=0) & ((old[1] > _SURE) | ~keep.any(axis=0)), take.any(axis=0)
+        place, chance = (np.concatenate([a[keep], b[take]]) for a, b in zip(old, new, strict=True))
+        order = place.argsort(kind="stable")
+        kept, chance = thinned(place[order], chance[order], 0, t_ref * RATE)
+        return place[order[kept]], chance
 
-    def lattice(self, place, chance, turn):
+    def _hop(self, place: Floats) -> Indices:
+        return (place / _HOP).astype(np.intp).clip(0, len(self.anew) - 1)
+
+    def _lattice(self, place: Floats, chance: Floats, track: bool) -> Lattice | None:
         if len(place) < 6:
             return None
-        templates = self.templates(place, chance)
-        n_shapes = len(templates.waves)
+        # Beats in noise count for little, and for less if there are enough clean ones.
+        clean, sure = self.clean[self._hop(place)], chance > _SURE
+        weight = np.where(clean, 1, 0.1 if np.count_nonzero(clean & sure) >= 20 else 0.25)
+        templates = learn(self.signal, self.trust, place, (weight * sure).astype(np.float32), clean)
+        n_shapes, looked = len(templates.waves), widened(self.anew, 1)
         if not n_shapes:
             return None
-        noise = self.signal.copy()
-        subtract(noise, templates.waves, templates.place, templates.shape)
-        looked = widened(self.anew, 1)
         hops = np.flatnonzero(looked)
-        trust = np.add.reduceat(
-            self.trust, np.arange(0, self.trust.shape[1], HOP // 2 // FRAME), axis=1
-        )[:, hops]
-        trust = np.ascontiguousarray(trust / (trust.max(axis=0) + np.float32(1e-20)))
-        clarity, rows = np.empty(len(hops), np.float32), np.empty((len(hops) * 400, 4), np.float32)
-        count = match(
-            self.signal, noise, templates.waves, hops * HOP + EDGE, trust, P["floor"], clarity, rows
+        matched, clarity = fits(self.signal, self.trust, templates, hops)
+        matched = np.vstack([matched, self.logits[(matched[0] / FRAME).astype(np.intp)]])
+        matched = matched[:, matched[2] + matched[4].clip(-12, 8) > -9]
+        others = looked[self._hop(self.found.place)]
+        unmatched = np.broadcast_arrays(
+            self.found.place[others], n_shapes, 0, 1, self.found.logit[others]
         )
-        at, shape, ratio, gain = rows[:count].T.astype(np.float64)
-        shape = shape.astype(np.intp)
-        main = abs(templates.waves[:, 0, BEFORE - 10 : BEFORE + 11]).argmax(axis=1) - 10
-        where = ((at + main[shape] - EDGE) / 2).clip(0, len(self.logits) * FRAME - 1)
-        logit = self.logits[(where / FRAME).astype(np.intp)]
-        keep = ratio + logit.clip(-12, 8) > P["keep"]
-        others = looked[self.hop(self.found.place)]
-        n_others = np.count_nonzero(others)
-        where = np.concatenate([where[keep], self.found.place[others]])
-        order = where.argsort(kind="stable")
-        where = where[order]
-        shape, ratio, gain, logit = (
-            np.concatenate([ours[keep], theirs])[order]
-            for ours, theirs in [
-                (shape, np.full(n_others, n_shapes)),
-                (ratio, np.zeros(n_others)),
-                (gain, np.ones(n_others)),
-                (logit, self.found.logit[others]),
-            ]
-        )
-        quiet = (np.interp(where, (hops + 0.5) * HOP / 2, np.log(clarity + 1e-9)) / 4).clip(0, 1)
-        known = shape < n_shapes
-        clean = np.append(templates.clean, 0)[shape]
-        mass = np.append(np.log(templates.mass / templates.mass.sum()), 0)[shape]
-        support = np.log(templates.mass[0] / P["noisy"] / (len(self.logits) * FRAME / RATE)).clip(
-            -3, 0
-        )
-        network = [
-            np.ones(len(where)),
-            logit.clip(-12, -4) + 4,
-            logit.clip(-4, 4),
-            logit.clip(4, 12) - 4,
-            np.full(len(where), support),
-        ]
-        fit = [
-            ratio.clip(max=0),
-            ratio.clip(0, 8),
-            ratio.clip(8, 30) - 8,
-            np.log(gain).clip(0),
-            np.log(gain).clip(max=0),
-            clean,
-            mass,
-        ]
-        features = np.array([*(np.array(network) * known), *(np.array(network) * ~known), *fit])
-        features = np.concatenate([features, features * quiet]).T
-        time = (templates.place - EDGE + np.append(main, 0)[templates.shape]) / _POINTS
-        time = np.maximum.accumulate(time)
-        expected = expected_intervals(time, rhythm.P["near"][min(turn, 1)])
-        weight = np.where(self.clean[self.hop(place)], 1, 0.5 * chance**2)
+        ways = np.concatenate([matched, unmatched], axis=1)
+        if not ways.size:
+            return None
+        where, number, ratio, gain, logit = ways[:, ways[0].argsort(kind="stable")]
+        shape, offered = number.astype(np.intp), where / RATE
+        quiet = (np.interp(where, (hops + 0.5) * _HOP, np.log(clarity + 1e-9)) / 4).clip(0, 1)
+        evidence = features(logit, quiet, ratio, gain, np.append(templates.clean, np.nan)[shape])
+
+        time = templates.place / RATE
+        expected = median_intervals(time)
+        if track:
+            score = evidence @ WEIGHTS + np.log(0.2 * np.append(templates.share, 0.05))[shape]
+            expected = corrected_intervals(time, expected, clean, offered, score)
+        weight = np.where(clean, 1, 2 * weight * chance**2)
         density = interval_density(time, templates.shape, weight, expected, n_shapes + 1)
+        conditions = np.array(np.broadcast_arrays(1, quiet, templates.clean[0]))
         return Lattice(
-            where / RATE, shape, features, np.interp(where / RATE, time, expected), density
+            offered, shape, evidence, np.interp(offered, time, expected), density, conditions
         )
-
-
-def thinned(place, chance, reach, apart):
-    total = np.empty(len(place))
-    likely = np.flatnonzero(chance > 0.002)
-    gather(place, chance, likely[np.argsort(-chance[likely], kind="stable")], reach, apart, total)
-    return place[total > 0.01], total[total > 0.01].clip(max=1)

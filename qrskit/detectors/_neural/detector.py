@@ -10,6 +10,7 @@ from qrskit._base.band import FRAME, RATE, chunks, read_bands, unbridged
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import learned, parameter
 from qrskit._base.source import Source
+from qrskit._compat import REVIEW_WEIGHTS
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, FRACTION, Finite, Number, seconds
 from qrskit._core.recording import Recording
@@ -40,6 +41,8 @@ class NeuralDetector(Detector):
         With 0 it learns nothing. A few hundred adapt the network to a new kind of recording.
     random_state : int, optional
         The seed of that training.
+    adapt : bool
+        Whether a second pass decides doubtful stretches anew, by this person's beats and rhythm.
     fs : float, optional
         The sampling rate of plain arrays in ``X``.
     n_jobs : int, optional
@@ -54,8 +57,9 @@ class NeuralDetector(Detector):
     -----
     The signal is band-passed, resampled to 100 Hz and divided by the local height of a beat. The
     first layer keeps only magnitudes, so a lead and its inverse give exactly the same beats. Where
-    the network is in doubt, a perceptron weighs how the candidate fits the shape and the rhythm of
-    its neighbours. That takes up to 30 s of signal on either side, so the detector does not stream.
+    the network is in doubt, the second pass learns templates from the sure beats nearby, whitens
+    the noise, and weighs each sequence of candidates by its fit to the templates and the rhythm.
+    That takes up to 90 s of signal on either side, so the detector does not stream.
 
     The shipped weights were trained on the MIT-BIH Arrhythmia and Lobachevsky University
     databases, so a score on either overstates how well they do on new recordings.
@@ -75,7 +79,7 @@ class NeuralDetector(Detector):
     train_steps: int = parameter(default=0, legal=Number(0, whole=True))
     random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
     adapt: bool = parameter(default=True, legal=FLAG)
-    weights_: Weights = learned(legal=Finite((_SIZE, _SIZE + 529)))
+    weights_: Weights = learned(legal=Finite((_SIZE, _SIZE + REVIEW_WEIGHTS)))
 
     def _pair(self) -> Pair:
         if hasattr(self, "weights_"):

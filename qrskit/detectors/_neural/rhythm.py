@@ -1,35 +1,69 @@
-"""This person's rhythm: the interval to expect at each moment, and how intervals spread about it."""
+"""This person's rhythm: the interval to expect at each moment, and how intervals spread about it.
+
+The constants here were chosen on the cases of scripts/fit_second_pass.py.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._kernels.neural.sequence import BINS, PER_UNIT
+from qrskit._kernels.neural.sequence import BINS, PER_UNIT, track_rate
 
 Floats = NDArray[np.float64]
 
-P = dict(sigma=0.025, floor=0.03, prior=3.0, pause=0.005, near=(31, 9))
+PAUSE = 0.005
+"""The density of an interval that is too long for the table."""
+
 _RATIO = (np.arange(BINS) + 0.5) / PER_UNIT
+_SURPRISE, _PRIOR_BEATS = (
+    0.08,
+    3,
+)  # the share, and the count, of intervals unlike any that were seen
+_INTERVALS = np.geomspace(0.26, 2, 24)  # seconds: the rates that are tried,
+_WINDOW = 10.0  # for this long at a time
+_STIFFNESS, _ANCHOR = 8.0, 30.0  # the costs of a step in rate, and of leaving a clean stretch's
 
 
-def _blur():
-    blur = np.exp(-0.5 * (np.log(_RATIO[:, None] / _RATIO) / P["sigma"]) ** 2)
-    blur = 0.85 * blur / blur.sum(axis=1, keepdims=True)
-    wide = np.exp(-0.5 * (np.log(_RATIO[:, None] / _RATIO) / 0.15) ** 2)
-    return (blur + 0.15 * wide / wide.sum(axis=1, keepdims=True)) * PER_UNIT
+def _blur(width: float) -> Floats:
+    bells = np.exp(-0.5 * (np.log(_RATIO[:, None] / _RATIO) / width) ** 2)
+    return bells * (PER_UNIT / bells.sum(axis=1, keepdims=True))
 
 
-_BLUR = _blur()
+_BLUR = 0.85 * _blur(0.025) + 0.15 * _blur(0.15)
 _ANY = np.minimum(_RATIO / 0.6, 1) ** 3 * np.exp(-0.5 * _RATIO)
 _ANY *= PER_UNIT / _ANY.sum()
+_REGULAR = (0.8 * _blur(0.07)[PER_UNIT] + 0.2 * _ANY)[None, None]
 
 
-def expected_intervals(time: Floats, size: int) -> Floats:
-    """At each beat, the median of ``size`` intervals. They are taken in pairs, for bigeminy."""
+def median_intervals(time: Floats) -> Floats:
+    """At each beat, the median of the 15 intervals around. They are taken in pairs, for bigeminy."""
     from scipy.ndimage import median_filter
 
     pairs = (time[2:] - time[:-2]) / 2
-    near = median_filter(pairs, min(size, (len(pairs) - 1) | 1), mode="mirror").clip(0.2, 2.5)
+    near = median_filter(pairs, min(15, (len(pairs) - 1) | 1), mode="mirror").clip(0.2, 2.5)
     return np.concatenate([near[:1], near, near[-1:]])
+
+
+def corrected_intervals(
+    time: Floats, expected: Floats, clean: NDArray[np.bool_], offered: Floats, score: Floats
+) -> Floats:
+    """``expected`` at each beat, but where another rate fits the candidates ``offered`` better.
+
+    In heavy noise false beats shorten the median, and a short median invites more of them.
+    """
+    edges = np.arange(time[0] - _WINDOW, time[-1] + 2 * _WINDOW, _WINDOW)
+    middle = edges[1:] - _WINDOW / 2
+    merit, best = np.zeros((len(middle), len(_INTERVALS))), np.empty(len(middle), np.intp)
+    if clean.any():
+        known = np.diff(time[clean].searchsorted(edges)) > 1
+        usual = np.interp(middle, time[clean], expected[clean])
+        merit -= _ANCHOR * known[:, None] * abs(np.log(_INTERVALS / usual[:, None]))
+    offered, odds = offered[score > -6], np.exp(score[score > -6].clip(max=40))
+    if not len(offered):
+        return expected
+    model = _INTERVALS, _REGULAR, PAUSE, 0.2, offered.searchsorted(edges), _STIFFNESS
+    track_rate(offered, np.zeros(len(odds), np.intp), odds, *model, merit, best)
+    tracked = np.interp(time, middle, _INTERVALS[best])
+    return np.where(clean | (abs(np.log(tracked / expected)) < 0.08), expected, tracked)
 
 
 def interval_density(
@@ -46,5 +80,5 @@ def interval_density(
     share = np.bincount(shape, weight, n_shapes) + 1
     unseen = (0.7 * share / share.sum() + 0.3 * np.eye(n_shapes))[..., None] * _ANY
     total = counts.reshape(n_shapes, -1).sum(axis=1)[:, None, None]
-    learned = (seen + P["prior"] * unseen) / (total + P["prior"])
-    return (1 - P["floor"]) * learned + P["floor"] * unseen
+    learned = (seen + _PRIOR_BEATS * unseen) / (total + _PRIOR_BEATS)
+    return (1 - _SURPRISE) * learned + _SURPRISE * unseen

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qrskit._compat import upgrade_weights
 from qrskit._core.checks import Finite, read_only
 from qrskit.detectors._neural.layout import MAIN, SCREEN, Weights, n_weights
 
@@ -34,7 +35,7 @@ def save(path: Path, pair: Pair) -> None:
 
 def load(path: Path) -> Pair:
     with np.load(path, allow_pickle=False) as archive:
-        fields = dict(archive)
+        fields = upgrade_weights(dict(archive))
     if fields["version"] > _VERSION:
         raise ValueError(
             f"{path} has weights of version {fields['version']}, but this qrskit reads up to "
