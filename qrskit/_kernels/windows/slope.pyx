@@ -108,7 +108,8 @@ cdef class TangentFinder:
 
     cdef inline void correlate(self, const float* x, const float* taps, Py_ssize_t reach,
                                float* out) noexcept nogil:
-        vector.slide(x - reach - self.core, taps, 2 * self.core + 1, self.stride, out, 2 * reach + 1)
+        vector.slide(x - reach - self.core, taps, 2 * self.core + 1, self.stride, out,
+                     2 * reach + 1)
 
     cdef inline Match match_at(self, Py_ssize_t k, Py_ssize_t lag, Py_ssize_t i,
                                float size) noexcept nogil:
@@ -157,7 +158,7 @@ cdef class TangentFinder:
             size = self.templates[k].size or vector.largest(self.products, n)
             vector.merits(self.products, self.energy, self.penalty, size, 1 + FLOOR, self.scratch,
                           (n + 7) & -8)
-            most = self.far - 1 if self.templates[k].count > MEMORY else min(self.reach, self.far - 1)
+            most = min(self.far if self.templates[k].count > MEMORY else self.reach, self.far - 1)
             at = self.far - most + vector.argmax(self.scratch + self.far - most, 2 * most + 1)
             match = self.match_at(k, at - self.far, at, size)
             merit = self.scratch[at] / sqrt(self.weights[k])
@@ -274,7 +275,7 @@ cdef class TangentFinder:
         self.measure(k, own.count <= MEMORY)
 
     cdef void measure(self, Py_ssize_t k, bint anew) noexcept nogil:
-        """Bring a template's taps and apex up to date with its shape, and its flanks if ``anew``."""
+        """Renew a template's taps from its shape, its apex at times, and its flanks if ``anew``."""
         cdef Template* own = &self.templates[k]
         cdef const float* s = self.shapes + k * self.span + self.span // 2
         cdef float* taps = self.taps + k * self.span + self.core
@@ -354,7 +355,7 @@ cdef class TangentFinder:
 
     def locate(self, window, Py_ssize_t start, const double[::1] marks, double fs,
                double[:, :] out):
-        """Fill a column of ``out`` for each mark, in samples, the signal's unit, and that a second."""
+        """Fill a column of ``out`` for each mark. Slopes are per second, at the rate ``fs``."""
         cdef Stretch x = stretch_of(window, start)
         cdef Py_ssize_t i, n = marks.shape[0], isoelectric = (self.width + 3) // 4
         cdef double centre, base, aligned, leeway, spacing = self.sampler.spacing

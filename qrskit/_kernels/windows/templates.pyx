@@ -18,8 +18,8 @@ cdef float ALIKE = 0.88, SUPPORTING = 0.78
 cdef float CERTAIN = 0.97
 # A mark could be the P or T wave of one this many seconds before or after it.
 cdef double SHADOW_BEFORE = 0.45, SHADOW_AFTER = 0.3
-# Shares of steepness: of the steepest neighbour's, to stand alone; of the run's upper quartile, to found a
-# template; and of a rarer template's, to be matched with it.
+# Shares of steepness: of the steepest neighbour's, to stand alone; of the run's upper quartile,
+# to found a template; and of a rarer template's, to be matched with it.
 cdef float ALONE = 0.6, FOUNDING = 0.2, MATCHING = 0.5
 STANDS_ALONE = ALONE
 
@@ -122,12 +122,12 @@ cdef class Templates:
         cdef float[PROBES][PROBES] support
         cdef Py_ssize_t i, j, best
         cdef float[PROBES] totals
-        cdef float total = 0
+        cdef float likeness, total = 0
         for i in range(some):
             probe[i] = units + pool[i * n // some] * self.width
             for j in range(i + 1):
-                support[i][j] = max(vector.padded_dot(probe[i], probe[j], self.count) - SUPPORTING, 0)
-                support[j][i] = support[i][j]
+                likeness = vector.padded_dot(probe[i], probe[j], self.count)
+                support[i][j] = support[j][i] = max(likeness - SUPPORTING, 0)
         for i in range(some):
             totals[i] = vector.total(support[i], some)
         best = vector.argmax(totals, some)
