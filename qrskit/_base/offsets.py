@@ -20,7 +20,7 @@ _FEWEST, _MOST, _NEIGHBOURS, _AT_ONCE = 8, 256, 9, 1024
 def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: float) -> Floats:
     """Each beat's position on the clock of the commonest lead, or NaN if it was not timed.
 
-    ``timed`` has the beats of each lead, wherever it is usable, with the ``row`` of each in ``lead``.
+    ``timed`` has each lead's beats, wherever it is usable, with the ``row`` of each in ``lead``.
     """
     known, position = np.full((2, len(lead)), np.nan)
     for number in sorted(timed, key=lambda number: -np.count_nonzero(lead == number)):
@@ -69,7 +69,7 @@ def _modes(values: Floats, alike: float) -> Floats:
 
 
 def _by_rhythm(known: Floats, row: NDArray[np.intp], position: Floats) -> float:
-    """With no beat in common, the offset that best joins the intervals on both sides of a change."""
+    """With no beat in common, the offset that best joins the intervals around each change."""
     ours = np.full(len(known), np.nan)
     ours[row] = position
     steps = []

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.band import BLOCK, FRAME, RATE, Band, Bands, chunks, read_bands
+from qrskit._base.band import BLOCK, FRAME, RATE, Band, chunks, read_bands
 from qrskit._base.source import Source
 
 USABLE = 0.4
 """A lead with this share of the best one's quality is as good for timing beats."""
+_FAVOUR = 0.7
 
 
 def quality(level: Band, floor: Band) -> Band:
@@ -18,13 +19,8 @@ def quality(level: Band, floor: Band) -> Band:
     flat = level.ravel()
     likeness = (flat[1:] @ flat[:-1]) / (flat @ flat + 1e-9)
     hertz = np.arccos(np.clip(likeness, -1, 1)) / (2 * np.pi) * RATE
-    noise = np.convolve(np.pad(floor, 1, mode="edge"), np.float32([1 / 3] * 3), "valid")
+    noise = np.convolve(np.pad(floor, 1, mode="edge"), np.full(3, 1 / 3, np.float32), "valid")
     return np.float32(np.clip((hertz - 6.5) / 2.5, 0.05, 1)) / (noise + np.float32(0.03))
-
-
-def frame_quality(bands: Bands, qualities: Band) -> Band:
-    """The quality of each lead's blocks, for each frame: none in a gap."""
-    return np.repeat(qualities, BLOCK // FRAME, axis=1) * bands.present
 
 
 def quality_at(source: Source, position: NDArray[np.float64]) -> tuple[Band, Band]:
@@ -44,8 +40,14 @@ def quality_at(source: Source, position: NDArray[np.float64]) -> tuple[Band, Ban
     return out, heights
 
 
+def ranking(qualities: Band) -> NDArray[np.intp]:
+    """The leads from the best overall to the worst. The first is the best, unless it is far off."""
+    total = qualities.sum(axis=1)
+    total[0] /= _FAVOUR
+    return np.argsort(-total, kind="stable")
+
+
 def timing_lead(qualities: Band) -> NDArray[np.int16]:
     """The lead to time each beat in: the best one overall that is usable at that beat."""
-    ranking = np.argsort(-np.round(np.log(qualities.sum(axis=1) + 1e-9) * 3), kind="stable")
-    usable = qualities >= USABLE * qualities.max(axis=0)
-    return ranking[usable[ranking].argmax(axis=0)].astype(np.int16)
+    order, usable = ranking(qualities), qualities >= USABLE * qualities.max(axis=0)
+    return order[usable[order].argmax(axis=0)].astype(np.int16)

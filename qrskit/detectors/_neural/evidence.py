@@ -1,4 +1,4 @@
-"""The first pass: the networks' odds of a beat in each frame, from one lead or fused from several."""
+"""The first pass: the networks' odds of a beat in each frame, from one lead or from several."""
 
 from typing import NamedTuple
 
@@ -6,21 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.band import Band, Bands
-from qrskit._base.quality import frame_quality, quality
 from qrskit._kernels.neural.candidates import find_peaks, move_to_deflection
 from qrskit._kernels.neural.network import BLOCK, FRAME, RATE, Network
+from qrskit.detectors._neural.fusion import FRAMES, NOTHING, Panel
 from qrskit.detectors._neural.layout import MAIN, SCREEN, Layers, Weights
 from qrskit.detectors._neural.weights import Pair
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
-FRAMES = BLOCK // FRAME
 HOPELESS = -4.0
 """A peak whose logit is lower is no candidate."""
-NOTHING = -30.0
-_MOST_ASKED = 3
-P = dict(lo=-3.0, hi=3.0, redo=2, ctx=3, tau=3.0, power=1.0, veto=-8.0, boost=1.0)
+_DOUBT = 3.0  # The screening network is in doubt about a peak whose logit is nearer to 0.
+_REDONE, _CONTEXT = 2, 3  # blocks on either side of a doubt, and more for the network to see
 
 
 class Candidates(NamedTuple):
@@ -51,11 +49,11 @@ def judge(blocks: Band, pair: Pair) -> Band:
     if pair.screen is None:
         return run(MAIN, pair.main, blocks)
     logits = run(SCREEN, pair.screen, blocks)
-    place, logit = peaks(logits.ravel(), P["lo"], 0)
+    place, logit = peaks(logits.ravel(), -_DOUBT, 0)
     doubted = np.zeros(len(blocks), bool)
-    doubted[(place[logit < P["hi"]] / BLOCK).astype(np.intp)] = True
+    doubted[(place[logit < _DOUBT] / BLOCK).astype(np.intp)] = True
     if doubted.any():
-        redone, seen = widened(doubted, P["redo"]), widened(doubted, P["redo"] + P["ctx"])
+        redone, seen = widened(doubted, _REDONE), widened(doubted, _REDONE + _CONTEXT)
         logits[redone] = run(MAIN, pair.main, blocks[seen])[redone[seen]]
     return logits
 
@@ -91,43 +89,9 @@ def pooled(logits: Band) -> Band:
 
 def first_pass(bands: Bands, pair: Pair) -> tuple[Band, Band]:
     """Each frame's logit, and the trust in each lead at each frame, from 0 to 1."""
-    n_leads, n_blocks = len(bands.values), bands.values.shape[1] // BLOCK
-    logits = np.full((n_leads, n_blocks, FRAMES), NOTHING, np.float32)
-    if n_leads == 1:
-        kept, level, *_ = bands.levelled(0)
-        logits[0, kept] = judge(level, pair)
-        return logits.ravel(), bands.present.astype(np.float32)
-    each, qualities = (
-        list(map(bands.levelled, range(n_leads))),
-        np.zeros((n_leads, n_blocks), np.float32),
-    )
-    for row, (kept, level, floor, _) in zip(qualities, each, strict=True):
-        row[kept] = quality(level, floor)
-    asked = best_leads(qualities)
-    for lead, (kept, level, *_) in enumerate(each):
-        if (some := asked[lead, kept]).any():
-            logits[lead, np.arange(n_blocks)[kept][some]] = judge(level[some], pair)
-    return fuse(logits, frame_quality(bands, qualities * asked), bands.present)
-
-
-def best_leads(qualities: Band) -> Mask:
-    """In which blocks to ask the networks about each lead: the best few of every 20 s."""
-    starts = np.arange(0, qualities.shape[1], 32)
-    means = np.add.reduceat(qualities, starts, axis=1)
-    best = (-means).argsort(axis=0, kind="stable").argsort(axis=0) < _MOST_ASKED
-    return np.repeat(best, 32, axis=1)[:, : qualities.shape[1]]
-
-
-def fuse(logits: Band, qualities: Band, present: Mask) -> tuple[Band, Band]:
-    from scipy.ndimage import maximum_filter1d, uniform_filter1d
-
-    strength = uniform_filter1d(maximum_filter1d(logits.max(axis=2).clip(-2, 12), 3), 5)
-    trust = np.repeat(np.exp(strength / P["tau"]), FRAMES, axis=1) * qualities ** P["power"]
-    trust /= trust.max(axis=0) + np.float32(1e-30)
-    logits = logits.reshape(len(logits), -1)
-    each = pooled(logits)
-    share = trust / (trust.sum(axis=0) + np.float32(1e-30))
-    # Leads may put one beat in neighbouring frames, so whether and where are fused apart.
-    whether = (share * each.clip(P["veto"])).sum(axis=0) * P["boost"]
-    where = (share * np.exp(logits.clip(NOTHING, -NOTHING) - each)).sum(axis=0)
-    return whether + np.log(where + np.float32(1e-12)), trust
+    if len(bands.values) > 1:
+        return Panel(bands, lambda blocks: judge(blocks, pair)).fused()
+    logits = np.full((bands.values.size // BLOCK, FRAMES), NOTHING, np.float32)
+    kept, level, *_ = bands.levelled(0)
+    logits[kept] = judge(level, pair)
+    return logits.ravel(), bands.present.astype(np.float32)

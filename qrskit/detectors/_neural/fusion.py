@@ -1,0 +1,170 @@
+"""One logit for each frame, from the networks' logits in several leads.
+
+Where the leads agree there is nothing to weigh. Elsewhere a perceptron, which
+``scripts/fit_fusion.py`` fits, looks at each lead around that moment, and says what the lead's
+opinion is and how much it counts. The result is a weighted mean, so a copy of a lead adds nothing.
+"""
+
+import functools
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.band import Band, Bands
+from qrskit._base.quality import USABLE, quality, ranking
+from qrskit._kernels.neural.network import BLOCK, FRAME
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+SHIPPED = Path(__file__).with_name("fusion.npz")
+FRAMES = BLOCK // FRAME
+NOTHING = -30.0
+_SEATS, _TERM = 3, 32  # The networks are asked about so many leads, chosen for so many blocks.
+_FAINT, _SURE = -5.0, 3.0  # logits: of the least peak that is looked at, and of one beyond dispute
+_STRENGTH = 3.0  # Trust grows by a factor of e with this much in the logits of a lead's beats.
+_EDGES = np.array([-16, -8, -4, -1, 0, 1, 2, 5, 9, 17])  # in frames, of the bins around a moment
+_AROUND = np.arange(_EDGES[0], _EDGES[-1])
+_BINS = np.array(
+    [((start <= _AROUND) & (stop > _AROUND)) / (stop - start) for start, stop in pairwise(_EDGES)],
+    np.float32,
+).T
+_HERE = slice(-_EDGES[0] - 1, -_EDGES[0] + 2)
+
+
+class Perceptron(NamedTuple):
+    """Its two outputs are what to add to a lead's logit, and the log of that lead's weight."""
+
+    first: Band
+    bias: Band
+    second: Band
+
+    def __call__(self, features: Band) -> tuple[Band, Band, Band]:
+        """From (seat, moment, feature): the hidden layer, and each seat's opinion and share."""
+        hidden = np.maximum(features @ self.first + self.bias, 0)
+        change, weight = np.moveaxis(hidden @ self.second, -1, 0)
+        weight = weight + 4 * features[..., 1]
+        share = np.exp(weight - weight.max(axis=0))
+        return hidden, 4 * features[..., 0] + change, share / share.sum(axis=0)
+
+
+@functools.cache
+def shipped() -> Perceptron:
+    with np.load(SHIPPED, allow_pickle=False) as archive:
+        return Perceptron(**archive)
+
+
+class Panel:
+    """The best few leads at each moment, each in a seat, with what ``judge`` makes of its blocks.
+
+    The arrays have a row for each seat and a column for each frame, or for each block.
+    """
+
+    def __init__(self, bands: Bands, judge: Callable[[Band], Band]) -> None:
+        self.n_leads, n_blocks = len(bands.values), bands.values.shape[1] // BLOCK
+        each = list(map(bands.levelled, range(self.n_leads)))
+        present = bands.present.reshape(self.n_leads, n_blocks, FRAMES)
+        qualities = np.zeros((self.n_leads, n_blocks), np.float32)
+        for row, (kept, level, floor, _) in zip(qualities, each, strict=True):
+            row[kept] = quality(level, floor)
+        self.lead = _seated(qualities, present)
+        logits = np.full((*self.lead.shape, FRAMES), NOTHING, np.float32)
+        energy = np.zeros_like(logits)
+        for lead in np.unique(self.lead):
+            kept, level, *_ = each[lead]
+            asked = (self.lead == lead).any(axis=0)[kept]
+            if asked.any():
+                blocks, level = np.arange(n_blocks)[kept][asked], level[asked]
+                at = (self.lead[:, blocks] == lead).argmax(axis=0), blocks
+                logits[at] = judge(level)
+                frames = level.reshape(-1, FRAME)
+                energy[at] = (frames**2 @ np.ones(FRAME, np.float32)).reshape(-1, FRAMES)
+        at = self.lead, np.arange(n_blocks)
+        self.logits, self.energy, self.present = (
+            values.reshape(len(self.lead), -1) for values in (logits, energy, present[at])
+        )
+        self.quality = qualities[at]
+        # A beat a block or two away is enough, since a slow heart leaves some blocks empty.
+        highest = functools.reduce(np.maximum, np.moveaxis(logits, -1, 0)).clip(-2, 12)
+        self.strength = _beside(np.add, _beside(np.add, _beside(np.maximum, highest))) / 9
+        # The stump of a complex at the edge of a gap is still evidence.
+        self.heard = _beside(np.maximum, self.present)
+        trust = np.repeat(np.exp(self.strength / _STRENGTH) * self.quality, FRAMES, axis=1)
+        self.trust = _relative(trust * np.where(self.present, 1, self.heard * np.float32(0.1)))
+
+    def disputed(self) -> Indices:
+        """The frames in which a lead has a peak or a gap's edge, unless all are sure of a beat."""
+        logits = np.where(self.heard, self.logits, NOTHING)
+        near = _beside(np.maximum, logits)
+        raised = (logits == near) & (logits > _FAINT) | (self.heard & ~self.present)
+        agreed = ((near > _SURE) | ~self.heard).all(axis=0)
+        return np.flatnonzero(raised.any(axis=0) & ~agreed)
+
+    def features(self, frames: Indices) -> tuple[Band, Band]:
+        """What each seat shows around ``frames``, and its odds in each and in the two beside it."""
+        around = (frames[:, None] + _AROUND).clip(0, self.logits.shape[1] - 1)
+        logits = self.logits.take(around, axis=1).clip(-12, 12)
+        odds = np.exp(logits[..., _HERE])
+        own = np.log(odds @ np.ones(3, np.float32)) / 4
+        trust = self.trust[:, frames]
+        single = [
+            own,
+            np.log(trust + np.float32(1e-6)) / 4,
+            (own * trust).sum(axis=0) / trust.sum(axis=0) + 0 * own,
+            np.log(self.quality[:, frames // FRAMES] + np.float32(0.1)) - 2,
+            self.strength[:, frames // FRAMES] / 4 - 1,
+        ]
+        binned = [
+            np.log(self.energy.take(around, axis=1) + np.float32(0.003)) @ _BINS / 2 + 1,
+            (logits.clip(-6) + 6) @ _BINS / 4,
+            ~self.present.take(around, axis=1) @ _BINS,
+        ]
+        return np.concatenate([np.stack(single, axis=-1), *binned], axis=-1), odds
+
+    def fused(self) -> tuple[Band, Band]:
+        """Each frame's logit, and the trust in each lead at each frame, from 0 to 1."""
+        best = np.where(self.trust >= 1, self.logits, np.float32(NOTHING)).max(axis=0)
+        frames = self.disputed()
+        features, odds = self.features(frames)
+        _, opinion, share = shipped()(features)
+        whether = (share * opinion).sum(axis=0)
+        # Leads may put one beat in neighbouring frames, so whether and where are fused apart.
+        total = odds.sum(axis=2, keepdims=True)
+        where = (share[..., None] * odds / (1 + total)).sum(axis=0)
+        where /= where.sum(axis=1, keepdims=True)
+        three = (frames[:, None] + [-1, 0, 1]).clip(0, len(best) - 1)
+        best[three] = NOTHING
+        np.maximum.at(best, three, whether[:, None] + np.log(where))
+        # A lead that hardly shows a beat is no lead to time it in.
+        seen = np.where(whether > 0, total[..., 0] / (3 + total[..., 0]) + np.float32(0.01), 1)
+        self.trust[:, three] = _relative(self.trust[:, three] * seen[..., None])
+        trust = np.zeros((self.n_leads, self.lead.shape[1], FRAMES), np.float32)
+        trust[self.lead, np.arange(trust.shape[1])] = self.trust.reshape(*self.lead.shape, FRAMES)
+        return best, trust.reshape(self.n_leads, -1)
+
+
+def _seated(qualities: Band, present: Mask) -> Indices:
+    """The lead in each seat in each block. The best overall keeps its seat while it is usable."""
+    n_leads, n_blocks = qualities.shape
+    if n_leads <= _SEATS:
+        return np.repeat(np.arange(n_leads)[:, None], n_blocks, axis=1)
+    merit = np.add.reduceat(qualities, np.arange(0, n_blocks, _TERM), axis=1)
+    merit[ranking(merit)[0]] /= USABLE
+    merit = np.repeat(merit + 1, _TERM, axis=1)[:, :n_blocks]
+    if not present.all():
+        merit *= present.any(axis=2)
+    return np.sort(np.argsort(-merit, axis=0, kind="stable")[:_SEATS], axis=0)
+
+
+def _beside(combine: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+    """Each column combined with the one on either side."""
+    padded = np.concatenate([values[:, :1], values, values[:, -1:]], axis=1)
+    return combine(combine(padded[:, :-2], values), padded[:, 2:])
+
+
+def _relative(trust: Band) -> Band:
+    return trust / np.maximum(trust.max(axis=0), np.float32(1e-30))
