@@ -27,7 +27,7 @@ from qrskit.metrics import compare
 from qrskit.rejectors import TemplateRejector
 
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
-from train_classifier import FINDER, SAME_PERSON, course, learn, records, view
+from train_classifier import FINDER, SAME_PERSON, learn, records, training_set, view
 
 N_FOLDS, WINDOW, N_WINDOWS = 8, 300, 6
 PACED = ("102", "104", "107", "217")
@@ -60,7 +60,7 @@ def with_true_labels(beats, reference):
 
 def out_of_fold(data, seed):
     """For each database, each record's reference, and its beats as one lead and two label them."""
-    people = course(data, seed)
+    people = training_set(data, seed)
     names = sorted(people.keys() - {"simulated"})
     stages = {}
     for fold in range(N_FOLDS):

@@ -39,7 +39,7 @@ TIMED = """async (key) => {
   return performance.now() - began;
 }"""
 ROUND = [
-    ("Next doubt", " "),
+    ("Next suspect", " "),
     ("Next beat", "ArrowRight"),
     ("Relabel", "f"),
     ("Delete", "d"),

@@ -16,8 +16,8 @@ import numpy as np
 
 import qrskit
 from qrskit._base.source import Source
-from qrskit._review.doubts import find_doubts
 from qrskit._review.queue import VIEW, Queue
+from qrskit._review.suspects import find_suspects
 from qrskit.datasets import load_database
 from qrskit.detectors import NeuralDetector
 from qrskit.detectors._neural import weights
@@ -49,7 +49,7 @@ def places(recording, truth, network):
     result = compare(truth, beats)
     errors = np.r_[result.missed.position, result.false.position]
     beats = beats.replace(edited=np.zeros(len(beats), bool))
-    queue = Queue(find_doubts(Source.of(recording), beats, network), recording.fs)
+    queue = Queue(find_suspects(Source.of(recording), beats, network), recording.fs)
     # Flutter is not scored. An episode costs one place, at which a user marks it unusable.
     visited = np.ones(len(queue.centre), bool)
     for start, stop in truth.excluded:

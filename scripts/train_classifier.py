@@ -23,7 +23,7 @@ from sklearn.pipeline import make_pipeline
 from qrskit import Recording, read_beats
 from qrskit._base.source import Source
 from qrskit.classifiers._model import SHIPPED, V
-from qrskit.classifiers._training import lessons, train
+from qrskit.classifiers._training import examples, train
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.localizers import SlopeLocalizer
@@ -37,7 +37,7 @@ RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + [
     "block",
     "ventricular",
 ]
-# How much a lesson counts: the first lead as it is, other views of a record, and what is made up.
+# How much an example counts: the first lead as it is, other views of a record, and what is made up.
 REAL, OTHER, MADE_UP = 1.0, 0.5, 0.25
 FIBRILLATION = 1.6  # counts for more, since its early beats are so easily taken for S
 FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
@@ -56,8 +56,8 @@ def view(signal, fs):
     return replace(Source.of(main), others=tuple(map(Source.of, others))), FINDER.predict([main])[0]
 
 
-class Teacher:
-    """Makes lessons of a record and its variations."""
+class Augmenter:
+    """Makes variations of a record to learn from."""
 
     def __init__(self, data, rng):
         self.rng, folder = rng, data / "nstdb"
@@ -124,28 +124,28 @@ class Teacher:
             yield recording.signal[None], beats, MADE_UP
 
 
-def course(data, seed):
-    """Each person's lessons, by the name of their record."""
-    teacher = Teacher(data, np.random.default_rng(seed))
+def training_set(data, seed):
+    """Each person's examples, by the name of their record."""
+    augmenter = Augmenter(data, np.random.default_rng(seed))
 
-    def taught(variations):
+    def weighted(variations):
         return [
-            lesson._replace(weight=emphasis * np.where(lesson.label == V, 1.25, 1) * lesson.weight)
+            run._replace(weight=emphasis * np.where(run.label == V, 1.25, 1) * run.weight)
             for signal, reference, emphasis in variations
-            for lesson in lessons(*view(signal, reference.fs), reference)
+            for run in examples(*view(signal, reference.fs), reference)
         ]
 
-    people = {"simulated": taught(teacher.simulations(300))}
+    people = {"simulated": weighted(augmenter.simulations(300))}
     for database in ("mitdb", "svdb"):
         for name, signal, reference in records(data / database):
             person = people.setdefault(SAME_PERSON.get(name, name), [])
-            person += taught(teacher.variations(name, signal, reference))
+            person += weighted(augmenter.variations(name, signal, reference))
     return people
 
 
 def learn(people, seed, without=()):
-    """The weights that everyone's lessons give, but for those of the people in ``without``."""
-    kept = [lesson for name, own in people.items() if name not in without for lesson in own]
+    """The weights that everyone's examples give, but for those of the people in ``without``."""
+    kept = [run for name, own in people.items() if name not in without for run in own]
     return train(kept, STEPS, np.random.default_rng(seed))
 
 
@@ -155,7 +155,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=SHIPPED)
     args = parser.parse_args()
-    np.savez(args.out, weights=learn(course(args.data, args.seed), args.seed))
+    np.savez(args.out, weights=learn(training_set(args.data, args.seed), args.seed))
     print(f"Wrote {args.out}")
 
 

@@ -18,12 +18,12 @@ from qrskit._review.thinning import COLUMNS, centred, strokes, values_at
 
 COLORS = {"N": "#0072b2", "S": "#009e73", "V": "#d55e00", "F": "#cc79a7", "Q": "#6b7580"}
 _PALETTE = np.array(list(COLORS.values()))
-_SPAN_COLORS = {"gap": "#8a949e", "unusable": "#b3261e", "marking": "#b3261e", "doubt": "#f2b100"}
+_SPAN_COLORS = {"gap": "#8a949e", "unusable": "#b3261e", "marking": "#b3261e", "suspect": "#f2b100"}
 _BEYOND = 0.2  # the share of the view that is drawn on either side of it, ready for a drag
 _MOST_LABELS, _WIDEST = 110, 90.0  # the beats, and the seconds, of a view that labels each beat
 _NUMBER = 0.038  # the share of the view that an interval needs for its length to be written in
 _MANY_LEADS = 6
-_DOUBT = 0.12  # the seconds that are shaded on either side of a doubt
+_SUSPECT = 0.12  # the seconds that are shaded on either side of a suspect
 _SWING = 0.52  # the usual complex's height, where leads are 1 apart
 TOP = 0.52
 """The level at which the first lead's room ends, and the labels' begins."""
@@ -106,13 +106,13 @@ def overview(session: Session) -> dict[str, Any]:
 
 
 def _passing(session: Session, tab: Tab) -> dict[str, Any]:
-    """The span that is being marked, and the doubts of the place that is being visited."""
+    """The span that is being marked, and the suspects of the place that is being visited."""
     spans = {}
     if tab.anchor is not None:
         spans["marking"] = np.sort([[tab.anchor, tab.cursor]])
-    if doubts := session.doubts_in(tab):
-        around = np.array([-_DOUBT, _DOUBT]) * session.source.rate
-        spans["doubt"] = as_spans("doubts", doubts.position[:, None] + around)
+    if suspects := session.suspects_in(tab):
+        around = np.array([-_SUSPECT, _SUSPECT]) * session.source.rate
+        spans["suspect"] = as_spans("suspects", suspects.position[:, None] + around)
     return spans
 
 

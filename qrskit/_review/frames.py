@@ -10,10 +10,10 @@ import numpy as np
 from qrskit._analysis.hrv import hrv, irregular_spans
 from qrskit._core.beats import Beats
 from qrskit._review.changes import CHANGES, Foreign
-from qrskit._review.doubts import REASONS
 from qrskit._review.drawing import overview, strip
 from qrskit._review.moves import MOVES, groups_of
 from qrskit._review.session import Session
+from qrskit._review.suspects import REASONS
 from qrskit._review.tab import Tab
 
 _NARROWEST, _NEARBY = 0.4, 300.0  # seconds
@@ -53,7 +53,7 @@ def _standing(session: Session, tab: Tab) -> dict[str, Any]:
     index, reach = session.beat_at(tab.cursor), _NEARBY * session.source.fs / 2
     middle = max(min(tab.cursor, session.source.n_samples - reach), reach)
     first, last = np.searchsorted(beats.position, [middle - reach, middle + reach])
-    nearby, doubts = beats[first:last], session.doubts_in(tab)
+    nearby, suspects = beats[first:last], session.suspects_in(tab)
     return {
         "nearby": _figures(nearby),
         "irregular": bool(
@@ -62,7 +62,7 @@ def _standing(session: Session, tab: Tab) -> dict[str, Any]:
         "count": len(beats),
         "left": queue and len(queue.waiting(work.edits, work.seen)),
         "seen": len(work.seen),
-        "reason": doubts and REASONS[doubts.reason[0]],
+        "reason": suspects and REASONS[suspects.reason[0]],
         "group": None if index is None or not session.shapes else int(groups_of(session)[index]),
         "edits": len(work.edits),
         "file": session.output.name,

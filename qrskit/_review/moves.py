@@ -72,7 +72,7 @@ def gain(session: Session, tab: Tab, step: Any) -> None:
     tab.gain = float(np.clip(tab.gain * (1.5 if step == 1 else 1 / 1.5), 0.01, 100))
 
 
-def doubt(session: Session, tab: Tab, step: Any) -> str | None:
+def suspect(session: Session, tab: Tab, step: Any) -> str | None:
     """Go to the worst place that has not been seen, or back and forth among those that have."""
     work, queue = session.work, session.make_queue()
     visit = int(tab.visit if tab.visit >= 0 else len(work.seen) - (step == 1))
@@ -87,8 +87,8 @@ def doubt(session: Session, tab: Tab, step: Any) -> str | None:
         visit = len(work.seen) - 1
     tab.visit = visit
     tab.go(work.seen[visit], session.close_view)
-    if doubts := session.doubts_in(tab):
-        _snap(session, tab, doubts.position[0], 0.05 * session.source.rate)
+    if suspects := session.suspects_in(tab):
+        _snap(session, tab, suspects.position[0], 0.05 * session.source.rate)
     return None
 
 
@@ -162,7 +162,7 @@ MOVES = {
         zoom,
         whole,
         gain,
-        doubt,
+        suspect,
         group,
         card,
         member,

@@ -5,28 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from qrskit._core.spans import touches
-from qrskit._review.doubts import LEAST, Doubts
 from qrskit._review.edits import Edits, Rows
+from qrskit._review.suspects import LEAST, Suspects
 
 VIEW = 4.0
 """The seconds, of an adult human's heart, that the page shows of a place."""
-_MARGIN = 0.4  # the seconds at either side of the view in which a doubt does not count as shown
+_MARGIN = 0.4  # the seconds at either side of the view in which a suspect does not count as shown
 
 
 class Queue:
-    """Views that between them show every doubt, each placed to take in as much as it can.
+    """Views that between them show every suspect, each placed to take in as much as it can.
 
     Each has a ``centre``, and a ``weight``: the number of errors that it is expected to show. They
     are chosen once, so that the order does not shift under the user's hands.
     """
 
     def __init__(
-        self, doubts: Doubts, rate: float, view: float = VIEW, least: float = LEAST
+        self, suspects: Suspects, rate: float, view: float = VIEW, least: float = LEAST
     ) -> None:
-        order = np.argsort(doubts.position, kind="stable")
-        order = order[doubts.chance[order] >= least]
-        self.doubts = Doubts._make(part[order] for part in doubts)
-        middle, chance = self.doubts.position, self.doubts.chance
+        order = np.argsort(suspects.position, kind="stable")
+        order = order[suspects.chance[order] >= least]
+        self.suspects = Suspects._make(part[order] for part in suspects)
+        middle, chance = self.suspects.position, self.suspects.chance
         self._place = np.full(len(middle), -1)
         reach = (view - 2 * _MARGIN) * rate
         lowest, beyond = np.searchsorted(middle, [middle - reach, middle + reach])
@@ -46,16 +46,16 @@ class Queue:
         self._place = np.argsort(order)[self._place]
 
     def waiting(self, edits: Edits, seen: list[float]) -> Rows:
-        """The places still to visit. A doubt ends with its beat, or in an unusable span."""
-        row, position = self.doubts.row, self.doubts.position
+        """The places still to visit. A suspect ends with its beat, or in an unusable span."""
+        row, position = self.suspects.row, self.suspects.position
         stands = ~touches(edits.beats.excluded, position, position)
         stands[row >= 0] &= edits.column("_kept")[row[row >= 0]]
         places = np.unique(self._place[stands])
         return places[~np.isin(self.centre[places], seen)]
 
-    def at(self, centre: float) -> Doubts:
-        """The chief doubts of the place with that centre, worst first."""
+    def at(self, centre: float) -> Suspects:
+        """The chief suspects of the place with that centre, worst first."""
         own = np.flatnonzero(self.centre[self._place] == centre)
-        own = own[np.argsort(-self.doubts.chance[own], kind="stable")]
-        own = own[self.doubts.chance[own] >= self.doubts.chance[own[:1]].sum() / 4]
-        return Doubts._make(part[own] for part in self.doubts)
+        own = own[np.argsort(-self.suspects.chance[own], kind="stable")]
+        own = own[self.suspects.chance[own] >= self.suspects.chance[own[:1]].sum() / 4]
+        return Suspects._make(part[own] for part in self.suspects)

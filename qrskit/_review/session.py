@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from qrskit._base.source import Source
-from qrskit._review.doubts import Doubts, find_doubts
 from qrskit._review.queue import VIEW, Queue
 from qrskit._review.shapes import Shapes
+from qrskit._review.suspects import Suspects, find_suspects
 from qrskit._review.tab import Tab
 from qrskit._review.thinning import Traces
 from qrskit._review.work import Work
@@ -54,8 +54,8 @@ class Session:
         """The queue. The first call reads the whole signal, which the first view need not await."""
         with self._queueing:
             if self.queue is None:
-                doubts = find_doubts(self.source, self.work.edits.start)
-                self.queue = Queue(doubts, self.source.rate)
+                suspects = find_suspects(self.source, self.work.edits.start)
+                self.queue = Queue(suspects, self.source.rate)
         return self.queue
 
     def cards(self) -> list[dict[str, Any]]:
@@ -67,12 +67,12 @@ class Session:
         with self.lock:
             return self.shapes.cards(self.work.edits)
 
-    def doubts_in(self, tab: Tab) -> Doubts | None:
-        """The chief doubts of the place that a tab is visiting, while it is in view."""
+    def suspects_in(self, tab: Tab) -> Suspects | None:
+        """The chief suspects of the place that a tab is visiting, while it is in view."""
         if self.queue and 0 <= tab.visit < len(self.work.seen):
-            doubts = self.queue.at(self.work.seen[int(tab.visit)])
-            if len(doubts.position) and tab.start <= doubts.position[0] <= tab.stop:
-                return doubts
+            suspects = self.queue.at(self.work.seen[int(tab.visit)])
+            if len(suspects.position) and tab.start <= suspects.position[0] <= tab.stop:
+                return suspects
         return None
 
     def interval_levels(self) -> tuple[Any, Any]:

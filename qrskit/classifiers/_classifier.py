@@ -86,18 +86,18 @@ class BeatClassifier(Refiner):
         y = as_references(y, len(self._samples(X)))
         if not any(isinstance(item, Beats) and "symbol" in item.columns for item in y):
             return
-        from qrskit.classifiers._training import lessons, train
+        from qrskit.classifiers._training import examples, train
 
-        course = [
-            lesson
+        labelled = [
+            run
             for sample, reference in self._labelled(X, y)
             if "symbol" in reference.columns and len(beats := self._given_beats(sample))
-            for lesson in lessons(_best_first(Source.of(sample), beats), beats, reference)
-            if lesson.weight.any()
+            for run in examples(_best_first(Source.of(sample), beats), beats, reference)
+            if run.weight.any()
         ]
-        if course:
+        if labelled:
             rng = np.random.default_rng(self.random_state)
-            self.weights_ = train(course, self.train_steps, rng, start=shipped())
+            self.weights_ = train(labelled, self.train_steps, rng, start=shipped())
 
     def _refined(self, source: Source, beats: Beats) -> Beats:
         # The rhythm must be seen whole, so the beats are not shared out among the leads.

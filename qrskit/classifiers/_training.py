@@ -26,7 +26,7 @@ _PLAIN_SHARE = 10  # one plainly normal beat in this many is learned from
 _PLENTY = 50  # beats of one kind in one run, beyond which each counts for less
 
 
-class Lesson(NamedTuple):
+class Examples(NamedTuple):
     """The ``label`` of each of the evidence's picks, and the ``weight`` that it is drawn with."""
 
     evidence: Evidence
@@ -34,7 +34,7 @@ class Lesson(NamedTuple):
     weight: Floats
 
 
-def lessons(source: Source, beats: Beats, reference: Beats) -> Iterator[Lesson]:
+def examples(source: Source, beats: Beats, reference: Beats) -> Iterator[Examples]:
     """What there is to learn about ``beats`` from the ``reference``, which has ``symbol``."""
     labels = _true_labels(beats, reference)
     for _, wider, position, rr in runs(source, beats):
@@ -43,7 +43,7 @@ def lessons(source: Source, beats: Beats, reference: Beats) -> Iterator[Lesson]:
         # So that no one person's many beats of a kind outweigh everyone else's few.
         alike = np.bincount(label[~plain] + 1, minlength=5)[label + 1]
         weight = np.where(plain, 1, np.sqrt(_PLENTY / alike.clip(_PLENTY)))
-        yield Lesson(evidence, label, weight * (label != _UNKNOWN))
+        yield Examples(evidence, label, weight * (label != _UNKNOWN))
 
 
 def _true_labels(beats: Beats, reference: Beats) -> Labels:
@@ -60,18 +60,18 @@ def _true_labels(beats: Beats, reference: Beats) -> Labels:
 
 
 def train(
-    course: Sequence[Lesson], steps: int, rng: np.random.Generator, start: Rows | None = None
+    labelled: Sequence[Examples], steps: int, rng: np.random.Generator, start: Rows | None = None
 ) -> Rows:
     """Weights learned in ``steps`` batches for each perceptron: anew, or gently from ``start``."""
     weights = np.zeros(LEGAL.sizes[0], np.float32) if start is None else start.copy()
     parts = layers(weights)
-    labels = np.concatenate([lesson.label for lesson in course])
-    odds = np.concatenate([lesson.weight for lesson in course])
+    labels = np.concatenate([run.label for run in labelled])
+    odds = np.concatenate([run.weight for run in labelled])
     draws = rng.choice(len(odds), (2, steps * _BATCH), p=odds / odds.sum())
     for drawn, (hidden, output) in zip(draws, (parts[:2], parts[2:]), strict=True):
-        features = np.vstack([lesson.evidence.features[:, : len(hidden) - 1] for lesson in course])
+        features = np.vstack([run.evidence.features[:, : len(hidden) - 1] for run in labelled])
         _fit(features, labels, drawn, hidden, output, anew=start is None)
-        for evidence, _, _ in course:
+        for evidence, _, _ in labelled:
             evidence.consider(probabilities(evidence.features, *parts[:2]))
     return weights
 

@@ -130,7 +130,7 @@ def test_any_keys_can_be_undone_redone_and_resumed(start, case, n_beats):
 def test_other_rates_and_hearts(start, fs, time_scale):
     recording, truth = simulate(20 * time_scale, fs, ectopic=0, time_scale=time_scale)
     user = start(recording, truth[np.arange(len(truth)) != 9])
-    user("doubt", 1)
+    user("suspect", 1)
     user("add")
     np.testing.assert_allclose(user.beats.time, truth.time, atol=0.004 * time_scale)
     assert user.session.cards()[0]["count"] >= len(truth) - 2

@@ -11,28 +11,28 @@ def test_the_queue_visits_the_errors_first_and_counts_down(user, case):
     left = len(user.session.make_queue().centre)
     stops = {}
     for _ in range(2):
-        frame = user("doubt", 1)
+        frame = user("suspect", 1)
         stops[frame["reason"]] = frame["tab"]["cursor"]
     expected = {"A missed beat?": case.missed, "A false beat?": case.false}
     assert stops == pytest.approx(expected, abs=0.03 * FS)
     assert frame["left"] == left - 2 < 4
-    assert user("doubt", -1)["tab"]["cursor"] == next(iter(stops.values()))
+    assert user("suspect", -1)["tab"]["cursor"] == next(iter(stops.values()))
 
 
 def test_the_queue_finds_a_miss_that_leaves_the_rhythm_whole(start, case):
     signal, beat = case.leads.signal.copy(), int(case.right[3])
     place = int(case.false)
     signal[place - 15 : place + 15] += signal[beat - 15 : beat + 15] - signal[beat - 15]
-    frame = start(case.leads.replace(signal=signal), case.right)("doubt", 1)
+    frame = start(case.leads.replace(signal=signal), case.right)("suspect", 1)
     assert frame["tab"]["cursor"] == pytest.approx(place, abs=0.03 * FS)
 
 
 def test_the_queue_goes_to_a_stretch_without_beats_at_the_start(start, case):
-    frame = start(case.leads, case.right[20:])("doubt", 1)
+    frame = start(case.leads, case.right[20:])("suspect", 1)
     assert (frame["reason"], frame["tab"]["cursor"] < 3 * FS) == ("No beats here", True)
 
 
-def test_doubts_in_an_unusable_span_leave_the_queue(user, case):
+def test_suspects_in_an_unusable_span_leave_the_queue(user, case):
     user.session.make_queue()
     left = user.at(case.false - FS)("span")["left"]
     assert user.at(case.false + FS)("span")["left"] == left - 1
@@ -58,6 +58,6 @@ def test_thinning_loses_no_spike(length):
 @pytest.mark.parametrize("signal", [np.zeros(3), np.full(2000, np.nan), np.full(2000, np.inf)])
 def test_a_recording_without_an_ecg_can_be_shown(start, signal):
     user = start(qrskit.Recording(signal, FS), [])
-    user("doubt", 1)
+    user("suspect", 1)
     assert user("whole")["count"] == 0
     assert user.session.cards() == []

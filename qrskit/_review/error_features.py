@@ -15,13 +15,13 @@ from qrskit.localizers._sampling import Floats
 _NEARBY = 31  # beats
 _FAINT, _SAME = 0.003, 0.12  # the least confidence of a candidate; the seconds within one beat
 
-Clues = dict[str, Floats]
+Features = dict[str, Floats]
 
 
-def find_clues(
+def error_features(
     source: Source, beats: Beats, network: type[NeuralDetector] = NeuralDetector
-) -> tuple[Clues, Clues, Floats]:
-    """The clues for each beat and for each interval, and the likeliest place in each interval.
+) -> tuple[Features, Features, Floats]:
+    """The features for each beat and for each interval, and the likeliest place in each interval.
 
     There are at least two beats, with ``correlation``.
     """
@@ -38,14 +38,14 @@ def find_clues(
     sharp = (between - list(map(usual, beat))).clip(-2.5, 0)[:, :-1]
     beside = np.maximum(between, np.pad(between, ((0, 0), (1, 0)), mode="edge")[:, :-1])
     of_beats = {
-        "unsure": np.log((1 - confidence).clip(1e-4)),
-        "odd": odd,
-        "close": -np.minimum(np.r_[0, ratio], np.r_[ratio, 0]).clip(-1.2, 0),
-        "drowned": (beside - beat).clip(-2, 1).mean(axis=0),
+        "low_confidence": np.log((1 - confidence).clip(1e-4)),
+        "odd_shape": odd,
+        "short_interval": -np.minimum(np.r_[0, ratio], np.r_[ratio, 0]).clip(-1.2, 0),
+        "sharp_surroundings": (beside - beat).clip(-2, 1).mean(axis=0),
     }
     of_intervals = {
         "candidate": logit(candidate.clip(max=1 - _FAINT)),
-        "odd": np.maximum(odd[1:], odd[:-1]),
+        "odd_shape": np.maximum(odd[1:], odd[:-1]),
         "length": np.log(length).clip(-1, 0.7),
         "long": (ratio - percentile_filter(ratio, 85, min(_NEARBY, len(ratio)))).clip(0, 0.7),
         "irregular": np.log(usual(abs(ratio)) + 0.02),

@@ -1,6 +1,6 @@
-"""How likely each beat is to be false, and each interval to hold a beat that was missed.
+"""Suspected errors: how likely each beat is to be false, and each interval to hold a missed one.
 
-Both are logistic models of a few clues. ``scripts/fit_doubts.py`` prints their weights.
+Both are logistic models of a few features. ``scripts/fit_review_queue.py`` prints their weights.
 """
 
 from __future__ import annotations
@@ -13,20 +13,26 @@ from scipy.special import expit
 from qrskit._analysis.noise import silences
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._review.clues import Clues, find_clues, usual
 from qrskit._review.edits import Rows
+from qrskit._review.error_features import Features, error_features, usual
 from qrskit.detectors import NeuralDetector
 from qrskit.localizers._sampling import Floats
 
 LEAST = 0.01
-"""The chance of an error from which a doubt is worth a visit."""
+"""The chance of an error from which a suspect is worth a visit."""
 REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
 
-_FALSE = {"one": -1.23, "unsure": 0.56, "odd": 0.87, "close": 2.94, "drowned": 1.02}
+_FALSE = {
+    "intercept": -1.23,
+    "low_confidence": 0.56,
+    "odd_shape": 0.87,
+    "short_interval": 2.94,
+    "sharp_surroundings": 1.02,
+}
 _MISSED = {
-    "one": 0.48,
+    "intercept": 0.48,
     "candidate": 0.43,
-    "odd": 0.65,
+    "odd_shape": 0.65,
     "length": 3.15,
     "long": 3.92,
     "irregular": 0.85,
@@ -36,19 +42,19 @@ _MISSED = {
 _MOST_MISSED = 8  # beats in one interval
 
 
-class Doubts(NamedTuple):
+class Suspects(NamedTuple):
     """Where something may be wrong, how likely that is, and which of `REASONS` it would be."""
 
     position: Floats
-    row: Rows  # the beat in doubt, or -1
+    row: Rows  # the suspected beat, or -1
     chance: Floats
     reason: Rows
 
 
-def find_doubts(
+def find_suspects(
     source: Source, beats: Beats, network: type[NeuralDetector] = NeuralDetector
-) -> Doubts:
-    """The doubts about beats that have ``correlation``, ``symbol`` and ``edited``.
+) -> Suspects:
+    """The suspected errors among beats that have ``correlation``, ``symbol`` and ``edited``.
 
     To measure them fairly, ``network`` can be one that did not learn from the recording.
     """
@@ -57,7 +63,7 @@ def find_doubts(
     chance = np.where(np.isin(silent, beats.position).all(axis=1), LEAST, 0.5)
     parts: list[tuple[Any, ...]] = [(silent[:, 0] + 1.5 * source.rate, -1, chance, 2)]
     if len(beats) > 1:
-        of_beats, of_intervals, place = find_clues(source, beats, network)
+        of_beats, of_intervals, place = error_features(source, beats, network)
         position, rows = beats.position, np.arange(len(beats))
         open_ = ~beats.edited
         parts.append((position, rows, open_ * _chance(of_beats, _FALSE), 0))
@@ -79,10 +85,10 @@ def find_doubts(
         early = ratio < np.minimum(0.8, 1 - 6 * usual(abs(ratio - 1)))
         strange = (beats.symbol == "N") & (early | (beats.correlation < 0.7))
         parts.append((position, rows, LEAST * (open_ & (strange | (beats.symbol == "Q"))), 3))
-    return Doubts._make(
+    return Suspects._make(
         map(np.concatenate, zip(*(np.broadcast_arrays(*p) for p in parts), strict=True))
     )
 
 
-def _chance(clues: Clues, weights: dict[str, float]) -> Floats:
-    return expit(sum(weight * clues.get(name, 1.0) for name, weight in weights.items()))
+def _chance(features: Features, weights: dict[str, float]) -> Floats:
+    return expit(sum(weight * features.get(name, 1.0) for name, weight in weights.items()))

@@ -1,6 +1,6 @@
-"""Print the weights in qrskit/_review/doubts.py, fitted to the detector's errors on mitdb.
+"""Print the weights in qrskit/_review/suspects.py, fitted to the detector's errors on mitdb.
 
-    python scripts/fit_doubts.py STAGES
+    python scripts/fit_review_queue.py STAGES
 
 ``STAGES`` is the folder of train_neural.py's ``--stages``, whose networks each left a third of
 mitdb out. Their errors are like those on new recordings. Each record is detected on both leads
@@ -17,7 +17,7 @@ from sklearn.linear_model import LogisticRegression
 import qrskit
 from qrskit._base.source import Source
 from qrskit._core.spans import touches
-from qrskit._review.clues import find_clues
+from qrskit._review.error_features import error_features
 from qrskit.datasets import load_database
 from qrskit.metrics import compare
 
@@ -28,10 +28,10 @@ MOST_ERRORS = 30  # A recording with more counts for no more than one with these
 
 
 def examples(recording, truth, network):
-    """The clues and the truth of each beat, and of each interval, outside the unscored spans."""
+    """The features and the truth of each beat, and of each interval, outside the unscored spans."""
     beats = detect(recording, network)
     result, position = compare(truth, beats), beats.position
-    of_beats, of_intervals, _ = find_clues(Source.of(recording), beats, network)
+    of_beats, of_intervals, _ = error_features(Source.of(recording), beats, network)
     scored = ~touches(truth.excluded, position, position)
     missed = np.diff(np.searchsorted(result.missed.position, position)) > 0
     return [
@@ -49,7 +49,7 @@ def fit(cases):
     weight = [np.full(len(w), MOST_ERRORS / max(w.sum(), MOST_ERRORS)) for _, w in cases]
     model = LogisticRegression(solver="newton-cholesky").fit(X, y, np.concatenate(weight))
     values = np.r_[model.intercept_, model.coef_[0]].round(2).tolist()
-    return dict(zip(["one", *cases[0][0]], values, strict=True))
+    return dict(zip(["intercept", *cases[0][0]], values, strict=True))
 
 
 def main():
