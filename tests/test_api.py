@@ -6,7 +6,6 @@ from sklearn.pipeline import make_pipeline
 
 import qrskit
 from qrskit import Recording, _api
-from qrskit._base import blockwise, refiner
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import XCorrLocalizer
 from qrskit.preprocessing import BaselineFilter
@@ -55,8 +54,8 @@ def test_a_file_in_blocks_gives_the_same_beats(pipeline, tmp_path, monkeypatch):
     np.save(tmp_path / "ecg.npy", signal)
     expected = qrskit.detect(signal, FS, pipeline=pipeline)
     monkeypatch.setattr(_api, "_READ_WHOLE", 0)
-    monkeypatch.setattr(blockwise, "_BLOCK", 3001)
-    monkeypatch.setattr(refiner, "_WINDOW", 4999)
+    monkeypatch.setattr("qrskit._base.detector.PIECE", 3001)
+    monkeypatch.setattr("qrskit._base.source._WINDOW", 4999)
     shares = []
     beats = qrskit.detect_file(
         tmp_path / "ecg.npy", fs=FS, pipeline=pipeline, progress=shares.append

@@ -1,4 +1,4 @@
-"""From a lead at any rate to the band in which beats are judged: 4 to 36 Hz, at 100 samples a second."""
+"""From a lead at any rate to the band in which beats are judged: 4 to 36 Hz, sampled at 100 Hz."""
 
 import functools
 import math
@@ -77,10 +77,10 @@ def read_bands(source: Source, first: int, last: int) -> Bands:
                 gaps.append(spans[spans[:, 1] > spans[:, 0]])
     each = [as_spans("gaps", np.concatenate(gaps)) if gaps else NO_SPANS for gaps in found]
     present = np.ones((len(leads), (last - first) // FRAME), bool)
-    for row, gaps in zip(present, each, strict=True):
-        if len(gaps):
+    for row, spans in zip(present, each, strict=True):
+        if len(spans):
             starts = np.arange(first, last, FRAME) * step
-            row[:] = ~touches(unbridged(gaps, rate), starts, starts + FRAME * step)
+            row[:] = ~touches(unbridged(spans, rate), starts, starts + FRAME * step)
     return Bands(values, present, common(each))
 
 
@@ -134,7 +134,7 @@ def _may_be_flat(slopes: Band, rate: float) -> bool:
 
 
 def levelled(blocks: Band) -> tuple[Band, Band, Band]:
-    """Each block divided by the height of the beats within 5 s, its noise floor, and that height."""
+    """Each block over the height of the beats within 5 s, its noise floor, and that height."""
     out, (floor, height) = np.empty_like(blocks), np.empty((2, len(blocks)), np.float32)
     level(blocks, out, floor, height)
     return out, floor, height

@@ -5,10 +5,16 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from qrskit import Beats
+from qrskit import Beats, detectors
 from tests.contract.signals import FS, assert_finds, ecg, find, with_gaps
 
+# NeuralDetector reads what it needs instead of being fed. tests/neural holds it to the same.
+fed = pytest.mark.parametrize(
+    "detector", [name for name in detectors.__all__ if name != "NeuralDetector"], indirect=True
+)
 
+
+@fed
 @pytest.mark.parametrize("fs", [128, 1000])
 @pytest.mark.parametrize("longest", [40, 5000])
 def test_any_blocks_give_the_same_beats(detector, fs, longest):
@@ -21,6 +27,7 @@ def test_any_blocks_give_the_same_beats(detector, fs, longest):
     assert Beats.concatenate(parts) == find(detector, signal, fs)
 
 
+@fed
 def test_state_is_bounded_in_pure_noise(detector):
     """A rule can look back no further than its reach, so its time is linear in the length."""
     noise = np.random.default_rng(0).normal(size=300 * FS)

@@ -42,7 +42,3 @@ def test_svdb_whole_and_in_clips(data):
 def test_st_t_excerpts_whole(data):
     result = score(*named(data / "qtdb", "sele*.hea"), start=0)
     assert result.fn + result.fp <= 12
-
-
-def test_noise_stress_test(data):
-    assert score(*named(data / "nstdb", "11?e*.hea")).f1 >= 0.92

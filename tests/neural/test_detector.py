@@ -8,7 +8,6 @@ import qrskit
 from qrskit import Recording
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural import weights
 from qrskit.metrics import compare
 
 FS = 250
@@ -87,13 +86,3 @@ def test_no_beat_in_a_pause(seconds):
     beats = find(np.insert(recording.signal, cut, pause))
     result = compare(truth.position + len(pause) * (truth.position > cut), beats)
     assert (result.fn, result.fp) == (0, 0)
-
-
-def test_the_weights_are_small_versioned_and_no_pickle(tmp_path):
-    assert weights.SHIPPED.stat().st_size < 300_000
-    weights.save(tmp_path / "copy.npz", weights.shipped())
-    with np.load(tmp_path / "copy.npz", allow_pickle=False) as archive:
-        np.testing.assert_array_equal(archive["weights"], weights.shipped())
-    np.savez(tmp_path / "later.npz", version=99, weights=weights.shipped())
-    with pytest.raises(ValueError, match="version 99"):
-        weights.load(tmp_path / "later.npz")

@@ -36,13 +36,13 @@ def test_fit_does_not_train_unasked():
 
 def test_training_learns_and_pickles():
     (recording, beats), (other, truth) = chirps(0), chirps(1)
-    before = shipped().copy()
+    before = shipped().main.copy()
     detector = NeuralDetector(train_steps=120).fit([recording], [beats])
     assert NeuralDetector().score([other], [truth]) < 0.8 < 0.95 < detector.score([other], [truth])
     assert pickle.loads(pickle.dumps(detector)).predict([other]) == detector.predict([other])
     assert not hasattr(clone(detector), "weights_")
     assert not hasattr(detector.set_params(train_steps=0).fit([recording]), "weights_")
-    np.testing.assert_array_equal(shipped(), before)
+    np.testing.assert_array_equal(shipped().main, before)
 
 
 def test_training_is_seeded():

@@ -20,4 +20,16 @@ def posterior(
 def gather(
     time: _Floats, chance: _Floats, order: _Indices, reach: float, apart: float, out: _Floats
 ) -> None: ...
-def track_rate(time: _Floats, shape: _Indices, odds: _Floats, intervals: _Floats, density: _Floats, pause: float, shortest: float, edges: _Indices, stiffness: float, merit: _Floats, out: _Indices) -> None: ...
+def track_rate(
+    time: _Floats,
+    shape: _Indices,
+    odds: _Floats,
+    intervals: _Floats,
+    density: _Floats,
+    pause: float,
+    shortest: float,
+    edges: _Indices,
+    stiffness: float,
+    merit: _Floats,
+    out: _Indices,
+) -> None: ...

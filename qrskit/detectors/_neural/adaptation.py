@@ -80,12 +80,11 @@ class Segment:
         self.lattice: Lattice | None = None
 
     def decide(self, t_ref: float) -> Found:
-        """Learn from the networks' beats, and where doubt lasts, again from those that this finds."""
+        """Learn from the networks' beats, and where doubt lasts, again from those so found."""
         beats = result = self.found.place, self.found.chance
         for turn in range(1 + self.lasting):
-            lattice = self._lattice(
-                *(each[beats[1] > 0.5] for each in beats), track=self.lasting and not turn
-            )
+            likely = beats[1] > 0.5
+            lattice = self._lattice(beats[0][likely], beats[1][likely], self.lasting and not turn)
             if lattice is None:
                 break
             self.lattice, (ways, chance) = lattice, lattice.beats(t_ref)
@@ -102,8 +101,9 @@ class Segment:
 
     def merged(self, old: Found, new: Found, t_ref: float) -> Found:
         """``new`` where it is decided anew, else ``old``. No beat is lost at a border."""
-        keep, take = (self.anew[self._hop(each[0] + np.array([[-8], [8]]))] for each in (old, new))
-        keep, take = ~keep.all(axis=0) & ((old[1] > _SURE) | ~keep.any(axis=0)), take.any(axis=0)
+        sides = (self.anew[self._hop(each[0] + np.array([[-8], [8]]))] for each in (old, new))
+        old_within, new_within = (each.sum(axis=0) for each in sides)
+        keep, take = old_within <= (old[1] > _SURE), new_within > 0
         place, chance = (np.concatenate([a[keep], b[take]]) for a, b in zip(old, new, strict=True))
         order = place.argsort(kind="stable")
         kept, chance = thinned(place[order], chance[order], 0, t_ref * RATE)

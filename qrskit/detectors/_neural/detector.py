@@ -22,6 +22,7 @@ from qrskit.detectors._neural.weights import Pair, shipped
 
 _SIZE = n_weights(MAIN)
 _EDGE = 0.02  # A mark this near a gap, in seconds, is on the stump of a complex.
+_ISLAND = 0.25  # Less signal than this between two gaps is too little to judge.
 
 
 class NeuralDetector(Detector):
@@ -100,8 +101,9 @@ class NeuralDetector(Detector):
         kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
         kept &= (confidence > self.threshold) & (position < source.n_samples)
         if len(gaps):
-            edge = _EDGE * source.rate
-            kept &= ~touches(unbridged(gaps, source.rate), position - edge, position + edge)
+            edge, slack = _EDGE * source.rate, np.array([0, _ISLAND * source.rate])
+            joined = as_spans("gaps", unbridged(gaps, source.rate) + slack) - slack
+            kept &= ~touches(joined, position - edge, position + edge)
         columns = {"lead": lead[kept]} if source.others else {}
         return Beats._trusted(
             position[kept], source.fs, gaps, confidence=confidence[kept], **columns
@@ -110,7 +112,7 @@ class NeuralDetector(Detector):
     def _chunk(
         self, source: Source, first: int, start: int, stop: int, last: int
     ) -> tuple[NDArray[Any], ...]:
-        """The position, confidence and lead of each candidate from ``start`` to ``stop``, and gaps."""
+        """Each candidate's position, confidence and lead from ``start`` to ``stop``, and gaps."""
         bands = read_bands(source, first, last)
         logits, trust = first_pass(bands, self._pair())
         found = candidates(logits, bands.values, trust, self.t_ref)

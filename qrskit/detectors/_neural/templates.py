@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 _HALF_WAY = (np.sinc(np.arange(-5.5, 6)) * np.kaiser(12, 4)).astype(np.float32)
 _WINDOW = np.arange(WIDTH) - BEFORE
 _MOST, _FEWEST_BEATS = 4, 3
-_UNLIKE = np.float32([0.3, 0.15])  # how far from a shape its beats may be: in noise, and clean
+_UNLIKE = np.array([0.3, 0.15], np.float32)  # how far from its shape a beat may be: noisy, clean
 
 
 class Templates(NamedTuple):

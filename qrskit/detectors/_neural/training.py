@@ -18,7 +18,7 @@ _LOG = logging.getLogger(__name__)
 def optimise(
     layers: Layers, start: Weights, batches: Iterator[list[Clip]], steps: int, rate: float
 ) -> Iterator[Weights]:
-    """The weights after each of ``steps`` batches, at a learning rate that falls from ``rate`` to zero.
+    """The weights after each of ``steps`` batches, as the learning rate falls from ``rate`` to 0.
 
     The biases and the first layer follow Adam. The other weights follow their momentum, made
     orthogonal layer by layer (Muon).

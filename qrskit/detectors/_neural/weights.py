@@ -1,4 +1,4 @@
-"""A file of weights: a NumPy archive of a version, and each network's layers and float32 weights."""
+"""A file of weights: a NumPy archive of a version, and each network's layers and weights."""
 
 import functools
 import io
