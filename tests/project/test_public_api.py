@@ -20,6 +20,8 @@ def signature(function):
 def describe(path, thing):
     if inspect.isfunction(thing) or inspect.ismethod(thing):
         yield f"{path}{signature(thing)}"
+    elif inspect.isclass(thing) and issubclass(thing, Warning):
+        yield f"{path}({thing.__base__.__name__})"
     elif inspect.isclass(thing):
         yield path if thing.__name__ in MADE_BY_QRSKIT else f"{path}{signature(thing)}"
         parameters = set(getattr(thing, "_legal", ()))
