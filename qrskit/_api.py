@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 
 from qrskit._base.blockwise import blockwise_stages, flattened, run_blockwise
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import POSITIVE, real_array
 from qrskit._core.leads import Leads
@@ -40,7 +40,8 @@ def default_pipeline(detector: Any = None) -> Pipeline:
     """A new pipeline of the steps ``detect``, ``localize``, ``classify`` and ``reject``.
 
     It finds the beats, times them with `SlopeLocalizer`, labels them with `BeatClassifier`, and
-    scores each one's ``correlation`` with `TemplateRejector`. It drops no beat: an ectopic beat is a beat.
+    scores each one's ``correlation`` with `TemplateRejector`. It drops no beat: an ectopic beat is
+    a beat.
 
     Parameters
     ----------
@@ -69,7 +70,8 @@ def detect(
     ----------
     signal_or_recording : array-like, Recording, Leads or path
         The samples, in any real dtype and any unit. NaN marks missing ones. A 2-D array has a lead
-        in each column, or in each row if that is its shorter side. A path goes to `detect_file`.
+        in each column, or in each row if that is its shorter side. A path is read as by
+        `detect_file`.
     fs : float, optional
         The sampling rate in hertz, which an array needs.
     pipeline : estimator, optional
@@ -93,9 +95,10 @@ def detect(
     """
     given = signal_or_recording
     scale = 1.0 if time_scale is None else time_scale
-    if isinstance(given, str | os.PathLike):
-        return detect_file(given, fs=fs, pipeline=pipeline, time_scale=scale)
     _check_pipeline(pipeline)
+    if isinstance(given, str | os.PathLike):
+        source, file = open_file(given, None, fs, scale)
+        return _warned(source, file.name, detect_opened(source, file, pipeline))
     if isinstance(given, Sample):
         if fs is not None and fs != given.fs:
             raise ValueError(
@@ -109,7 +112,7 @@ def detect(
         )
     else:
         sample = _wrapped(given, fs, scale)
-    return _warned(Source.of(sample), _run(sample, pipeline))
+    return _warned(Source.of(sample), sample.name, _run(sample, pipeline))
 
 
 def _wrapped(signal: Any, fs: float, time_scale: float) -> Sample:
@@ -136,9 +139,10 @@ def _run(sample: Any, pipeline: Any) -> Beats:
     return sample.beats
 
 
-def _warned(source: Source, beats: Beats) -> Beats:
+def _warned(source: Source, name: str | None, beats: Beats) -> Beats:
     if (fault := diagnose(source, beats)) is not None:
-        warnings.warn(fault, SignalWarning, stacklevel=3)
+        # Python shows the same words only once, so without names a loop would hide all but one.
+        warnings.warn(f"{name}: {fault}" if name else fault, SignalWarning, stacklevel=3)
     return beats
 
 
@@ -164,15 +168,20 @@ def detect_file(
     progress : callable, optional
         Called now and then with the share of the work that is done, from 0 to 1.
 
+    Warns
+    -----
+    SignalWarning
+        As in `detect`.
+
     Notes
     -----
     Memory grows with the number of beats alone, provided that the pipeline is one detector and
-    any localizers and rejectors. Any other pipeline, and a text table, needs the whole lead in
-    memory.
+    any localizers, classifiers and rejectors. Any other pipeline, and a text table, needs the
+    whole lead in memory.
     """
     _check_pipeline(pipeline)
     source, file = open_file(path, channel, fs, time_scale)
-    return _warned(source, detect_opened(source, file, pipeline, progress))
+    return _warned(source, file.name, detect_opened(source, file, pipeline, progress))
 
 
 def open_file(path: Any, channel: Any, fs: float | None, time_scale: float) -> tuple[Source, Any]:

@@ -10,7 +10,7 @@ from qrskit._analysis.hrv import irregular_spans
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import NO_SPANS, Spans
-from qrskit.detectors._neural.diagnosis import diagnose
+from qrskit.detectors._neural.diagnosis import diagnose, sure_samples
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class
 
 _LEAST_IRREGULAR = 0.1  # Of the time. Noise and bursts of ectopic beats can account for less.
@@ -20,7 +20,8 @@ class Summary(NamedTuple):
     """The ``usable`` and ``irregular`` shares of the time, and the beats of each AAMI class.
 
     ``irregular_spans`` are in samples, and there are none unless they add up to enough to mention.
-    Of a signal that has a ``warning``, the rhythm is not judged.
+    Of a signal that has a ``warning``, the rhythm is not judged, and only the time between
+    confident beats is usable.
     """
 
     usable: float
@@ -48,6 +49,8 @@ def summarize(source: Source, beats: Beats, unusable: Mapping[str, Spans]) -> Su
     lost = sum(np.diff(spans).sum() for spans in unusable.values())
     usable = float(1 - lost / length) if len(beats) else 0.0
     warning, counts = warning_for(source, beats), {}
+    if warning:
+        usable = min(usable, sure_samples(source, beats) / length)
     if "symbol" in beats.columns:
         classes = beat_classes(beats)
         counts = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}

@@ -4,7 +4,8 @@ import argparse
 import math
 from typing import Any
 
-SPECIES = {"human": 1.0, "infant": 0.6, "dog": 0.6, "rabbit": 0.4, "rat": 0.22, "mouse": 0.15}
+from qrskit._core.species import SPECIES
+
 EC57_START = 300.0
 
 

@@ -4,8 +4,9 @@ import argparse
 from typing import Any, NoReturn
 
 from qrskit import __version__
+from qrskit._core.species import SPECIES
 from qrskit.cli import _options as options
-from qrskit.cli._options import SPECIES, positive, whole
+from qrskit.cli._options import positive, whole
 
 _FORMATS = (
     "WFDB, EDF, BDF, ISHNE, MATLAB, .npy, or text tables (also .gz and BIDS); with the extra "

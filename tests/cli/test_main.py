@@ -125,7 +125,7 @@ def test_a_closed_pipe_ends_the_command_quietly(cli, database, monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_ctrl_c_stops_the_work_in_hand(cli, database, tmp_path, monkeypatch, jobs):
+def test_ctrl_c_stops_the_work_in_hand(cli, database, tmp_path, monkeypatch, jobs, request):
     running = []
 
     def endless(source, origin, pipeline, progress):
@@ -138,6 +138,9 @@ def test_ctrl_c_stops_the_work_in_hand(cli, database, tmp_path, monkeypatch, job
         finally:
             stopped.set()
 
+    # A shell starts a background job with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     monkeypatch.setattr("qrskit.cli._detect.detect_opened", endless)
     assert cli("detect", database, "-qo", "out", "-j", jobs) == (130, "", "qrskit: interrupted\n")
     assert all(stopped.wait(30) for stopped in running)

@@ -15,6 +15,7 @@ import qrskit
 from qrskit.datasets import load_database, simulate
 from qrskit.metrics import compare
 from tests.cli.conftest import SAADI, write_table
+from tests.impostors import RABBIT, heart, scanner
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +90,22 @@ def test_each_recording_that_is_no_ecg_gets_one_warning(cli, ectopic, jobs):
     assert summary.irregular.isna().tolist() == [True, True, False]
     assert summary.usable["a"] < 0.2
     assert summary.beats["c"] == summary.loc["c", [*"NSVQ"]].sum() == len(ectopic[1])
+
+
+@pytest.mark.parametrize(
+    ("signal", "usable"),
+    [(scanner, r"[12]?\d(\.\d)?"), (lambda: heart(RABBIT, 230), "0")],
+    ids=["scanner", "rabbit"],
+)
+def test_a_signal_that_is_warned_of_is_not_called_usable(cli, signal, usable):
+    signal, fs = signal()
+    np.save("a.npy", signal)
+    result = cli("detect", "a.npy", "--fs", fs, "--report", "a.html")
+    assert (result.status, result.err.count("warning")) == (0, 1)
+    share = re.search(rf" ({usable} %) usable", result.err)[1]
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert share in page
+    assert "be trusted" in page
 
 
 def test_evaluate_warns_once_and_tune_not_at_all(cli):

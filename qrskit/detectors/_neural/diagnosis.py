@@ -1,22 +1,27 @@
-"""Say when a signal is no usable ECG, by asking the network about a few short stretches of it."""
+"""Say when a signal is no usable ECG, by asking the network about a few short stretches of it.
+
+``benchmarks/diagnosis.py`` counts the right and the false warnings that the limits here give.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qrskit._base.band import BLOCK, RATE, read_bands
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HIGHEST_RATE, LOWEST_RATE
 from qrskit._core.spans import without
+from qrskit._core.species import SPECIES
 from qrskit.detectors._neural.evidence import candidates, first_pass
 from qrskit.detectors._neural.weights import Pair, shipped
 
 _PROBE = 20 * BLOCK
 _SHARES = (0.5, 0.3, 0.7, 0.1, 0.9)  # of the signal, where it is probed
 _SHORTEST = 5.0  # seconds that are enough to tell
-_RACING = 165  # beats a minute, above which narrow complexes are those of a smaller heart
-_SCALES = {0.15: "mouse", 0.22: "rat", 0.4: "rabbit", 0.6: "dog", 2: "", 2.8: "", 4: ""}
+_RACING = 165  # beats a minute, above which the heart may be a smaller one
+_SCALES = sorted({*SPECIES.values(), 2, 2.8, 4})  # Those above 1 stand for a rate given too low.
 
 
 class SignalWarning(UserWarning):
@@ -33,19 +38,11 @@ class Probe(NamedTuple):
     hertz: float
 
     @property
-    def racing(self) -> bool:
-        return self.pulse > _RACING and self.hertz > 20
-
-    @property
-    def is_ecg(self) -> bool:
-        return self.pulse > 15 and self.logit > 3 and not self.racing
-
-    @property
-    def oddness(self) -> float:
-        """How far it is from an adult at rest."""
-        if not (self.is_ecg and self.logit > 5):
+    def distance(self) -> float:
+        """How far it is from the clear ECG of an adult at rest."""
+        if not (35 < self.pulse < 145 and self.logit > 4.5):
             return np.inf
-        return abs(np.log(self.pulse / 80)) + 2 * abs(np.log(self.hertz / 15))
+        return abs(np.log(self.pulse / 80)) + abs(np.log(self.hertz / 15)) - self.logit / 8
 
 
 def diagnose(source: Source, beats: Beats) -> str | None:
@@ -53,48 +50,63 @@ def diagnose(source: Source, beats: Beats) -> str | None:
     live = np.array([[0.0, source.n_samples]])
     live = without(live, beats.gaps) if len(beats.gaps) else live
     ends = np.cumsum(live[:, 1] - live[:, 0])
-    if (
-        not len(ends)
-        or ends[-1] < _SHORTEST * min(source.rate, source.fs)
-        or _plain(source, beats, ends[-1])
-    ):
+    if not len(ends) or ends[-1] < _SHORTEST * min(source.rate, source.fs):
         return None
-    spans = ends.searchsorted(np.multiply(_SHARES, ends[-1]))
-    places = live[spans, 1] - ends[spans] + np.multiply(_SHARES, ends[-1])
-    probes = []
-    for place in places:
-        probes.append(_probe(source, place, source.time_scale))
-        if sum(probe.is_ecg for probe in probes) > min(len(probes) / 2, 2) and len(probes) > 1:
-            return None
+    if sure_samples(source, beats) > 0.6 * ends[-1]:
+        return None
+    one_is_all = source.n_samples * RATE <= _PROBE * source.rate
+    into = np.multiply(_SHARES[:1] if one_is_all else _SHARES, ends[-1])
+    spans = ends.searchsorted(into)
+    places = live[spans, 1] - ends[spans] + into
     seen = "Most of this signal does not look like an ECG, so its beats cannot be trusted."
-    if any(probe.racing for probe in probes):
-        pulse = max(probe.pulse for probe in probes) / source.time_scale
-        seen = f"These beats are too brief and too fast, at {pulse:.0f} a minute, to be timed well."
-    scales = {1.0: "human", **_SCALES}
-    odd = {
-        scale: np.median([_probe(source, place, scale).oddness for place in places[:3]])
-        for scale in scales
-    }
-    best = min(odd, key=odd.__getitem__)
-    if np.isinf(odd[best]) or best == source.time_scale:
-        return (
-            f"{seen} It may be noise, or another kind of signal: try another channel= (--channel), "
-            f"and check that its rate is {source.fs:g} Hz and that the species is right."
-        )
-    species = f"--species {scales[best]}" if scales[best] else f"--time-scale {best:g}"
-    return (
-        f"{seen} It fits time_scale={best:g} ({species}) far better. If the heart is an adult "
-        f"human's, the rate may be nearer {source.fs * best:.0f} Hz than {source.fs:g}: check fs= (--fs)."
-    )
+    passed = 0
+    for place in places:
+        probe = _probe(source, place, source.time_scale)
+        if probe.pulse > _RACING and probe.hertz > 20:
+            pulse = probe.pulse / source.time_scale
+            seen = f"These beats, at {pulse:.0f} a minute, are too brief and fast to be trusted."
+        elif probe.pulse > 15 and probe.logit > 3:
+            passed += not _is_clearer_at_another_scale(source, place, probe)
+        if passed > len(places) / 2:
+            return None
+    return f"{seen} {_advice(source, places[:3])}"
 
 
-def _plain(source: Source, beats: Beats, length: float) -> bool:
-    """Whether confident beats at an ordinary rate cover most of the signal, as they usually do."""
+def sure_samples(source: Source, beats: Beats) -> float:
+    """How many samples lie between confident beats at an ordinary rate."""
     if "confidence" not in beats.columns:
-        return False
-    rr = np.diff(beats.position) / source.rate
-    good = (beats.confidence[1:] > 0.99) & (rr > 60 / _RACING) & (rr < 2.5)
-    return bool(rr @ good > 0.6 * length / source.rate)
+        return 0.0
+    rr = np.diff(beats.position)
+    ordinary = (rr > 60 / _RACING * source.rate) & (rr < 2.5 * source.rate)
+    return float(rr @ (ordinary & (beats.confidence[1:] > 0.99)))
+
+
+def _is_clearer_at_another_scale(source: Source, place: float, probe: Probe) -> bool:
+    """A true tachycardia or bradycardia has complexes of the usual width, and is not."""
+    factors = (0.4, 0.22) if probe.pulse > 120 else (2.8,) if probe.pulse < 30 else ()
+    others = (_probe(source, place, factor * source.time_scale) for factor in factors)
+    return any(other.logit > max(probe.logit + 2.5, 6) for other in others)
+
+
+def _advice(source: Source, places: NDArray[np.float64]) -> str:
+    """What to try, with the time scale that fits, if one does."""
+    distances = {
+        scale: np.median([_probe(source, place, scale).distance for place in places])
+        for scale in _SCALES
+    }
+    best = min(distances, key=distances.__getitem__)
+    channel = "try another channel= (--channel)"
+    if np.isinf(distances[best]) or best == source.time_scale:
+        return (
+            f"It may be noise, or another kind of signal: {channel}, and check that its rate is "
+            f"{source.fs:g} Hz and that the species is right."
+        )
+    rate = f"may be nearer {source.fs * best:.0f} Hz than {source.fs:g}: check fs= (--fs)"
+    if best > 1:
+        return f"It fits a higher rate far better, which {rate}. Otherwise {channel}."
+    species = " or ".join(name for name, scale in SPECIES.items() if scale == best)
+    fits = f"It fits time_scale={best:g} (--species {species}) far better."
+    return fits if best == 1 else f"{fits} If the heart is an adult human's, the rate {rate}."
 
 
 def _probe(source: Source, position: float, time_scale: float) -> Probe:
