@@ -14,7 +14,7 @@ Floats = NDArray[np.float64]
 
 _SHAPE = ("amplitude", "upslope", "downslope", "polarity")
 _ALIKE = 0.003  # seconds by which the offsets of beats of one shape may differ
-_FEWEST, _MOST, _NEIGHBOURS, _AT_ONCE = 8, 256, 9, 1024
+_FEWEST, _MOST, _NEIGHBOURS, _AT_ONCE = 3, 256, 9, 1024
 
 
 def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: float) -> Floats:
@@ -28,7 +28,7 @@ def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: f
         own, moved = lead[beats.row] == number, beats.position.copy()
         if not np.isnan(known).all():
             shared = np.flatnonzero(~np.isnan(known[beats.row]))
-            if len(shared) >= _FEWEST:
+            if len(shared) >= max(_FEWEST, np.count_nonzero(np.diff(lead == number)) / 2):
                 offsets = known[beats.row[shared]] - moved[shared]
                 moved += _by_shape(beats, shared, offsets, _ALIKE * rate)
             else:

@@ -3,12 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.band import BLOCK, FRAME, RATE, Band, chunks, read_bands
+from qrskit._base.band import BLOCK, FRAME, RATE, Band, Bands, chunks, read_bands, unbridged
 from qrskit._base.source import Source
+from qrskit._core.spans import NO_SPANS, as_spans, runs, without
 
 USABLE = 0.4
 """A lead with this share of the best one's quality is as good for timing beats."""
+ENOUGH = 3
+"""So many good leads show every beat, and more only cost time."""
 _FAVOUR = 0.7
+_PROBES, _PROBED = np.array([0.05, 0.37, 0.58, 0.83]), 12  # where to try the leads, and for blocks
+_NEARBY = 24  # blocks
 
 
 def quality(level: Band, floor: Band) -> Band:
@@ -21,6 +26,50 @@ def quality(level: Band, floor: Band) -> Band:
     hertz = np.arccos(np.clip(likeness, -1, 1)) / (2 * np.pi) * RATE
     noise = np.convolve(np.pad(floor, 1, mode="edge"), np.full(3, 1 / 3, np.float32), "valid")
     return np.float32(np.clip((hertz - 6.5) / 2.5, 0.05, 1)) / (noise + np.float32(0.03))
+
+
+def qualities(bands: Bands) -> Band:
+    """The quality of each lead in each block."""
+    out = np.zeros((len(bands.values), bands.values.shape[1] // BLOCK), np.float32)
+    for lead, row in enumerate(out):
+        kept, level, floor, _ = bands.levelled(lead)
+        row[kept] = quality(level, floor)
+    return out
+
+
+def read_best(source: Source, first: int, last: int) -> Bands:
+    """`read_bands`, but of many leads only the best few, and the rest where those fail."""
+    leads, n_blocks = source.leads, (last - first) // BLOCK
+    if len(leads) <= ENOUGH or n_blocks < 4 * _PROBED * len(_PROBES):
+        return read_bands(source, first, last)
+    starts = first + BLOCK * (_PROBES * n_blocks).astype(int)
+    probes = [read_bands(source, start, start + _PROBED * BLOCK) for start in starts]
+    joined = (
+        np.hstack([each.values for each in probes]),
+        np.hstack([each.present for each in probes]),
+    )
+    probed = qualities(Bands(*joined, NO_SPANS))
+    best = np.sort(ranking(probed)[:ENOUGH])
+    few = read_bands(source.only(best), first, last)
+    values = np.zeros((len(leads), last - first), np.float32)
+    present = np.zeros((len(leads), few.present.shape[1]), bool)
+    values[best], present[best] = few.values, few.present
+    failed = qualities(few).max(axis=0) < USABLE * np.median(probed.max(axis=0))
+    failed |= ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    rest, gaps = np.setdiff1d(range(len(leads)), best), [NO_SPANS]
+    for start, stop in around(failed, _NEARBY) * BLOCK:
+        more = read_bands(source.only(rest), first + start, first + stop)
+        values[rest, start:stop] = more.values
+        present[rest, start // FRAME : stop // FRAME] = more.present
+        gaps.append(more.gaps)
+    # Those too short to hide a beat are looked for in the best leads alone.
+    long = unbridged(few.gaps, source.rate)
+    return Bands(values, present, without(few.gaps, without(long, np.concatenate(gaps))))
+
+
+def around(mask: NDArray[np.bool_], reach: int) -> NDArray[np.intp]:
+    """The ``[start, stop)`` of the stretches that are within ``reach`` of a true element."""
+    return as_spans("mask", np.add(runs(mask), [-reach, reach])).clip(0, len(mask)).astype(np.intp)
 
 
 def quality_at(source: Source, position: NDArray[np.float64]) -> tuple[Band, Band]:

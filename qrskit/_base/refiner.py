@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.clarity import choose_leads, named_leads
 from qrskit._base.offsets import without_offsets
-from qrskit._base.quality import USABLE, quality_at, timing_lead
+from qrskit._base.quality import around
 from qrskit._base.source import Source
 from qrskit._base.stage import BeatStage
 from qrskit._core.beats import Beats
@@ -54,22 +55,17 @@ class Refiner(BeatStage):
         """`_refine` in any number of leads: each beat in the one that its column ``lead`` names."""
         if not source.others:
             return self._refine(source, beats)
-        lead, usable = beats.columns.get("lead"), np.ones((len(source.leads), len(beats)), bool)
-        if self._times_beats or lead is None or not np.isin(lead, range(len(usable))).all():
-            quality = quality_at(source, beats.position)[0]
-            lead, usable = timing_lead(quality), quality >= USABLE * quality.max(axis=0)
+        lead, usable = named_leads(source, beats), np.ones((len(source.leads), len(beats)), bool)
+        if self._times_beats or lead is None:
+            lead, usable = choose_leads(source, beats)
         beats, used = beats.replace(lead=lead), np.unique(lead).tolist() or [0]
         if len(used) == 1:
             return self._refine(source.led_by(used[0]), beats)
         numbered, parts, rejected = beats.replace(row=np.arange(len(beats))), {}, [beats.rejected]
         for number in used:
-            own = np.flatnonzero(lead == number)
-            near = (
-                np.diff(
-                    own.searchsorted(np.add.outer([-_CONTEXT, _CONTEXT], numbered.row)), axis=0
-                )[0]
-                > 0
-            )
+            own, near = lead == number, np.zeros(len(beats), bool)
+            for start, stop in around(own, _CONTEXT):
+                near[start:stop] = True
             parts[number] = self._refine(source.led_by(number), numbered[near & usable[number]])
             rejected.append(np.intersect1d(parts[number].rejected, beats.position[own]))
         owned = [part[lead[part.row] == number].columns for number, part in parts.items()]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import threading
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,14 @@ class Source:
         """This lead, and then the other leads of the same ECG."""
         return self, *self.others
 
+    def only(self, numbers: Iterable[int]) -> Source:
+        """Some of the leads, in the order given."""
+        reads = [self.leads[number].read for number in numbers]
+        return self._joined(reads, self.n_samples, self.fs, self.time_scale)
+
     def led_by(self, lead: int) -> Source:
         """The same leads, with another one first."""
-        leads = [replace(self, others=()), *self.others]
-        return replace(leads.pop(lead), others=tuple(leads))
+        return self.only([lead, *(other for other in range(len(self.leads)) if other != lead)])
 
     def at_scale(self, time_scale: float) -> Source:
         """The same leads, taken as those of another heart."""

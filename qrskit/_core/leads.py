@@ -15,6 +15,7 @@ from qrskit._core.recording import Recording, Sample
 from qrskit._core.spans import Spans, common
 
 MAX_LEADS = 256
+_MOST_COPIED = 1 << 27  # bytes
 
 
 class Leads(Sample):
@@ -25,7 +26,8 @@ class Leads(Sample):
     Parameters
     ----------
     signal : array-like of shape (n_times, n_leads)
-        The samples, as in `Recording`. Each lead may have a unit of its own.
+        The samples, as in `Recording`. Each lead may have a unit of its own. An array of up to
+        128 MiB is copied, unless each lead is contiguous in it.
     fs : float
         The sampling rate in hertz.
     names : sequence of str, optional
@@ -72,7 +74,13 @@ class Leads(Sample):
                 f"{name} must have the shape (n_times, n_leads), with 1 to {MAX_LEADS} leads, got "
                 f"{array.shape}. If each row is a lead, pass {name}.T."
             )
-        return array
+        if array.flags.f_contiguous or array.nbytes > _MOST_COPIED:
+            return array
+        # Stages read a lead at a time, which is several times slower among the others.
+        columns = np.empty_like(array, order="F")
+        for start in range(0, len(array), 1024):
+            columns[start : start + 1024] = array[start : start + 1024]
+        return columns
 
     @property
     def gaps(self) -> Spans:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._base.clarity import choose_leads, named_leads
 from qrskit._base.inputs import as_references
 from qrskit._base.parameters import learned, parameter
-from qrskit._base.quality import quality_at, timing_lead
 from qrskit._base.refiner import Refiner
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
@@ -120,14 +120,11 @@ def _best_first(source: Source, beats: Beats) -> Source:
     """The lead that timed most beats, then the next if others timed any, or else all the rest."""
     if not source.others or not len(beats):
         return source
-    leads, lead = source.leads, beats.columns.get("lead")
-    if lead is None or not np.isin(lead, range(len(leads))).all():
-        lead = timing_lead(quality_at(source, beats.position)[0])
-    counts = np.bincount(lead.astype(np.intp), minlength=len(leads))
+    if (lead := named_leads(source, beats)) is None:
+        lead = choose_leads(source, beats)[0]
+    counts = np.bincount(lead, minlength=len(source.leads))
     first, second = np.argsort(-counts, kind="stable")[:2]
-    if not counts[second]:
-        return source.led_by(first)
-    return replace(leads[first], others=(replace(leads[second], others=()),))
+    return source.only([first, second]) if counts[second] else source.led_by(first)
 
 
 def decide(evidence: Evidence, odds: Rows) -> NDArray[np.intp]:

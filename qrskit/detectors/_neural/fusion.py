@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.band import Band, Bands
-from qrskit._base.quality import USABLE, quality, ranking
+from qrskit._base.quality import ENOUGH, USABLE, quality, ranking
 from qrskit._kernels.neural.network import BLOCK, FRAME
 
 Mask = NDArray[np.bool_]
@@ -24,7 +24,7 @@ Indices = NDArray[np.intp]
 SHIPPED = Path(__file__).with_name("fusion.npz")
 FRAMES = BLOCK // FRAME
 NOTHING = -30.0
-_SEATS, _TERM = 3, 32  # The networks are asked about so many leads, chosen for so many blocks.
+_TERM = 32  # blocks for which leads are seated
 _FAINT, _SURE = -5.0, 3.0  # logits: of the least peak that is looked at, and of one beyond dispute
 _STRENGTH = 3.0  # Trust grows by a factor of e with this much in the logits of a lead's beats.
 _EDGES = np.array([-16, -8, -4, -1, 0, 1, 2, 5, 9, 17])  # in frames, of the bins around a moment
@@ -66,16 +66,15 @@ class Panel:
 
     def __init__(self, bands: Bands, judge: Callable[[Band], Band]) -> None:
         self.n_leads, n_blocks = len(bands.values), bands.values.shape[1] // BLOCK
-        each = list(map(bands.levelled, range(self.n_leads)))
+        each = {k: bands.levelled(k) for k in range(self.n_leads) if bands.present[k].any()}
         present = bands.present.reshape(self.n_leads, n_blocks, FRAMES)
         qualities = np.zeros((self.n_leads, n_blocks), np.float32)
-        for row, (kept, level, floor, _) in zip(qualities, each, strict=True):
-            row[kept] = quality(level, floor)
+        for lead, (kept, level, floor, _) in each.items():
+            qualities[lead, kept] = quality(level, floor)
         self.lead = _seated(qualities, present)
         logits = np.full((*self.lead.shape, FRAMES), NOTHING, np.float32)
         energy = np.zeros_like(logits)
-        for lead in np.unique(self.lead):
-            kept, level, *_ = each[lead]
+        for lead, (kept, level, *_) in each.items():
             asked = (self.lead == lead).any(axis=0)[kept]
             if asked.any():
                 blocks, level = np.arange(n_blocks)[kept][asked], level[asked]
@@ -84,9 +83,8 @@ class Panel:
                 frames = level.reshape(-1, FRAME)
                 energy[at] = (frames**2 @ np.ones(FRAME, np.float32)).reshape(-1, FRAMES)
         at = self.lead, np.arange(n_blocks)
-        self.logits, self.energy, self.present = (
-            values.reshape(len(self.lead), -1) for values in (logits, energy, present[at])
-        )
+        self.logits, self.energy = (each.reshape(len(self.lead), -1) for each in (logits, energy))
+        self.present = present[at].reshape(len(self.lead), -1)
         self.quality = qualities[at]
         # A beat a block or two away is enough, since a slow heart leaves some blocks empty.
         highest = functools.reduce(np.maximum, np.moveaxis(logits, -1, 0)).clip(-2, 12)
@@ -114,7 +112,7 @@ class Panel:
         single = [
             own,
             np.log(trust + np.float32(1e-6)) / 4,
-            (own * trust).sum(axis=0) / trust.sum(axis=0) + 0 * own,
+            np.broadcast_to((own * trust).sum(axis=0) / trust.sum(axis=0).clip(1), own.shape),
             np.log(self.quality[:, frames // FRAMES] + np.float32(0.1)) - 2,
             self.strength[:, frames // FRAMES] / 4 - 1,
         ]
@@ -150,14 +148,14 @@ class Panel:
 def _seated(qualities: Band, present: Mask) -> Indices:
     """The lead in each seat in each block. The best overall keeps its seat while it is usable."""
     n_leads, n_blocks = qualities.shape
-    if n_leads <= _SEATS:
+    if n_leads <= ENOUGH:
         return np.repeat(np.arange(n_leads)[:, None], n_blocks, axis=1)
     merit = np.add.reduceat(qualities, np.arange(0, n_blocks, _TERM), axis=1)
     merit[ranking(merit)[0]] /= USABLE
     merit = np.repeat(merit + 1, _TERM, axis=1)[:, :n_blocks]
     if not present.all():
         merit *= present.any(axis=2)
-    return np.sort(np.argsort(-merit, axis=0, kind="stable")[:_SEATS], axis=0)
+    return np.sort(np.argsort(-merit, axis=0, kind="stable")[:ENOUGH], axis=0)
 
 
 def _beside(combine: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:

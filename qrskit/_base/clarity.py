@@ -1,0 +1,72 @@
+"""Which lead to time each beat in, once the beats are known."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.band import BLOCK, FRAME, RATE, Band, read_bands
+from qrskit._base.quality import USABLE, around, timing_lead
+from qrskit._base.source import Source
+from qrskit._core.beats import Beats
+
+Floats = NDArray[np.float64]
+
+# Clarities: one that noise seldom reaches, that of the lead in which the detector saw a beat at
+# the least, and one beyond which a lead times beats no better.
+_PLAIN, _SEEN, _CLEAREST = 1.5, 2.0, 6.0
+_NEARBY = 24  # beats on either side of an unclear one, for which the next lead is read
+_AT_ONCE = 2048 * BLOCK
+_AROUND = np.arange(-30, 31)  # samples of the band from a beat
+_MEANS = np.array([(abs(_AROUND) <= 6) / 13, (abs(_AROUND) > 10) / 40], np.float32).T
+
+
+def named_leads(source: Source, beats: Beats) -> NDArray[np.int16] | None:
+    """The column ``lead``, if there is one and it is about these leads."""
+    lead = beats.columns.get("lead")
+    if lead is None or not np.isin(lead, range(len(source.leads))).all():
+        return None
+    return lead.astype(np.int16)
+
+
+def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
+    """The lead for each beat, and for each lead the beats that could be timed in it.
+
+    Every change of lead costs precision, so one is kept for as long as it will do.
+    """
+    place, seen = beats.position * (RATE / source.rate), named_leads(source, beats)
+    clarity = np.zeros((len(source.leads), len(beats)), np.float32)
+    for number, row in enumerate(clarity):
+        lead = source.only([number])
+        for start, stop in around(clarity.max(axis=0) < USABLE * _CLEAREST, _NEARBY):
+            cuts = np.flatnonzero(np.diff(place[start:stop] // _AT_ONCE)) + 1
+            row[start:stop] = _steady(
+                [_contrast(lead, each) for each in np.split(place[start:stop], cuts)]
+            )
+    usable = clarity >= np.maximum(USABLE * clarity.max(axis=0), _PLAIN)
+    every = np.arange(len(beats))
+    if seen is not None:
+        clarity[seen, every] = clarity[seen, every].clip(_SEEN)
+    chosen = timing_lead(clarity)
+    usable[chosen, every] = True
+    return chosen, usable
+
+
+def _contrast(lead: Source, place: Floats) -> Band:
+    """By how many times the slopes of each beat exceed those around it: none, in a gap.
+
+    Noise that looks like beats does not pass, since it keeps other time.
+    """
+    first = max(int(place[0]) // BLOCK - 1, 0) * BLOCK
+    band = read_bands(lead, first, (int(place[-1]) // BLOCK + 2) * BLOCK)
+    at = np.rint(place - first).astype(np.intp)[:, None]
+    inside, outside = (np.diff(band.values[0]).take(at + _AROUND, mode="clip") ** 2 @ _MEANS).T
+    whole = band.present[0].take(np.add(at, [-3, 3]) // FRAME, mode="clip").all(axis=1)
+    return whole * np.sqrt(inside / (outside + inside / 1000 + np.float32(1e-36)))
+
+
+def _steady(contrasts: list[Band]) -> Band:
+    """The clarity of each beat: its contrast beyond that of noise, if its neighbours share it."""
+    from scipy.ndimage import median_filter
+
+    contrast = np.concatenate(contrasts)
+    steady = np.minimum(contrast, median_filter(contrast, min(5, len(contrast)), mode="mirror"))
+    return (steady - 1).clip(0.2, _CLEAREST) * (contrast > 0)
