@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qrskit._base.band import FRAME, RATE, chunks, read_bands, unbridged
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import learned, parameter
+from qrskit._base.quality import read_best
 from qrskit._base.source import Source
 from qrskit._compat import REVIEW_WEIGHTS
 from qrskit._core.beats import Beats
@@ -113,7 +114,7 @@ class NeuralDetector(Detector):
         self, source: Source, first: int, start: int, stop: int, last: int
     ) -> tuple[NDArray[Any], ...]:
         """Each candidate's position, confidence and lead from ``start`` to ``stop``, and gaps."""
-        bands = read_bands(source, first, last)
+        bands = read_best(source, first, last)
         logits, trust = first_pass(bands, self._pair())
         found = candidates(logits, bands.values, trust, self.t_ref)
         if self.adapt:
