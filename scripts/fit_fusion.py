@@ -3,7 +3,8 @@
     python scripts/fit_fusion.py
 
 It learns from MIT-BIH as it is and spoilt in several ways, as judged by networks that never saw
-the record. scripts/train_neural.py leaves those in ``--folds``.
+the record. scripts/train_neural.py leaves those in ``--folds``. For benchmarks/leads.py, a
+perceptron that never saw the records of a fold is left there too.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
-from train_neural import FOLDS, MITDB, NEVER_LEARNED, NOISES, fold
+from train_neural import FOLDS, MITDB, N_FOLDS, NEVER_LEARNED, NOISES, fold
 
 from qrskit import Beats, Leads, read
 from qrskit._base.band import FRAME, RATE, Band, chunks, read_bands
@@ -125,7 +126,12 @@ def main() -> None:
     folds, noises = parser.parse_args().folds, recorded_noises()
     records = [str(number) for number in MITDB if str(number) not in NEVER_LEARNED]
     X, y = zip(*(examples(record, folds, noises) for record in records), strict=True)
-    np.savez(SHIPPED, **fit(np.concatenate(X, axis=1), np.concatenate(y))._asdict())
+    held_out = np.repeat(list(map(fold, records)), list(map(len, y)))
+    features, beats = np.concatenate(X, axis=1), np.concatenate(y)
+    np.savez(SHIPPED, **fit(features, beats)._asdict())
+    for number in range(N_FOLDS):
+        model = fit(features[:, held_out != number], beats[held_out != number])
+        np.savez(folds / f"fusion{number}.npz", **model._asdict())
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from qrskit._core.beats import Beats
 
 Floats = NDArray[np.float64]
 
-# Clarities: one that noise seldom reaches, that of the lead in which the detector saw a beat at
-# the least, and one beyond which a lead times beats no better.
+# A beat's clarity is its contrast beyond that of noise. Noise seldom reaches the first of these,
+# the lead that detected a beat is granted the second, and beyond the third timing gains nothing.
 _PLAIN, _SEEN, _CLEAREST = 1.5, 2.0, 6.0
 _NEARBY = 24  # beats on either side of an unclear one, for which the next lead is read
 _AT_ONCE = 2048 * BLOCK
@@ -38,9 +38,8 @@ def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArr
         lead = source.only([number])
         for start, stop in around(clarity.max(axis=0) < USABLE * _CLEAREST, _NEARBY):
             cuts = np.flatnonzero(np.diff(place[start:stop] // _AT_ONCE)) + 1
-            row[start:stop] = _steady(
-                [_contrast(lead, each) for each in np.split(place[start:stop], cuts)]
-            )
+            own = np.concatenate([_contrast_in(lead, p) for p in np.split(place[start:stop], cuts)])
+            row[start:stop] = (np.minimum(own, of_five(own)) - 1).clip(0.2, _CLEAREST) * (own > 0)
     usable = clarity >= np.maximum(USABLE * clarity.max(axis=0), _PLAIN)
     every = np.arange(len(beats))
     if seen is not None:
@@ -50,23 +49,26 @@ def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArr
     return chosen, usable
 
 
-def _contrast(lead: Source, place: Floats) -> Band:
-    """By how many times the slopes of each beat exceed those around it: none, in a gap.
+def contrast(band: Band, at: NDArray[np.intp]) -> Band:
+    """By how many times the slopes at each of some marks exceed those around it."""
+    slopes = np.diff(band).take(at[:, None] + _AROUND, mode="clip")
+    inside, outside = (slopes**2 @ _MEANS).T
+    return np.sqrt(inside / (outside + inside / 1000 + np.float32(1e-36)))
 
-    Noise that looks like beats does not pass, since it keeps other time.
-    """
+
+def _contrast_in(lead: Source, place: Floats) -> Band:
+    """The contrast of each beat: none in a gap, and little in noise, which keeps other time."""
     first = max(int(place[0]) // BLOCK - 1, 0) * BLOCK
     band = read_bands(lead, first, (int(place[-1]) // BLOCK + 2) * BLOCK)
-    at = np.rint(place - first).astype(np.intp)[:, None]
-    inside, outside = (np.diff(band.values[0]).take(at + _AROUND, mode="clip") ** 2 @ _MEANS).T
-    whole = band.present[0].take(np.add(at, [-3, 3]) // FRAME, mode="clip").all(axis=1)
-    return whole * np.sqrt(inside / (outside + inside / 1000 + np.float32(1e-36)))
+    at = np.rint(place - first).astype(np.intp)
+    whole = band.present[0].take(np.add.outer(at, [-3, 3]) // FRAME, mode="clip").all(axis=1)
+    return whole * contrast(band.values[0], at)
 
 
-def _steady(contrasts: list[Band]) -> Band:
-    """The clarity of each beat: its contrast beyond that of noise, if its neighbours share it."""
-    from scipy.ndimage import median_filter
-
-    contrast = np.concatenate(contrasts)
-    steady = np.minimum(contrast, median_filter(contrast, min(5, len(contrast)), mode="mirror"))
-    return (steady - 1).clip(0.2, _CLEAREST) * (contrast > 0)
+def of_five(values: Band) -> Band:
+    """The median of each value and the two on either side."""
+    padded = np.pad(values, 2, mode="reflect" if len(values) > 1 else "edge")
+    a, b, c, d, e = (padded[k : k + len(values)] for k in range(5))
+    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return e.clip(np.minimum(low, high), np.maximum(low, high))

@@ -89,7 +89,11 @@ class Detector(Filtering, Deciding):
             for start in range(0, max(n, 1), PIECE)
         ]
         found = [Beats.concatenate(each) for each in zip(*parts, strict=True)]
-        return vote(source, found) if source.others else found[0]
+        return self._from_leads(source, found) if source.others else found[0]
+
+    def _from_leads(self, source: Source, found: Sequence[Beats]) -> Beats:
+        """One list of beats, given those of each lead on its own."""
+        return vote(source, found)
 
     def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
         """The first feature at each sample, rows of (position, high, low) thresholds, and beats."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.band import BLOCK, FRAME, RATE, Band, Bands, chunks, read_bands, unbridged
+from qrskit._base.band import BLOCK, FRAME, RATE, Band, Bands, read_bands, unbridged
 from qrskit._base.source import Source
 from qrskit._core.spans import NO_SPANS, as_spans, runs, without
 
@@ -25,7 +25,7 @@ def quality(level: Band, floor: Band) -> Band:
     likeness = (flat[1:] @ flat[:-1]) / (flat @ flat + 1e-9)
     hertz = np.arccos(np.clip(likeness, -1, 1)) / (2 * np.pi) * RATE
     noise = np.convolve(np.pad(floor, 1, mode="edge"), np.full(3, 1 / 3, np.float32), "valid")
-    return np.float32(np.clip((hertz - 6.5) / 2.5, 0.05, 1)) / (noise + np.float32(0.03))
+    return np.float32(np.clip((hertz - 6.5) / 2.5, 0.001, 1)) / (noise + np.float32(0.03))
 
 
 def qualities(bands: Bands) -> Band:
@@ -70,23 +70,6 @@ def read_best(source: Source, first: int, last: int) -> Bands:
 def around(mask: NDArray[np.bool_], reach: int) -> NDArray[np.intp]:
     """The ``[start, stop)`` of the stretches that are within ``reach`` of a true element."""
     return as_spans("mask", np.add(runs(mask), [-reach, reach])).clip(0, len(mask)).astype(np.intp)
-
-
-def quality_at(source: Source, position: NDArray[np.float64]) -> tuple[Band, Band]:
-    """Each lead's quality at the sorted positions, and the height of its beats there."""
-    out, heights = np.zeros((2, len(source.leads), len(position)), np.float32)
-    place = position * (RATE / source.rate)
-    for first, start, stop, last in chunks(source):
-        served = slice(*place.searchsorted([start, stop]))
-        bands = read_bands(source, first, last)
-        frames = ((place[served] - first) / FRAME).astype(np.intp)
-        for lead in range(len(out)):
-            kept, level, floor, height = bands.levelled(lead)
-            both = np.zeros((2, bands.values.shape[1] // BLOCK), np.float32)
-            both[:, kept] = quality(level, floor), height
-            out[lead, served], heights[lead, served] = both[:, frames * FRAME // BLOCK]
-        out[:, served] *= bands.present[:, frames]
-    return out, heights
 
 
 def ranking(qualities: Band) -> NDArray[np.intp]:

@@ -1,11 +1,16 @@
 """The combined adaptive threshold of Christov (2004)."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY
 
+from qrskit._base.combining import decide_combined
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
+from qrskit._base.source import Source
+from qrskit._core.beats import Beats
 from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
+from qrskit._engine.run import working_rate
 from qrskit._kernels.decisions.slopes import ChristovRule
 from qrskit.detectors._filters import MAINS, comb, mains_period, raw_slope
 
@@ -59,9 +64,12 @@ class ChristovDetector(Detector):
 
     Notes
     -----
-    This is the paper's Algorithm 1, on one lead. Its constants come from two other
-    implementations, and have not been checked against the paper's text. Departures:
+    This is the paper's Algorithm 1. On `Leads` it works on the paper's combined lead, the mean of
+    the sizes of the leads' slopes. Its constants come from two other implementations, and have not
+    been checked against the paper's text. Departures:
 
+    - In that mean each lead is scaled to the height of its beats and weighted by its quality, so
+      that units do not matter and a lead that is off or noisy does no harm.
     - F is the sum that the paper's recursion comes to, without the constant that its start adds.
       Its weight is that of 250 Hz at every rate; this was chosen on the MIT-BIH database.
     - The rule of ``t_wave`` is added. Otherwise one T wave that is taken for a beat keeps M so low
@@ -118,3 +126,6 @@ class ChristovDetector(Detector):
 
     def _rule(self, rate: float) -> ChristovRule:
         return ChristovRule(rate, self)
+
+    def _from_leads(self, source: Source, found: Sequence[Beats]) -> Beats:
+        return decide_combined(source, found, self._features, self._rule(working_rate(source.rate)))
