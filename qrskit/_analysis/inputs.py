@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit._api import open_file
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import POSITIVE, design_rate
 from qrskit._core.gaps import make_gate

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from qrskit._base.detector import Detector
-from qrskit._base.refiner import Refiner, Source
+from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import design_rate
 

@@ -57,10 +57,6 @@ class Feature:
         """The centred moving maximum of ``n`` samples."""
         return self._running(Operation.MAXIMUM, n)
 
-    def running_min(self, n: int) -> Feature:
-        """The centred moving minimum of ``n`` samples."""
-        return self._running(Operation.MINIMUM, n)
-
     def maximum(self, other: Feature) -> Feature:
         return self._with(Operation.MAXIMUM, other)
 

@@ -39,7 +39,6 @@ def test_moving_windows(vector_path, n, size):
     for name, oracle in [
         ("mean", ndimage.uniform_filter1d),
         ("running_max", ndimage.maximum_filter1d),
-        ("running_min", ndimage.minimum_filter1d),
     ]:
         result = run(lambda ecg, name=name: getattr(ecg.slope, name)(size), x)
         np.testing.assert_allclose(result, oracle(slope_of(x), size)[PAD:-PAD], atol=1e-5)

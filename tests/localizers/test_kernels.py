@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qrskit import Recording
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._kernels.windows.slope import TangentFinder, main_peak_of
 from qrskit._kernels.windows.snippets import Sampler, cross_correlate, standardize_rows
 from qrskit.datasets import simulate

@@ -44,7 +44,7 @@ _LEAD_OFF = re.compile(
 )
 
 
-class Kind(Enum):
+class Cell(Enum):
     """What a cell holds. A stamp has a time of day; a day has a date alone."""
 
     MISSING = 0
@@ -54,19 +54,19 @@ class Kind(Enum):
     TEXT = 4
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> Cell:
     """What a cell without padding holds."""
     if cell in MISSING:
-        return Kind.MISSING
+        return Cell.MISSING
     if len(cell) > _LONGEST:
-        return Kind.TEXT
+        return Cell.TEXT
     if _NUMBER.fullmatch(cell if cell.isascii() and "'" not in cell else cell.translate(_SPELLING)):
-        return Kind.NUMBER
+        return Cell.NUMBER
     if _STAMP.fullmatch(cell := plain_spaces(cell)):
-        return Kind.STAMP
+        return Cell.STAMP
     if is_lead_off(cell):
-        return Kind.MISSING
-    return Kind.DAY if _DAY.fullmatch(cell) else Kind.TEXT
+        return Cell.MISSING
+    return Cell.DAY if _DAY.fullmatch(cell) else Cell.TEXT
 
 
 def plain_spaces(text: str) -> str:

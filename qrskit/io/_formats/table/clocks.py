@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qrskit.io._channels import is_other_signal, says_ecg
-from qrskit.io._formats.table.cells import BadCell, Kind, kind_of
+from qrskit.io._formats.table.cells import BadCell, Cell, kind_of
 from qrskit.io._formats.table.layout import Layout
 from qrskit.io._formats.table.rows import converter
 from qrskit.io._formats.timing import SECONDS, Grid, fit_grid
@@ -30,13 +30,13 @@ class Clock(NamedTuple):
 def find_clocks(layout: Layout) -> list[Clock]:
     """The columns that count or time the rows, by their labels or by their steady rise."""
     clocks: list[Clock] = []
-    numeric = [c for c, kind in enumerate(layout.kinds) if kind in (Kind.NUMBER, Kind.STAMP)]
+    numeric = [c for c, kind in enumerate(layout.kinds) if kind in (Cell.NUMBER, Cell.STAMP)]
     # A signal's column may be empty at first.
-    for column in numeric if len(numeric) > 1 or Kind.MISSING in layout.kinds else ():
+    for column in numeric if len(numeric) > 1 or Cell.MISSING in layout.kinds else ():
         label = layout.labels[column].casefold()
         words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", layout.labels[column]))
         unit = next((SECONDS[w] for w in map(str.lower, words[::-1]) if w in SECONDS), None)
-        stamped = layout.kinds[column] is Kind.STAMP
+        stamped = layout.kinds[column] is Cell.STAMP
         timed = stamped or bool(_TIME.search(" ".join(words).casefold()))
         if column in layout.signals or (not timed and (says_ecg(label) or is_other_signal(label))):
             continue

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qrskit.io._channels import first_ecg, says_ecg
-from qrskit.io._formats.table.cells import MISSING, PADDING, Kind, is_lead_off, kind_of
+from qrskit.io._formats.table.cells import MISSING, PADDING, Cell, is_lead_off, kind_of
 from qrskit.io._formats.table.devices import find_header, opensignals_labels
 from qrskit.io._formats.table.preamble import stated_rates
 
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     skip: int
     rates: list[float]
     labels: list[str]
-    kinds: list[Kind]
+    kinds: list[Cell]
     columns: list[list[str]]
     blanks_count: bool
     signals: range = range(0)
@@ -80,7 +80,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         )
     rows = {i: split(lines[i], separator) for i in content}
     first = _first_row(rows, kinds)
-    if Kind.NUMBER not in kinds or first is None:
+    if Cell.NUMBER not in kinds or first is None:
         raise ValueError(f"{path} is not a table of samples: it has no rows of numbers.")
     body = [rows[i] for i in content if i >= first]
     if _is_numbering(body):
@@ -100,7 +100,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         while top and not lines[top - 1].strip(PADDING):
             top -= 1
         first = top if first - top > 2 or '""' in lines[top:first] else first
-    kinds += [Kind.MISSING] * (width - len(kinds))
+    kinds += [Cell.MISSING] * (width - len(kinds))
     columns = [list(cells) for cells in zip(*(_padded(row, width) for row in body), strict=True)]
     labels, signals = _padded(labels, width), range(n_times, n_times + len(titles))
     rates = stated_rates(above)
@@ -113,9 +113,9 @@ def _separator(examples: list[str]) -> str:
     def merit(separator: str) -> tuple[bool, float]:
         rows = [[(cell, kind_of(cell)) for cell in split(line, separator)] for line in examples]
         sound = sum(
-            any(kind is Kind.NUMBER or is_lead_off(cell) for cell, kind in row)
+            any(kind is Cell.NUMBER or is_lead_off(cell) for cell, kind in row)
             and not any(
-                kind is Kind.TEXT and _RUN_TOGETHER.search(cell) and not re.search("[a-df-z]", cell)
+                kind is Cell.TEXT and _RUN_TOGETHER.search(cell) and not re.search("[a-df-z]", cell)
                 for cell, kind in row
             )
             for row in rows
@@ -133,7 +133,7 @@ def _separator(examples: list[str]) -> str:
 
 def _has_decimal_commas(lines: list[str]) -> bool:
     """Whether lines such as ``0,25`` are one number each, and not two."""
-    numeric = [i for i, line in enumerate(lines) if kind_of(line.strip(PADDING)) is Kind.NUMBER]
+    numeric = [i for i, line in enumerate(lines) if kind_of(line.strip(PADDING)) is Cell.NUMBER]
     if not numeric:
         return False
     body = [line for line in lines[numeric[0] :] if re.search(r"\d", line)]
@@ -150,26 +150,26 @@ def _has_decimal_commas(lines: list[str]) -> bool:
     return len(header) == 1 and len(set(re.findall(r",\d+", text))) <= 20
 
 
-def column_kinds(columns: Iterable[Sequence[str]]) -> list[Kind]:
+def column_kinds(columns: Iterable[Sequence[str]]) -> list[Cell]:
     """What each column mostly holds."""
     kinds = []
     for cells in columns:
         counts = Counter(map(kind_of, cells))
-        counts.pop(Kind.MISSING, None)
-        blank = Kind.NUMBER if not counts and any(map(is_lead_off, cells)) else Kind.MISSING
+        counts.pop(Cell.MISSING, None)
+        blank = Cell.NUMBER if not counts and any(map(is_lead_off, cells)) else Cell.MISSING
         kinds.append(counts.most_common(1)[0][0] if counts else blank)
     return kinds
 
 
-def _kinds(rows: list[Row]) -> list[Kind]:
+def _kinds(rows: list[Row]) -> list[Cell]:
     """The kinds of the columns, up to the last that holds anything."""
     kinds = column_kinds(zip_longest(*rows, fillvalue=""))
-    while kinds and kinds[-1] is Kind.MISSING:
+    while kinds and kinds[-1] is Cell.MISSING:
         kinds.pop()
     return kinds
 
 
-def _first_row(rows: dict[int, Row], kinds: list[Kind]) -> int | None:
+def _first_row(rows: dict[int, Row], kinds: list[Cell]) -> int | None:
     """The line at which the samples start."""
     data = [i for i, row in rows.items() if _is_data(row, kinds)]
     # A lone number above the header, such as a subject's, is not a sample.
@@ -184,22 +184,22 @@ def _first_row(rows: dict[int, Row], kinds: list[Kind]) -> int | None:
     return first
 
 
-def _is_data(row: Row, kinds: list[Kind]) -> bool:
+def _is_data(row: Row, kinds: list[Cell]) -> bool:
     found = list(map(kind_of, _padded(row, len(kinds))))
-    pairs = [pair for pair in zip(found, kinds, strict=True) if pair[1] is not Kind.TEXT]
+    pairs = [pair for pair in zip(found, kinds, strict=True) if pair[1] is not Cell.TEXT]
     if any(
-        got not in (wanted, Kind.MISSING) for got, wanted in pairs if wanted is not Kind.MISSING
+        got not in (wanted, Cell.MISSING) for got, wanted in pairs if wanted is not Cell.MISSING
     ):
         return False
-    if len(row) == 1 and len(kinds) > 1 and kinds[0] is not Kind.NUMBER:
+    if len(row) == 1 and len(kinds) > 1 and kinds[0] is not Cell.NUMBER:
         return False
-    valued = any(got is wanted is not Kind.MISSING for got, wanted in pairs)
+    valued = any(got is wanted is not Cell.MISSING for got, wanted in pairs)
     return valued or all(cell in MISSING and cell not in ("", "--") for cell in row[: len(kinds)])
 
 
-def _is_flawed_data(row: Row, kinds: list[Kind]) -> bool:
+def _is_flawed_data(row: Row, kinds: list[Cell]) -> bool:
     """Whether a row above the first sound one is data with a typing error, and no header."""
-    values = [(c, k) for c, k in zip(row, kinds, strict=False) if k in (Kind.NUMBER, Kind.STAMP)]
+    values = [(c, k) for c, k in zip(row, kinds, strict=False) if k in (Cell.NUMBER, Cell.STAMP)]
     return (
         len(row) >= len(kinds)
         and any(kind_of(cell) is kind for cell, kind in values)
@@ -220,14 +220,14 @@ def _is_numbering(body: list[Row]) -> bool:
 
 
 def _labels(
-    path: Path, above: list[str], separator: str, kinds: list[Kind], body: list[Row]
+    path: Path, above: list[str], separator: str, kinds: list[Cell], body: list[Row]
 ) -> Row:
     """The header that best fits the columns, with the units row, if any, in brackets."""
     width = len(kinds)
     lines = [line for line in above if line.strip(PADDING + ",;") and not _DECLARED.match(line)]
     # R's row names have no header, nor has a date that a space splits from its time.
-    nameless_first = kinds[0] is Kind.DAY or [row[0] for row in body[:3]] == ["1", "2", "3"]
-    all_numbers = separator == "," and Kind.TEXT not in kinds
+    nameless_first = kinds[0] is Cell.DAY or [row[0] for row in body[:3]] == ["1", "2", "3"]
+    all_numbers = separator == "," and Cell.TEXT not in kinds
     units: Row = []
     headers: list[Row] = []
     for line in reversed(lines[-6:]):
@@ -236,7 +236,7 @@ def _labels(
         if all(_UNIT.fullmatch(cell) for cell in row) and not headers:
             units = row if re.search(r"\w", line) and len(row) >= width else units
         elif len(row) >= width and sum(map(bool, row)) >= min(width - 1, 2):
-            is_setting = len(row) == 2 and kind_of(row[1]) not in (Kind.TEXT, Kind.MISSING)
+            is_setting = len(row) == 2 and kind_of(row[1]) not in (Cell.TEXT, Cell.MISSING)
             headers += [] if is_setting or stated_rates([line]) else [row]
         elif len(row) == width - 1 and nameless_first:
             headers.append(["", *row])

@@ -10,7 +10,7 @@ import numpy as np
 
 from qrskit.io._channels import Request, first_ecg, is_other_signal, says_ecg
 from qrskit.io._formats.packets import in_order
-from qrskit.io._formats.table.cells import Kind
+from qrskit.io._formats.table.cells import Cell
 from qrskit.io._formats.table.clocks import Clock, find_clocks, rank, unwrapped
 from qrskit.io._formats.table.layout import Layout
 from qrskit.io._formats.timing import UNBROKEN, Grid, fit_grid
@@ -62,18 +62,18 @@ def _signals(
     signals = {
         column: label
         for column, (label, kind) in enumerate(zip(layout.labels, layout.kinds, strict=True))
-        if column not in clocks and (kind is Kind.NUMBER or (kind is Kind.MISSING and label))
+        if column not in clocks and (kind is Cell.NUMBER or (kind is Cell.MISSING and label))
     }
     if first_ecg(signals) is None:
         # An ECG that is not written as numbers is to be reported, not passed over.
-        garbled = (c for c, kind in enumerate(layout.kinds) if kind is Kind.TEXT)
+        garbled = (c for c, kind in enumerate(layout.kinds) if kind is Cell.TEXT)
         signals.update({c: layout.labels[c] for c in garbled if says_ecg(layout.labels[c])})
     if request.channels or first_ecg(signals) is not None:
         return signals, []
     likely = {
         column: label
         for column, label in signals.items()
-        if layout.kinds[column] is Kind.NUMBER and not is_other_signal(label)
+        if layout.kinds[column] is Cell.NUMBER and not is_other_signal(label)
     }
     cardiac = [column for column, label in signals.items() if label == "cardiac"]  # BIDS's name.
     return likely if len(likely) == 1 and not cardiac else signals, cardiac

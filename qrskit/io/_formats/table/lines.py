@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TextIO, cast
 
-from qrskit.io._formats.table.cells import MISSING, Kind, is_lead_off, kind_of
+from qrskit.io._formats.table.cells import MISSING, Cell, is_lead_off, kind_of
 from qrskit.io._text import is_our_table
 
 MAX_LINE = 2**20
@@ -38,7 +38,7 @@ def as_table(path: Path, stream: TextIO) -> TextIO:
         raise ValueError(f"{path} holds beats, not a recording; qrskit.read_beats reads it.")
     stream.seek(0)
     separator = next((mark for mark in ";\t, " if first.count(mark) >= 64), None)
-    if not separator or kind_of(first.strip().partition(separator)[0].strip()) is not Kind.NUMBER:
+    if not separator or kind_of(first.strip().partition(separator)[0].strip()) is not Cell.NUMBER:
         return stream
     length = 0
     while (part := stream.readline(MAX_LINE)) and not part.endswith("\n"):

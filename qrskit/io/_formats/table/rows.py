@@ -15,7 +15,7 @@ from qrskit.io._formats.table.cells import (
     MISSING,
     PADDING,
     BadCell,
-    Kind,
+    Cell,
     grouping_mark,
     is_lead_off,
     kind_of,
@@ -36,7 +36,7 @@ _COMMENT_LINE = re.compile(rf"^{COMMENT.pattern}.*\n?", re.MULTILINE)
 
 def converter(layout: Layout, column: int) -> Callable[[Sequence[str]], Floats]:
     """What makes numbers of a column's cells, block after block."""
-    if layout.kinds[column] is Kind.STAMP:
+    if layout.kinds[column] is Cell.STAMP:
         return StampReader()
     return partial(to_numbers, grouping=grouping_mark(layout.columns[column]) or None)
 
@@ -113,7 +113,7 @@ def _sections(path: Path, blocks: Iterator[str], layout: Layout) -> Iterator[tup
 
 def _options(layout: Layout, wanted: list[int]) -> dict[str, Any]:
     """How pandas is to parse. A column that it cannot is left as text, for the slow path."""
-    numeric = [column for column in wanted if layout.kinds[column] is not Kind.STAMP]
+    numeric = [column for column in wanted if layout.kinds[column] is not Cell.STAMP]
     grouped = [column for column in numeric if grouping_mark(layout.columns[column])]
     text = "\n".join(cell for column in numeric for cell in layout.columns[column])
     return {
@@ -191,14 +191,14 @@ def _is_row(line: str, layout: Layout) -> bool:
     cells = split(line, layout.separator)
     if _SUMMARY.fullmatch(cells[0] if cells else ""):
         return False
-    values = [cell for cell, kind in zip(cells, layout.kinds, strict=False) if kind is Kind.NUMBER]
+    values = [cell for cell, kind in zip(cells, layout.kinds, strict=False) if kind is Cell.NUMBER]
     try:
         to_numbers([cell for cell in values if not is_lead_off(cell)])
     except BadCell:
         return False
     # However the line is separated, half of its cells may be numbers or times.
     kinds = [kind_of(cell) for cell in re.findall(r"[^\s,;|\"']+", line)]
-    valued = Kind.NUMBER in kinds and 2 * kinds.count(Kind.TEXT) <= len(kinds)
+    valued = Cell.NUMBER in kinds and 2 * kinds.count(Cell.TEXT) <= len(kinds)
     return any(values) or line == '""' or valued or (len(cells) > 1 and ":" in cells[0][1:])
 
 

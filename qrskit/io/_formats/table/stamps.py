@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Kind, kind_of, plain_spaces
+from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Cell, kind_of, plain_spaces
 
 _DAY = 86_400
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
@@ -59,7 +59,7 @@ class StampReader:
         if cell in MISSING:
             return np.nan, 0
         found = _MINUTE.fullmatch((before + after).strip(PADDING).lower())
-        if not found or kind_of(cell) is not Kind.STAMP:
+        if not found or kind_of(cell) is not Cell.STAMP:
             raise BadCell((before or after).strip(PADDING), "a time")
         hour = int(found["hour"] or 0)
         if found["half"]:
