@@ -1,4 +1,4 @@
-"""Print the accuracy table of docs/detectors.md: each detector and peer on four databases.
+"""Print the accuracy table of docs/results.md: each detector and peer on four databases.
 
     python benchmarks/accuracy.py                       # everything; the peers take many minutes
     python benchmarks/accuracy.py qrskit                # the detectors of this package

@@ -1,4 +1,4 @@
-"""Redo figures 3 to 7 and appendix B of Fonseca et al. (2014), for docs/fonseca.md."""
+"""Redo figures 3 to 7 and appendix B of Fonseca et al. (2014), for docs/results.md."""
 
 import argparse
 from itertools import islice

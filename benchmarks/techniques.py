@@ -1,4 +1,4 @@
-"""Measure the techniques of docs/techniques.md by the three criteria of Elgendi's review.
+"""Measure the enhancers and decision rules by the three criteria of Elgendi's review.
 
     python benchmarks/techniques.py                 # every table
     python benchmarks/techniques.py noise speed     # some of them

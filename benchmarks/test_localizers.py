@@ -1,4 +1,4 @@
-"""The speed table of docs/timing.md: ``pytest benchmarks/test_localizers.py``.
+"""The speed table of docs/results.md: ``pytest benchmarks/test_localizers.py``.
 
 Six records of the MIT-BIH Arrhythmia Database are resampled and detected beforehand.
 """

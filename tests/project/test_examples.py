@@ -5,19 +5,30 @@ import doctest
 import importlib
 import pkgutil
 import re
+import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
+import edfio
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
+import wfdb
 
 import qrskit
+from qrskit.cli import main
+from qrskit.datasets import simulate
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def code_blocks(page):
+    """The language and the text of each fenced block, but for Sphinx's tables of contents."""
+    blocks = re.findall(r"^```(.*?)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(language, text) for language, text in blocks if language != "{toctree}"]
 
 
 def modules_with_examples():
@@ -35,14 +46,68 @@ def empty_folder_and_no_windows(tmp_path, monkeypatch):
     importlib.import_module("matplotlib.pyplot").close("all")
 
 
-@pytest.mark.parametrize("page", list(filter(python_blocks, PAGES)), ids=lambda page: page.name)
-def test_page(page, request):
-    blocks = python_blocks(page)
-    if re.search(r"^[^#\n]*load_database\(", "".join(blocks), re.M):
-        request.getfixturevalue("data")
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """A folder with the files that the manual supposes its reader to have."""
+    folder = tmp_path_factory.mktemp("files")
+    for name in ("cohort", "my_database"):
+        (folder / name).mkdir()
+
+    def write_edf(name, seconds, gains):
+        signal = simulate(seconds, 250, ectopic=0.05)[0].signal
+        leads = [edfio.EdfSignal(gain * signal, 250, label=lead) for lead, gain in gains.items()]
+        edfio.Edf(leads).write(folder / name)
+
+    write_edf("night.edf", 600, {"ECG": 1})
+    write_edf("holter.edf", 60, {"ECG II": 1, "ECG V5": -0.5})
+    for name in ("cohort/a.edf", "cohort/b.edf"):
+        write_edf(name, 30, {"ECG": 1})
+    qrskit.write_beats(qrskit.detect(folder / "night.edf"), folder / "night.csv")
+
+    signal = simulate(60, 130, muscle_noise=0.1)[0].signal
+    strap = pd.DataFrame({"time": np.arange(len(signal)) / 130, "ecg": signal})
+    strap.drop(range(3000, 3400)).to_csv(folder / "strap.csv", index=False)
+    np.savetxt(folder / "counts.txt", 1000 * simulate(20, 256)[0].signal, "%d")
+
+    for seed in range(6):
+        recording, beats = simulate(20, 250, random_state=seed)
+        name, place = f"r{seed}", {"write_dir": str(folder / "my_database")}
+        wfdb.wrsamp(name, 250, ["mV"], ["II"], recording.signal[:, None], fmt=["16"], **place)
+        wfdb.wrann(name, "atr", beats.sample, beats.symbol.tolist(), **place)
+    return folder
+
+
+def run_command(line):
+    """qrskit runs in this process, which saves its start-up. Installing is tested by CI itself."""
+    words = shlex.split(line, comments=True)
+    if words[0] == "qrskit":
+        assert main(words[1 : words.index(">") if ">" in words else None]) == 0, line
+    elif words[:2] != ["pip", "install"]:
+        if not shutil.which(words[0]):
+            pytest.skip(f"{words[0]} is not installed")
+        subprocess.run(line, shell=True, check=True)
+
+
+@pytest.mark.parametrize("page", list(filter(code_blocks, PAGES)), ids=lambda page: page.name)
+def test_page(page, files, monkeypatch):
+    shutil.copytree(files, ".", dirs_exist_ok=True)
+    # The page itself has its tests in a browser. Here, the user finishes at once.
+    monkeypatch.setenv("XDG_STATE_HOME", str(Path.cwd()))
+    monkeypatch.setattr("qrskit.cli._review.serve", lambda session, browser: None)
     namespace = {"__name__": "__main__"}
-    for number, block in enumerate(blocks, start=1):
-        exec(compile(block, f"{page.name}, block {number}", "exec"), namespace)
+    for number, (language, text) in enumerate(code_blocks(page), start=1):
+        if language == "python":
+            exec(compile(text, f"{page.name}, block {number}", "exec"), namespace)
+        elif language == "sh":
+            for line in text.splitlines():
+                run_command(line)
+        elif language == "json":
+            Path("block.json").write_text(text)
+            assert len(qrskit.detect("night.edf", pipeline=qrskit.load_pipeline("block.json")))
+        else:
+            assert language == "c", f"No test can run block {number}, which is {language!r}."
+            Path("block.c").write_text(text)
+            run_command("cc -std=c99 -Wall -Werror -Ifirmware -c block.c")
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))

@@ -101,7 +101,9 @@ def test_edit_save_kill_and_carry_on(visit, case):
     with command(*arguments) as (url, process):
         page = visit(url)
         assert page.inner_text("#state") == "7 edits, not saved"
-        assert "close this tab" in press(page, "z y Control+Enter")
+        press(page, "z y")
+        page.evaluate("grouping")  # A request that is under way when the server ends would fail.
+        assert "close this tab" in press(page, "Control+Enter")
         assert process.wait(60) == 0
     final = qrskit.read_beats("beats.csv")
     assert (final[i], final.symbol[i]) == (saved[i] + 1, "S")

@@ -108,7 +108,7 @@ function regroup() {
   const { revision } = frame.tab;
   grouping = grouping.then(async () => {
     await new Promise((resolve) => setTimeout(resolve, 150));
-    if (revision !== frame.tab.revision) return;
+    if (revision !== frame.tab.revision || frame.finished) return;
     const cards = await get("cards");
     $("cards").replaceChildren(...cards.map(card));
     markCard();
