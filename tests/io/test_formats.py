@@ -191,7 +191,7 @@ def test_sizes_that_a_header_only_claims(tmp_path):
 def test_exports_of_real_devices(data, caplog):
     biopac = read(data / "exports/biopac.acq")
     assert biopac.fs == 1000
-    assert len(detect(biopac)) == pytest.approx(67, abs=1)
+    assert (detect(biopac).time > 0.1).sum() == 68  # It opens on the end of a complex.
     assert read(data / "exports/biopac.acq", channel="resp").fs < 1000
     holter = read_leads(data / "exports/holter_ishne.ecg")
     assert (holter.fs, holter.names, holter.duration) == (200, ("X", "Y", "Z"), 1500)
