@@ -1,11 +1,10 @@
 """Print how many of the detector's errors the review queue shows in 2 % of a recording.
 
-    python benchmarks/review_queue.py [--stages FOLDER]
+    python benchmarks/review_queue.py [--folds FOLDER]
 
 An error counts if it is on the screen at one of the first places, as many as add up to 2 % of
-each record's length, or to 2 % of all the records' with one queue for them all. With the folder of
-scripts/train_neural.py's ``--stages``, mitdb is also detected by networks that did not learn from
-the record.
+each record's length, or to 2 % of all the records' with one queue for them all. MIT-BIH is detected
+out of fold, with the weights that scripts/train_neural.py leaves in ``--folds``.
 """
 
 import argparse
@@ -24,19 +23,19 @@ from qrskit.detectors._neural import weights
 from qrskit.metrics import compare
 
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
-from train_neural import fold
+from train_neural import FOLDS, fold
 
 SHARE = 0.02
 
 
-def networks(files, stages=None):
-    """For each record, the detector's class; with ``stages``, one that did not learn from it."""
+def networks(files, folds=None):
+    """For each record, the detector's class; with ``folds``, one that did not learn from it."""
 
     def left_out(file):
-        pair = weights.load(stages / f"fold{fold(Path(file).stem)}.npz")
+        pair = weights.load(folds / f"fold{fold(Path(file).stem)}.npz")
         return type("OutOfFold", (NeuralDetector,), {"_pair": lambda self: pair})
 
-    return [left_out(file) if stages else NeuralDetector for file in files]
+    return [left_out(file) if folds else NeuralDetector for file in files]
 
 
 def detect(recording, network):
@@ -74,21 +73,20 @@ def row(records, duration):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--stages", type=Path)
+    parser.add_argument("--folds", type=Path, default=FOLDS, help="the folder of fold0.npz")
     parser.add_argument("--quick", action="store_true", help="six records of mitdb")
     options = parser.parse_args()
-    runs = [("mitdb", None)] + [("mitdb", options.stages)] * bool(options.stages)
     print("| Data | Leads | Errors | 2 % of each | 2 % of all | Whole queue | Its length |")
     print("| --- |" + " ---: |" * 6)
-    for name, stages in runs + [("nstdb", None)] * (not options.quick):
+    for name, folds in [("mitdb", options.folds)] + [("nstdb", None)] * (not options.quick):
         files, truths = load_database(name, as_paths=True)
-        cases = list(zip(files, truths, networks(files, stages), strict=True))
+        cases = list(zip(files, truths, networks(files, folds), strict=True))
         results = {1: [], 2: []}
         for file, truth, network in cases[: 6 if options.quick else None]:
             leads = qrskit.read_leads(file)
             for count, recording in [(1, leads[0]), (2, leads)]:
                 results[count].append(places(recording, truth, network))
-        title = f"{name}, out of fold" if stages else name
+        title = f"`{name}`, out of fold" if folds else f"`{name}`"
         for count, records in results.items():
             print(f"| {title} | {count} | {row(records, leads.duration)} |")
 

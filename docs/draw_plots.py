@@ -103,14 +103,13 @@ def hrv():
 def wearable():
     recording, reference = record("wrist", "s2_walk")
     beats = qrskit.detect(recording)
-    doubtful = beats.time[np.convolve(1 - beats.confidence, np.ones(12), "same").argmax()]
     figure = Figure(figsize=(10, 4), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    plot.ecg(recording, beats, reference=reference, start=doubtful - 6, stop=doubtful + 6, ax=top)
+    plot.ecg(recording, beats, reference=reference, start=371.7, stop=384, ax=top)
     title(top, "A chest ECG while walking")
     bottom.plot(beats.time, beats.confidence, "o", color=BLUE, markersize=4)
     bottom.axhline(0.9, color=GREY, linestyle="--", linewidth=1)
-    bottom.set(ylabel="Confidence", ylim=(0.45, 1.07), xlabel=top.get_xlabel())
+    bottom.set(ylabel="Confidence", ylim=(0.78, 1.03), xlabel=top.get_xlabel())
     prepare(bottom)
     top.set_xlabel("")
     save(figure, "wearable")

@@ -1,8 +1,8 @@
 """Print the weights in qrskit/_review/suspects.py, fitted to the detector's errors on mitdb.
 
-    python scripts/fit_review_queue.py STAGES
+    python scripts/fit_review_queue.py [--folds FOLDER]
 
-``STAGES`` is the folder of train_neural.py's ``--stages``, whose networks each left a third of
+``--folds`` is the folder in which train_neural.py leaves the networks that each left a third of
 mitdb out. Their errors are like those on new recordings. Each record is detected on both leads
 and on each alone, for more errors to learn from.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
+from train_neural import FOLDS
 
 import qrskit
 from qrskit._base.source import Source
@@ -54,11 +55,11 @@ def fit(cases):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("stages", type=Path)
+    parser.add_argument("--folds", type=Path, default=FOLDS, help="the folder of fold0.npz")
     files, truths = load_database("mitdb", as_paths=True)
     cases = []
     for file, truth, network in zip(
-        files, truths, networks(files, parser.parse_args().stages), strict=True
+        files, truths, networks(files, parser.parse_args().folds), strict=True
     ):
         leads = qrskit.read_leads(file)
         cases += [examples(x, truth, network) for x in (leads, *leads)]

@@ -48,7 +48,10 @@ def strip(session: Session, tab: Tab) -> dict[str, Any]:
     position, color = edits.beats.position[index], _PALETTE[edits.classes[index]]
 
     x, leads = session.traces.between(start, stop)
-    leads = centred(leads) * (tab.gain / session.traces.height[:, None])
+    leads = centred(leads) / session.traces.height[:, None]
+    # A lead that swings out of its row is scaled down, so that its noise hides no other lead.
+    reach = np.percentile(np.nan_to_num(abs(leads)), 97, axis=1, keepdims=True)
+    leads *= tab.gain / np.maximum(reach, 1)
     swing, size = (_SWING, 7) if len(leads) < _MANY_LEADS else (1.6 * _SWING, 5)
     base = -swing * session.traces.middle[:, None] - np.arange(len(leads))[:, None]
     heights = base + (swing * values_at(x, leads, position)).clip(-2, 2)

@@ -38,6 +38,14 @@ def test_suspects_in_an_unusable_span_leave_the_queue(user, case):
     assert user.at(case.false + FS)("span")["left"] == left - 1
 
 
+def test_a_noisy_lead_stays_in_its_row(start, case):
+    signal = case.leads.signal.copy()
+    signal[40 * FS : 50 * FS, 1] += np.random.default_rng(0).normal(0, 4000, 10 * FS)
+    trace = start(case.leads.replace(signal=signal), case.right).at(45 * FS).frame["strip"]["trace"]
+    assert np.mean(np.greater(trace["y1"], trace["y0"])) < 0.01
+    assert np.ptp(trace["y0"]) > 0.4
+
+
 def test_a_click_on_the_overview_goes_to_the_nearest_interval(user, case):
     frame = user("interval", [case.missed / FS - 1, np.nanmax(case.wrong.rr)])
     assert frame["tab"]["cursor"] == case.wrong[np.nanargmax(case.wrong.rr)]
