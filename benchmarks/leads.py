@@ -3,8 +3,9 @@
     python benchmarks/leads.py                       # every table
     python benchmarks/leads.py turns time --quick
 
-MIT-BIH is scored out of fold, with the weights that ``scripts/train_neural.py`` leaves in
-``--folds``. The table ``memory`` writes 900 MB to the temporary folder, and needs Linux or macOS.
+MIT-BIH is scored out of fold, with the weights that ``scripts/train_neural.py`` and then
+``scripts/fit_fusion.py`` leave in ``--folds``. The table ``memory`` writes 900 MB to the temporary
+folder, and needs Linux or macOS.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import sys
 import tempfile
 import timeit
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from accuracy import DATABASES
@@ -25,7 +27,7 @@ import qrskit
 from qrskit import Leads
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural import weights
+from qrskit.detectors._neural import fusion, weights
 from qrskit.metrics import Comparison, compare, jitter
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
@@ -47,7 +49,10 @@ class OutOfFold(NeuralDetector):
 def find(sample, options):
     detector = OutOfFold()
     detector.path = options.folds / f"fold{fold(sample.name)}.npz"
-    return qrskit.default_pipeline(detector).predict([sample])[0]
+    with np.load(options.folds / f"fusion{fold(sample.name)}.npz") as archive:
+        perceptron = fusion.Perceptron(**archive)
+    with mock.patch.object(fusion, "shipped", lambda: perceptron):
+        return qrskit.default_pipeline(detector).predict([sample])[0]
 
 
 def database(name, options):

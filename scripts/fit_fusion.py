@@ -29,7 +29,7 @@ from qrskit.detectors._neural.fusion import SHIPPED, Panel, Perceptron
 
 Floats = NDArray[np.float64]
 
-HIDDEN, STEPS, BATCH, LEARNING_RATE, DECAY = 24, 12000, 512, 0.01, 0.01
+HIDDEN, STEPS, BATCH, LEARNING_RATE, DECAY = 24, 6000, 512, 0.01, 0.01
 MOST = 1500  # examples from one version of a record
 SAME, OTHER = (
     0.11,
@@ -43,9 +43,10 @@ def versions(
     """The two leads as they are, and then with faults."""
     clean, n = leads.signal - np.median(leads.signal, axis=0), len(leads.signal)
 
-    def noise(low: float, high: float) -> Floats:
+    def noise(low: float, high: float, shared: float = 0) -> Floats:
         """Noise for both leads, whose size relative to theirs changes every minute."""
         picked = [np.roll(noises[k], rng.integers(n))[:n] for k in rng.choice(len(noises), 2)]
+        picked[1] = np.sqrt(1 - shared) * picked[1] + np.sqrt(shared) * np.roll(picked[0], 5)
         size = np.exp(rng.uniform(np.log(low), np.log(high), (n // 21600 + 1, 2)))
         return np.column_stack(picked) * clean.std(axis=0) * np.repeat(size, 21600, axis=0)[:n]
 
@@ -54,12 +55,18 @@ def versions(
         return turn[:, None] == [0, 1]
 
     yield clean
+    # Other pairs of leads, with the same real faults.
+    for _ in range(4):
+        angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.6, 2.5)])
+        yield clean / clean.std(axis=0) @ np.array([np.cos(angles), np.sin(angles)])
     yield np.where(turns(), np.nan, clean)
     yield np.where(turns(), noise(0.3, 8), clean)
     yield np.where(turns(), noise(0.3, 8), clean)
     yield clean + turns() * noise(0.5, 8)
     yield clean + noise(0.3, 4)
     yield clean + noise(1, 6)
+    # One movement disturbs every electrode.
+    yield clean + noise(0.5, 5, shared=rng.uniform(0.3, 0.9))
     yield np.where([True, False], clean, noise(1, 2))
     yield np.where([False, True], clean, noise(1, 2))
     time, pulse = np.arange(int(1.5 * leads.fs)) / leads.fs, np.zeros(n + int(leads.fs))
@@ -84,7 +91,7 @@ def examples(record: str, folds: Path, noises: list[Floats]) -> tuple[Band, NDAr
         known &= ~touches(truth.excluded, time * leads.fs, time * leads.fs + 1)
         picked = rng.permutation(np.flatnonzero(known))[:MOST]
         # Real faults are rare, and count for more than those that are made.
-        picked = np.tile(picked, 1 if number else 3)
+        picked = np.tile(picked, 1 if number else 2)
         X.append(panel.features(frames[picked])[0])
         y.append(distance[picked] < SAME)
     return np.concatenate(X, axis=1), np.concatenate(y)

@@ -46,8 +46,8 @@ def decide_combined(
     programs = [_program(features, row, source) for row in range(rule.n_features)]
     for start in range(0, n, PIECE):
         first, stop = max(start - margin, 0), min(start + PIECE, n)
-        index = timeline.locate(rule.stop + np.arange(PIECE // timeline.factor + 1.0))
-        index = index[index < stop].astype(np.intp)
+        ahead = timeline.locate(rule.stop + np.arange(PIECE // timeline.factor + 1.0))
+        index = ahead[ahead < stop].astype(np.intp)
         moment = (index / step).astype(np.intp)
         during = slice(int(start / step), int(stop / step) + 1)
         combined = np.zeros((len(programs), len(index)), np.float32)

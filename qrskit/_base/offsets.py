@@ -4,6 +4,7 @@ A complex peaks earlier in one lead than in another, by an amount that depends o
 """
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ Floats = NDArray[np.float64]
 _SHAPE = ("amplitude", "upslope", "downslope", "polarity")
 _ALIKE = 0.003  # seconds by which the offsets of beats of one shape may differ
 _FEWEST, _MOST, _NEIGHBOURS, _AT_ONCE = 3, 256, 9, 1024
+_OFFSETS, _USUAL = np.linspace(-0.1, 0.1, 401), 0.02  # seconds: those tried, and their usual size
+_RUN = 8  # beats beside a change of lead, which show how steady the rhythm is
 
 
 def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: float) -> Floats:
@@ -32,7 +35,9 @@ def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: f
                 offsets = known[beats.row[shared]] - moved[shared]
                 moved += _by_shape(beats, shared, offsets, _ALIKE * rate)
             else:
-                moved += _by_rhythm(known, beats.row, moved)
+                ours = np.full(len(lead), np.nan)
+                ours[beats.row] = moved
+                moved += _by_rhythm(known / rate, ours / rate) * rate
         position[beats.row[own]] = moved[own]
         known[beats.row] = np.where(np.isnan(known[beats.row]), moved, known[beats.row])
     return position
@@ -68,17 +73,17 @@ def _modes(values: Floats, alike: float) -> Floats:
     return out
 
 
-def _by_rhythm(known: Floats, row: NDArray[np.intp], position: Floats) -> float:
-    """With no beat in common, the offset that best joins the intervals around each change."""
-    ours = np.full(len(known), np.nan)
-    ours[row] = position
-    steps = []
-    for first, second, sign in ((known, ours, 1), (ours, known, -1)):
-        before, after = np.diff(first)[:-2], np.diff(second)[2:]
-        step = (before + after) / 2 - (second[2:-1] - first[1:-2])
-        with np.errstate(invalid="ignore"):
-            steps.append(
-                sign * step[(abs(before - after) < 0.15 * before) & (abs(step) < 0.15 * before)]
-            )
-    found = np.concatenate(steps)
-    return float(np.median(found)) if len(found) else 0.0
+def _by_rhythm(known: Floats, ours: Floats) -> float:
+    """With no beat in common, the offset that makes the interval at each change of lead most like
+    those beside it. A change counts for more where the rhythm is steady.
+    """
+    cost = (_OFFSETS / _USUAL) ** 2 / 2
+    for (here, there, sign), way in product([(known, ours, 1), (ours, known, -1)], [1, -1]):
+        near, far = here[::way], there[::way]
+        last = np.flatnonzero(np.isnan(near[1:]) & ~np.isnan(near[:-1] + far[1:]))
+        last = last[last >= _RUN][:: len(last) // _AT_ONCE + 1]
+        intervals = np.diff(near[last[:, None] + np.arange(-_RUN, 1)])
+        spread = 1.5 * np.median(abs(np.diff(intervals)), axis=1) + 0.002
+        step = far[last + 1] - near[last] - intervals[:, -1]
+        cost += np.nansum(np.log1p(((step + sign * _OFFSETS[:, None]) / spread) ** 2 / 2), axis=1)
+    return float(_OFFSETS[cost.argmin()])

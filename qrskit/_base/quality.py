@@ -16,16 +16,17 @@ _PROBES, _PROBED = np.array([0.05, 0.37, 0.58, 0.83]), 12  # where to try the le
 _NEARBY = 24  # blocks
 
 
-def quality(level: Band, floor: Band) -> Band:
+def quality(level: Band, floor: Band, least: float = 0.05) -> Band:
     """For each levelled block, about the height of a beat over that of the noise between beats.
 
-    Pulse and pressure waves stand out as well as beats do, but are too slow, and count for little.
+    Pulse and pressure waves stand out as well as beats do, but are too slow. They keep the share
+    ``least`` of their quality.
     """
     flat = level.ravel()
     likeness = (flat[1:] @ flat[:-1]) / (flat @ flat + 1e-9)
     hertz = np.arccos(np.clip(likeness, -1, 1)) / (2 * np.pi) * RATE
     noise = np.convolve(np.pad(floor, 1, mode="edge"), np.full(3, 1 / 3, np.float32), "valid")
-    return np.float32(np.clip((hertz - 6.5) / 2.5, 0.001, 1)) / (noise + np.float32(0.03))
+    return np.float32(np.clip((hertz - 6.5) / 2.5, least, 1)) / (noise + np.float32(0.03))
 
 
 def qualities(bands: Bands) -> Band:

@@ -33,7 +33,7 @@ def merits(source: Source, found: Sequence[Beats], position: Floats) -> tuple[Ba
         for lead, beats in enumerate(found):
             kept, level, floor, height = bands.levelled(lead)
             both = np.zeros((2, (last - first) // BLOCK), np.float32)
-            both[:, kept] = quality(level, floor), height
+            both[:, kept] = quality(level, floor, least=0.001), height
             merit[lead, served], heights[lead, served] = both[:, frames * FRAME // BLOCK]
             own = beats.position[slice(*beats.position.searchsorted([first / scale, last / scale]))]
             if len(own := own * scale - first):
