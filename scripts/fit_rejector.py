@@ -3,28 +3,28 @@
     python scripts/fit_rejector.py
 
 The detections are SaadiDetector's on MIT-BIH: as they are, with mock false positives, and with
-added noise. A coordinate search from the shipped weights lowers the errors on every second record,
-and the other records show whether that holds. Records 118 and 119 and signal 0 of the noise record
+added noise. A coordinate search lowers the errors on every second record, and
+the other records show whether that holds. Records 118 and 119 and signal 0 of the noise record
 ``em`` are left out: the Noise Stress Test is made of them.
 
-The shipped weights are not this script's output. They were tuned beforehand on all of MIT-BIH, so
-no record is unseen by them. The search moves some by up to a factor of two, and saves under 3 % of
-the errors, on either half; that is too little to replace them.
+The shipped weights are where the search ends. Its start was tuned on all of MIT-BIH, so no record
+is wholly unseen by them.
 """
 
 from itertools import chain, cycle
 from pathlib import Path
 
 import qrskit
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit.datasets import add_false_positives, load_database
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import SlopeLocalizer
 from qrskit.localizers._templates import N_TEMPLATES, match_templates
 from qrskit.metrics import compare
-from qrskit.rejectors._verdict import WEIGHTS, plausible
+from qrskit.rejectors._verdict import WEIGHTS, Weights, plausible
 
 NOISES = [("em", 1), ("ma", 0), ("ma", 1), ("bw", 0), ("bw", 1)]
+START = Weights(4.3, 10.0, 4.8, 0.4, 1.2, 40.0, 4.0, 0.7)
 SPOILED = 300 * 360  # samples of each record that get mock detections or noise
 
 
@@ -48,7 +48,7 @@ def errors(weights, some):
 
 
 def fit(some):
-    best, least = WEIGHTS, errors(WEIGHTS, some)
+    best, least = START, errors(START, some)
     for factor in (1.5, 1.2, 1.1):
         for name in best._fields:
             for step in (factor, 1 / factor):

@@ -40,6 +40,7 @@ RHYTHMS = 2 * ["deep", "slow", "atrial", "fibrillation"] + [
 # How much an example counts: the first lead as it is, other views of a record, and what is made up.
 REAL, OTHER, MADE_UP = 1.0, 0.5, 0.25
 FIBRILLATION = 1.6  # counts for more, since its early beats are so easily taken for S
+VENTRICULAR = 1.5  # which evens out the missed and the false ones
 FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
 
 
@@ -130,7 +131,7 @@ def training_set(data, seed):
 
     def weighted(variations):
         return [
-            run._replace(weight=emphasis * np.where(run.label == V, 1.25, 1) * run.weight)
+            run._replace(weight=emphasis * np.where(run.label == V, VENTRICULAR, 1) * run.weight)
             for signal, reference, emphasis in variations
             for run in examples(*view(signal, reference.fs), reference)
         ]

@@ -21,15 +21,14 @@ _NEARBY = 15  # beats
 class Weights(NamedTuple):
     """What the evidence for a detection starts from, and what each sign against it costs.
 
-    scripts/fit_rejector.py fits them to MIT-BIH. These values were tuned there beforehand: they
-    are its starting point, and what it finds is hardly better.
+    scripts/fit_rejector.py fits them to MIT-BIH.
     """
 
     prior: float = 4.3
     off_peak: float = 10.0  # for each second between the mark and its peak
-    blunt: float = 4.8  # less steep than the beats nearby
+    blunt: float = 3.2  # less steep than the beats nearby
     steep: float = 0.4  # steeper than they are
-    overshadowed: float = 1.2  # beside something steeper, as a P or T wave is
+    overshadowed: float = 1.8  # beside something steeper, as a P or T wave is
     noisy: float = 40.0  # in a run of detections of which none looks like a beat
     early: float = 4.0  # an interval that is too short
     late: float = 0.7  # or too long
