@@ -17,6 +17,7 @@ autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
     "imported-members": True,
+    "exclude-members": "set_fit_request,set_score_request",  # which scikit-learn generates
     # The methods that all stages share are described once, in pipelines.md.
     "inherited-members": "BaseEstimator,_MetadataRequester,Stage,BeatStage,tuple",
 }
