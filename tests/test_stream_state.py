@@ -52,7 +52,7 @@ def test_a_damaged_record_is_refused_or_harmless(name):
     record, refused = stream.__getstate__(), 0
     for container, key in places(record):
         good = container[key]
-        for bad in (None, -1, 0, 10**6, 2**52, -(2**52), 2**70, np.nan, [], [0.0] * 50):
+        for bad in (None, -1, 0, 10**6, 2**52, -(2**52), 2**70, np.nan, [], [1.0], [0.0] * 50):
             container[key] = bad
             try:
                 resumed = loaded(record)

@@ -115,7 +115,7 @@ cdef inline double mean(const Recent* recent) noexcept nogil:
     cdef int i
     for i in range(recent.size):
         total += recent.values[i]
-    return total / recent.size
+    return total / max(recent.size, 1)
 
 
 cdef inline void sort_values(const double* values, int n, double* ordered) noexcept nogil:
@@ -141,6 +141,8 @@ cdef inline void sort(const Recent* recent, double* ordered) noexcept nogil:
 
 cdef inline double median(const Recent* recent) noexcept nogil:
     cdef double ordered[RECENT]
+    if not recent.size:  # as in a damaged stored stream
+        return 0
     sort(recent, ordered)
     return (ordered[(recent.size - 1) // 2] + ordered[recent.size // 2]) / 2
 
