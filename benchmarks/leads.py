@@ -51,7 +51,7 @@ def find(sample, options):
     detector.path = options.folds / f"fold{fold(sample.name)}.npz"
     with np.load(options.folds / f"fusion{fold(sample.name)}.npz") as archive:
         perceptron = fusion.Perceptron(**archive)
-    with mock.patch.object(fusion, "shipped", lambda: perceptron):
+    with mock.patch.object(fusion, "shipped", return_value=perceptron):
         return qrskit.default_pipeline(detector).predict([sample])[0]
 
 

@@ -13,7 +13,8 @@ ENOUGH = 3
 """So many good leads show every beat, and more only cost time."""
 _FAVOUR = 0.7
 _PROBES, _PROBED = np.array([0.05, 0.37, 0.58, 0.83]), 12  # where to try the leads, and for blocks
-_NEARBY = 24  # blocks
+_NEARBY = 36  # blocks; more than those for which the default detector picks its leads
+_FAILED = 0.6  # of the usual quality; electrode motion has up to 0.45
 
 
 def quality(level: Band, floor: Band, least: float = 0.05) -> Band:
@@ -55,7 +56,7 @@ def read_best(source: Source, first: int, last: int) -> Bands:
     values = np.zeros((len(leads), last - first), np.float32)
     present = np.zeros((len(leads), few.present.shape[1]), bool)
     values[best], present[best] = few.values, few.present
-    failed = qualities(few).max(axis=0) < USABLE * np.median(probed.max(axis=0))
+    failed = qualities(few).max(axis=0) < _FAILED * np.median(probed.max(axis=0))
     failed |= ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
     rest, gaps = np.setdiff1d(range(len(leads)), best), [NO_SPANS]
     for start, stop in around(failed, _NEARBY) * BLOCK:

@@ -150,9 +150,11 @@ def _seated(qualities: Band, present: Mask) -> Indices:
     n_leads, n_blocks = qualities.shape
     if n_leads <= ENOUGH:
         return np.repeat(np.arange(n_leads)[:, None], n_blocks, axis=1)
-    merit = np.add.reduceat(qualities, np.arange(0, n_blocks, _TERM), axis=1)
+    # A lead's worst moments count most, since those are when it is needed.
+    terms = np.arange(0, n_blocks, _TERM)
+    merit = np.add.reduceat((qualities + 2) ** -3, terms, axis=1) ** (-1 / 3)
     merit[ranking(merit)[0]] /= USABLE
-    merit = np.repeat(merit + 1, _TERM, axis=1)[:, :n_blocks]
+    merit = np.repeat(merit, _TERM, axis=1)[:, :n_blocks]
     if not present.all():
         merit *= present.any(axis=2)
     return np.sort(np.argsort(-merit, axis=0, kind="stable")[:ENOUGH], axis=0)
