@@ -3,9 +3,10 @@
     python scripts/train_neural.py && python scripts/fit_second_pass.py
 
 The cases are MIT-BIH records as they are, and with noise added in bursts or throughout, some with
-beats cut out. Each is judged by a network that has not seen that person, and half of the noisy ones
-by a network that has never met electrode motion. Records 118 and 119 and signal 0 of the noise
-record ``em`` are left out: the Noise Stress Test is made of them.
+beats cut out or with another person's ventricular beats put in. Each is judged by a network that
+has not seen that person, and half of the noisy ones by a network that has never met electrode
+motion. Records 118 and 119 and signal 0 of the noise record ``em`` are left out: the Noise Stress
+Test is made of them.
 """
 
 import argparse
@@ -30,21 +31,25 @@ from qrskit.metrics import Comparison, compare
 
 T_REF, LENGTH = 0.2, 35840
 BURST = slice(12000, 24000)
-# The noise, its level in decibels, whether it is a burst, and whether beats are cut out.
+WAVE = np.arange(-25, 45)
+# The noise, its level in decibels, where it is, and what happens to the beats in it.
 KINDS = [
-    ("em", 6, True, True),
-    ("em", 0, True, False),
-    ("em", -6, True, False),
-    ("em", 0, False, False),
-    ("ma", 0, True, False),
+    ("em", 6, BURST, "pauses"),
+    ("em", 12, BURST, "pauses"),
+    ("em", 6, BURST, "new shape"),
+    ("em", 6, BURST, "new run"),
+    ("em", 0, BURST, ""),
+    ("em", -6, BURST, ""),
+    ("em", 0, slice(None), ""),
+    ("ma", 0, BURST, ""),
 ]
-START = np.array([-3.5, 0.4, 0.3, 0, 0.9, 0.7, 0.3, -1, 0, 0, -4, 0.5, 0.4, 5, 0])
+START = np.array([-3.5, 0.4, 0.3, 0, 0.9, 0.7, 0.3, -1, 0, 0, -4, 0.5, 0.4, 5, 0, 0, 0])
 
 
 class Case(NamedTuple):
     kind: str
     truth: Beats
-    cut: np.ndarray
+    changed: np.ndarray
     first_pass: tuple
 
 
@@ -67,52 +72,88 @@ def judged(values: Band, pair: Pair) -> tuple:
     return candidates(logits, bands.values, trust, T_REF), logits, bands.values, trust
 
 
+def ventricular_beat(values: Band, truth: Beats) -> Band:
+    """The median one, 1 high."""
+    around = truth.sample[truth.symbol == "V", None] + WAVE
+    wave = np.median(values.take(around, mode="clip"), axis=0)
+    return wave / np.ptp(wave)
+
+
+def change(
+    values: Band, beats: np.ndarray, how: str, wave: Band, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Change ``values`` in the burst. Return the beats, and where some were cut out or put in."""
+    chosen = np.flatnonzero((beats > BURST.start + 500) & (beats < BURST.stop - 500) & bool(how))
+    chosen = chosen[30 : 30 + rng.integers(4, 30)] if how == "new run" else chosen[::17]
+    if not len(chosen):
+        return beats, np.empty(0)
+    height = np.median(np.ptp(values.take(beats[:, None] + WAVE, mode="clip"), axis=1))
+    for index in chosen:
+        values[beats[index] + WAVE[0] : min(beats[index] + WAVE[-1], beats[index + 1] - 15)] = 0
+    if how == "pauses":
+        return np.delete(beats, chosen), beats[chosen]
+    new = (0.3 * beats[chosen - 1] + 0.7 * beats[chosen]).astype(int)
+    if how == "new run":
+        new = np.arange(new[0], beats[chosen[-1]], rng.integers(30, 55))
+        new += rng.integers(-1, 2, len(new))
+    np.add.at(
+        values, new[:, None] + WAVE, np.tile(height * rng.uniform(0.7, 2) * wave, (len(new), 1))
+    )
+    return np.union1d(np.delete(beats, chosen), new), new
+
+
 def make_cases(folds: Path, rng: np.random.Generator) -> Iterator[Case]:
     noises = {
         "em": [noise("em", 1, speed) for speed in (1, 1, 1.3, 1.7)],
         "ma": [noise("ma", 0), noise("ma", 1)],
     }
     names = [str(number) for number in MITDB if str(number) not in NEVER_LEARNED]
-    for name, recording, truth in zip(names, *load_database("mitdb", records=names), strict=True):
+    records = {
+        name: (recording, band(recording), Recording([], RATE, beats=truth).beats)
+        for name, recording, truth in zip(
+            names, *load_database("mitdb", records=names), strict=True
+        )
+    }
+    foreign = {
+        name: ventricular_beat(whole, truth)
+        for name, (_, whole, truth) in records.items()
+        if (truth.symbol == "V").sum() >= 10
+    }
+    for name, (recording, whole, truth) in records.items():
         pairs = {"": load(folds / f"fold{fold(name)}.npz"), ", naive": load(folds / "naive.npz")}
-        whole, truth = band(recording), Recording([], RATE, beats=truth).beats
-        yield Case("clean", truth, np.empty(0), judged(whole, pairs[""]))
+        waves = [foreign[n] for n in foreign if n != name and fold(n) == fold(name)]
+        (second,), _ = load_database("mitdb", records=[name], channel=1)
+        yield Case("clean, lead 1", truth, np.empty(0), judged(whole, pairs[""]))
+        yield Case("clean, lead 2", truth, np.empty(0), judged(band(second), pairs[""]))
         around = np.rint(truth.time[5:305, None] * 360).astype(int) + np.arange(-18, 19)
         size = np.median(np.ptp(recording.signal[around], axis=1)) / np.sqrt(8)
-        for source, decibels, burst, pauses in KINDS:
+        for source, decibels, span, how in KINDS:
             start = rng.integers(len(whole) - LENGTH)
-            values, beats = whole[start : start + LENGTH].copy(), truth.position - start
+            values, beats = whole[start : start + LENGTH].copy(), truth.sample - start
             beats = beats[(beats > 0) & (beats < LENGTH)]
-            cut = np.flatnonzero((beats > BURST.start + 500) & (beats < BURST.stop - 500) & pauses)[
-                ::17
-            ]
-            for index in cut:
-                values[
-                    int(beats[index]) - 25 : int(min(beats[index] + 45, beats[index + 1] - 15))
-                ] = 0
+            beats, changed = change(values, beats, how, rng.choice(waves), rng)
             added = noises[source][rng.integers(len(noises[source]))]
             added = added[rng.integers(len(added) - LENGTH) :][:LENGTH] * rng.choice([-1, 1])
-            span = BURST if burst else slice(None)
             values[span] += added[span] * size * 10 ** (-decibels / 20)
             ends = [[-1, 30], [LENGTH - 30, LENGTH + 1]]
-            kept = Beats(np.delete(beats, cut), RATE, excluded=np.r_[truth.excluded - start, ends])
+            kept = Beats(beats, RATE, excluded=np.r_[truth.excluded - start, ends])
             which = rng.choice(list(pairs))
-            kind = f"{source} {decibels} dB {'burst' if burst else 'throughout'}{which}"
-            yield Case(kind, kept, beats[cut], judged(values, pairs[which]))
+            kind = (
+                f"{source} {decibels} dB {how or ('burst' if span.stop else 'throughout')}{which}"
+            )
+            yield Case(kind, kept, changed, judged(values, pairs[which]))
 
 
-def lattices(cases: list[Case]) -> Iterator[tuple[Lattice, np.ndarray, str]]:
-    """Each segment's last lattice, and which of its ways lie on a true beat."""
+def lattices(cases: list[Case], reach: float) -> Iterator[tuple[Lattice, np.ndarray, str]]:
+    """Each segment's last lattice, and which of its ways lie within ``reach`` of a true beat."""
     for case in cases:
         for segment in segments(*case.first_pass):
             segment.decide(T_REF)
             if segment.lattice is not None:
                 place = segment.lattice.time * RATE + segment.first
                 if touches(case.truth.excluded, place, place).sum() <= 8:
-                    near = np.diff(
-                        case.truth.position.searchsorted([place - 9.5, place + 9.5]), axis=0
-                    )
-                    yield segment.lattice, near[0] > 0, case.kind
+                    low, high = case.truth.position.searchsorted([place - reach, place + reach])
+                    yield segment.lattice, high > low, case.kind
 
 
 def fit_weights(examples: list[tuple[Lattice, np.ndarray, str]]) -> np.ndarray:
@@ -128,9 +169,8 @@ def fit_weights(examples: list[tuple[Lattice, np.ndarray, str]]) -> np.ndarray:
             held, part = lattice.chances(score.clip(-14, 25) + bonus, T_REF)
             surprise = 1 + max(whole - part + held @ bonus, 0) / 50
             total += 50 * np.log(surprise)
-            gradient += (
-                ((free - held) * (score > -14) * (score < 25)) @ lattice.features / scale / surprise
-            )
+            pull = (free - held) * (score > -14) * (score < 25)
+            gradient += pull @ lattice.features / scale / surprise
         return total / 100, gradient / 100
 
     return (
@@ -143,31 +183,34 @@ def fit_ceiling(examples: list[tuple[Lattice, np.ndarray, str]]) -> np.ndarray:
     rows = []
     for lattice, true, kind in examples:
         ways, chance = lattice.beats(T_REF)
-        if kind == "clean" or "naive" in kind:
-            rows.append(np.vstack([true[ways], chance, lattice.conditions[:, ways]]))
+        if "clean" in kind or "naive" in kind:
+            rows.append(np.vstack([true[ways], chance, lattice.conditions(ways, chance)]))
     true, chance, *conditions = np.concatenate(rows, axis=1)
 
     def loss(ceiling: np.ndarray) -> float:
-        return -np.log(abs(1 - true - tempered(chance, ceiling @ conditions))).mean() * 100
+        return -np.log(abs(1 - true - tempered(chance, np.exp(ceiling @ conditions)))).mean() * 100
 
-    return minimize(loss, [4, 4, 2], bounds=[(1, 20), (0, 20), (0, 20)]).x
+    return minimize(loss, [1.5, 0, 0]).x
 
 
 def report(cases: list[Case]) -> None:
-    """For each kind: both passes' errors, the share of sure beats that are real, and filled pauses."""
+    """For each kind, before and after the second pass: F1, errors, the share of sure beats that are
+    real, and that of the places with a beat cut out or put in that get a mark.
+    """
     for kind in sorted({case.kind for case in cases}):
-        before, after, sure, filled = Comparison(), Comparison(), Comparison(), []
-        for case in (case for case in cases if case.kind == kind):
-            found, (place, chance) = case.first_pass[0], second_pass(*case.first_pass, T_REF)
-            before += compare(case.truth, found.place[found.logit > 0])
-            after += compare(case.truth, place[chance > 0.5])
-            sure += compare(case.truth, place[chance >= 0.9])
-            filled += [(abs(place[chance > 0.5] - cut) < 25).any() for cut in case.cut]
-        print(
-            f"{kind}: F1 {100 * before.f1:.2f} to {100 * after.f1:.2f} ({after.fn} missed, {after.fp} false); "
-            f"{sure.ppv:.2%} of sure beats are real"
-            + (f"; {np.mean(filled):.0%} of pauses are filled" if filled else "")
-        )
+        some, cells = [case for case in cases if case.kind == kind], []
+        for adapt in (False, True):
+            every, sure, marked = Comparison(), Comparison(), []
+            for _, truth, changed, (found, *rest) in some:
+                place, chance = (
+                    second_pass(found, *rest, T_REF) if adapt else (found.place, found.chance)
+                )
+                every += compare(truth, place[chance > 0.5])
+                sure += compare(truth, place[chance >= 0.9])
+                marked += [(abs(place[chance > 0.5] - at) < 20).any() for at in changed]
+            cells.append(f"{every.f1:7.2%} {every.fn:4} {every.fp:4} {sure.ppv:7.2%}")
+            cells.append(f"{np.mean(marked):4.0%}" if marked else "    ")
+        print(f"{kind:27}", *cells)
 
 
 def main() -> None:
@@ -175,9 +218,8 @@ def main() -> None:
     parser.add_argument("--folds", type=Path, default=FOLDS, help="as train_neural.py wrote them")
     cases = list(make_cases(parser.parse_args().folds, np.random.default_rng(0)))
     WEIGHTS[:] = START
-    examples = list(lattices(cases))
-    WEIGHTS[:] = fit_weights(examples).round(2)
-    CEILING[:] = fit_ceiling(list(lattices(cases))).round(2)
+    WEIGHTS[:] = fit_weights(list(lattices(cases, 0.095 * RATE))).round(2)
+    CEILING[:] = fit_ceiling(list(lattices(cases, 0.15 * RATE))).round(2)
     print(f"WEIGHTS = {WEIGHTS.tolist()}\nCEILING = {CEILING.tolist()}")
     report(cases)
 

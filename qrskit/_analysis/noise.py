@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,9 +12,6 @@ from qrskit._base.refiner import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans, as_spans, touches
 from qrskit.localizers._sampling import Floats
-
-if TYPE_CHECKING:
-    pass
 
 _FEWEST_POOR = 3  # One or two odd beats are ectopic, or a click: no stretch of noise.
 _SILENCE, _COMPLEX = 3.0, 0.12  # In seconds: a long time without a beat, and a beat's length.
@@ -34,12 +31,14 @@ def noisy_spans(source: Source, beats: Beats, threshold: float, width: float) ->
 def local_correlation(beats: Beats, width: float) -> tuple[Floats, Floats, Floats]:
     """Each detection's position, its correlation, and the mean over ``width`` samples around it.
 
-    A rejected detection counts as zero, as does a negative correlation. A beat that is unscored, or
-    in a gap, is left out.
+    Noise that the detector saw through does no harm, so a ``confidence`` of 0.99 counts as a
+    correlation of at least 0.9. A rejected detection counts as zero, as does a negative
+    correlation. A beat that is unscored, or in a gap, is left out.
     """
+    score = np.fmax(beats.correlation, 1 - 10 * (1 - beats.columns.get("confidence", 0)))
     known = np.isfinite(beats.correlation) & ~touches(beats.gaps, beats.position, beats.position)
     position = np.concatenate([beats.position[known], beats.rejected])
-    score = np.concatenate([beats.correlation[known].clip(0, 1), np.zeros(len(beats.rejected))])
+    score = np.concatenate([score[known].clip(0, 1), np.zeros(len(beats.rejected))])
     order = np.argsort(position, kind="stable")
     position, score = position[order], score[order]
     count = _moving_sum(position, np.ones(len(position)), width)

@@ -61,9 +61,10 @@ def unusable_spans(
     Notes
     -----
     A noisy span takes at least three poor beats within one window, and a rejected detection
-    counts as a poor beat. More than 3 s without a beat is noisy too, unless the signal is quiet
-    beside the recording's beats, as in a true pause. Ventricular fibrillation looks the same as
-    noise.
+    counts as a poor beat. A beat with a ``confidence`` of 0.99 counts as having a correlation of at
+    least 0.9, so noise in which the beats were recovered is not listed. More than 3 s without a
+    beat is noisy too, unless the signal is quiet beside the recording's beats, as in a true pause.
+    Ventricular fibrillation looks the same as noise.
 
     Examples
     --------

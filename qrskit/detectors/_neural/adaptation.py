@@ -12,15 +12,16 @@ from qrskit._kernels.neural.matching import HOP, MOST_LEADS
 from qrskit.detectors._neural.evidence import Candidates, pooled, widened
 from qrskit.detectors._neural.lattice import CEILING, WEIGHTS, Lattice, features, tempered, thinned
 from qrskit.detectors._neural.rhythm import corrected_intervals, interval_density, median_intervals
-from qrskit.detectors._neural.templates import Floats, Indices, Mask, doubled, fits, learn
+from qrskit.detectors._neural.templates import Floats, Indices, Mask, doubled, fits, in_run, learn
 
 Found = tuple[Floats, Floats]
 """Places in samples of the band, and the chance of a beat at each."""
 
 _HOP = HOP // 2  # samples of the band: 2.56 s
-_DOUBT = -2.5, 3.0  # logits between these are in doubt
-_LONGEST, _AROUND = 70, 35  # hops that are decided together, and learned from on either side
-_LASTING = 8  # hops of doubt, from which on the rate is in doubt too
+_DOUBT = -1.5, 2.5  # logits between these are in doubt
+_LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
+_LASTING = 16  # hops of doubt, from which on the rate is in doubt too
+_LONE = 3  # seconds without another beat
 _SURE = 0.98  # the chance of a beat that templates learn from
 
 
@@ -38,7 +39,7 @@ def second_pass(found: Candidates, logits: Band, bands: Band, trust: Band, t_ref
 
 
 def segments(found: Candidates, logits: Band, bands: Band, trust: Band) -> Iterator["Segment"]:
-    """Up to three minutes of doubt at a time, with enough signal around to learn from."""
+    """Up to 4.5 minutes of doubt at a time, with enough signal around to learn from."""
     doubted = np.zeros(-(-bands.shape[1] // _HOP), bool)
     doubtful = (found.logit > _DOUBT[0]) & (found.logit < _DOUBT[1])
     if not doubtful.any():
@@ -88,16 +89,18 @@ class Segment:
             if lattice is None:
                 break
             self.lattice, (ways, chance) = lattice, lattice.beats(t_ref)
-            result = (
-                lattice.time[ways] * RATE,
-                tempered(chance, CEILING @ lattice.conditions[:, ways]),
-            )
+            ceiling = np.exp(CEILING @ lattice.conditions(ways, chance))
+            result = lattice.time[ways] * RATE, tempered(chance, ceiling)
             if self.lasting and not turn:
                 beats = self.merged(beats, (result[0], chance), t_ref)
-        if self.lattice is None and self.lasting:
-            # Nothing recurs, so there may be no heart behind the noise.
-            return result[0], tempered(result[1], 2.0)
-        return result
+        return self._without_templates(*result) if self.lattice is None else result
+
+    def _without_templates(self, place: Floats, chance: Floats) -> Found:
+        """Nothing recurs, so there may be no heart in the noise, least of all at a lone beat."""
+        (likely,) = np.nonzero(chance > 0.5)
+        far = np.diff(place[likely], prepend=0, append=len(self.anew) * _HOP) > _LONE * RATE
+        chance[likely[far[1:] | far[:-1]]] **= 3
+        return place, tempered(chance, 2.0) if self.lasting else chance
 
     def merged(self, old: Found, new: Found, t_ref: float) -> Found:
         """``new`` where it is decided anew, else ``old``. No beat is lost at a border."""
@@ -136,7 +139,10 @@ class Segment:
         where, number, ratio, gain, logit = ways[:, ways[0].argsort(kind="stable")]
         shape, offered = number.astype(np.intp), where / RATE
         quiet = (np.interp(where, (hops + 0.5) * _HOP, np.log(clarity + 1e-9)) / 4).clip(0, 1)
-        evidence = features(logit, quiet, ratio, gain, np.append(templates.clean, np.nan)[shape])
+        run = in_run(self.signal[0], self.found.place[self.found.logit > -1], where)
+        evidence = features(
+            logit, quiet, ratio, gain, np.append(templates.clean, np.nan)[shape], run
+        )
 
         time = templates.place / RATE
         expected = median_intervals(time)
@@ -145,7 +151,4 @@ class Segment:
             expected = corrected_intervals(time, expected, clean, offered, score)
         weight = np.where(clean, 1, 2 * weight * chance**2)
         density = interval_density(time, templates.shape, weight, expected, n_shapes + 1)
-        conditions = np.array(np.broadcast_arrays(1, quiet, templates.clean[0]))
-        return Lattice(
-            offered, shape, evidence, np.interp(offered, time, expected), density, conditions
-        )
+        return Lattice(offered, shape, evidence, np.interp(offered, time, expected), density, ratio)

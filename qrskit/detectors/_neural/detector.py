@@ -23,7 +23,7 @@ from qrskit.detectors._neural.weights import Pair, shipped
 
 _SIZE = n_weights(MAIN)
 _EDGE = 0.02  # A mark this near a gap, in seconds, is on the stump of a complex.
-_ISLAND = 0.25  # Less signal than this between two gaps is too little to judge.
+_ISLAND = 0.25  # Less signal than this, alone or between two gaps, is too little to judge.
 
 
 class NeuralDetector(Detector):
@@ -101,6 +101,7 @@ class NeuralDetector(Detector):
         # Two chunks may both have a beat that lies at their seam.
         kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
         kept &= (confidence > self.threshold) & (position < source.n_samples)
+        kept &= source.n_samples >= _ISLAND * source.rate
         if len(gaps):
             edge, slack = _EDGE * source.rate, np.array([0, _ISLAND * source.rate])
             joined = as_spans("gaps", unbridged(gaps, source.rate) + slack) - slack

@@ -10,24 +10,44 @@ from qrskit.detectors._neural.templates import Floats, Indices
 
 # scripts/fit_second_pass.py fits these two, on MIT-BIH with added noise.
 WEIGHTS = np.array(
-    [-1.15, -0.07, 1.71, 0.36, 0.19, 0.41, 0.26, -2.05, 2.38, 0.18, -2.75, 0.06, 0.73, 5.1, 0.77]
+    [
+        -1.21,
+        -0.04,
+        1.42,
+        0.64,
+        0.31,
+        0.42,
+        0.14,
+        -0.82,
+        1.72,
+        0.36,
+        -1.09,
+        0.56,
+        1.84,
+        0.41,
+        0.22,
+        2.66,
+        4.11,
+    ]
 )
-CEILING = np.array([1.91, 7.07, 4.78])
+CEILING = np.array([-0.65, -0.32, 1.25])
 
 
-def features(logit: Floats, quiet: Floats, ratio: Floats, gain: Floats, clean: Floats) -> Floats:
+def features(
+    logit: Floats, quiet: Floats, ratio: Floats, gain: Floats, clean: Floats, run: Floats
+) -> Floats:
     """A row of evidence for each way to be a beat, of which `WEIGHTS` make its log-odds.
 
     A template has a log-likelihood ``ratio``, a ``gain``, and a share from ``clean`` stretches. A
-    candidate of the networks, which may have a shape never seen, has NaN as that share. ``quiet``
-    goes from 0 in heavy noise to 1.
+    candidate of the networks, which may have a shape never seen, has NaN as that share, and
+    counts for more within a ``run`` of its like. ``quiet`` goes from 0 in heavy noise to 1.
     """
     known, size = ~np.isnan(clean), np.log(gain)
     doubt, certainty = logit.clip(-8, 4), logit.clip(4, 12) - 4
     template = [known, doubt, certainty, quiet * doubt]
     template += [ratio.clip(max=0), ratio.clip(0, 8), ratio.clip(8, 30) - 8]
     template += [size.clip(min=0), size.clip(max=0), np.nan_to_num(clean)]
-    other = [~known, doubt, certainty, quiet, quiet * doubt]
+    other = [~known, doubt, certainty, quiet, quiet * doubt, run, run**2]
     return np.concatenate([np.array(template) * known, np.array(other) * ~known]).T
 
 
@@ -39,7 +59,7 @@ class Lattice(NamedTuple):
     features: Floats
     expected: Floats
     density: Floats
-    conditions: Floats  # rows of 1, the quiet, and the commonest template's share from clean signal
+    ratio: Floats  # the log-likelihood ratio of each way's template, or 0
 
     def chances(self, score: Floats, t_ref: float) -> tuple[Floats, float]:
         """Each way's probability, given its log-odds ``score``, and the log of the normalizer."""
@@ -50,6 +70,20 @@ class Lattice(NamedTuple):
     def beats(self, t_ref: float) -> tuple[Indices, Floats]:
         """The likeliest way of each possible beat, and the summed chance of all its ways."""
         return thinned(self.time, self.chances(self.features @ WEIGHTS, t_ref)[0], 0.1, t_ref)
+
+    def conditions(self, ways: Indices, chance: Floats) -> Floats:
+        """Rows of 1, and of the doubt and the templates' fit among the 15 beats around each.
+
+        `CEILING` makes of them the log of the highest logit that is believed there.
+        """
+        from scipy.ndimage import uniform_filter1d
+
+        time, rows, likely = self.time[ways], np.ones((3, len(ways))), chance > 0.5
+        if likely.any():
+            each = [1.001 - chance[likely], self.ratio[ways[likely]].clip(-30, 30) / 10]
+            doubt, fit = uniform_filter1d(each, 15)
+            rows[1:] = [np.interp(time, time[likely], row) for row in (np.log(doubt), fit)]
+        return rows
 
 
 def thinned(time: Floats, chance: Floats, reach: float, apart: float) -> tuple[Indices, Floats]:

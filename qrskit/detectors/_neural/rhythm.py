@@ -14,7 +14,7 @@ PAUSE = 0.005
 """The density of an interval that is too long for the table."""
 
 _RATIO = (np.arange(BINS) + 0.5) / PER_UNIT
-_SURPRISE, _PRIOR_BEATS = 0.08, 3  # the share, and the count, of intervals unlike any seen
+_SURPRISE, _PRIOR_BEATS = 0.15, 3  # the share, and the count, of intervals unlike any seen
 _INTERVALS = np.geomspace(0.26, 2, 24)  # seconds: the rates that are tried,
 _WINDOW = 10.0  # for this long at a time
 _STIFFNESS, _ANCHOR = 8.0, 30.0  # the costs of a step in rate, and of leaving a clean stretch's

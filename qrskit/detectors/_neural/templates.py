@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 
 _HALF_WAY = (np.sinc(np.arange(-5.5, 6)) * np.kaiser(12, 4)).astype(np.float32)
 _WINDOW = np.arange(WIDTH) - BEFORE
+_SEVEN = np.full(7, 1 / 7)
 _MOST, _FEWEST_BEATS = 4, 3
 _UNLIKE = np.array([0.3, 0.15], np.float32)  # how far from its shape a beat may be: noisy, clean
 
@@ -84,3 +85,17 @@ def fits(signal: Band, trust: Band, templates: Templates, hops: Indices) -> tupl
     place = (found[0] + templates.peak[found[1].astype(np.intp)] - EDGE) / 2
     found[0] = place.clip(0, (signal.shape[1] - 2 * EDGE) // 2 - 1)
     return found, clarity
+
+
+def in_run(lead: Band, place: Floats, at: Floats) -> Floats:
+    """From 0 to 1, how far the beats at ``place`` come evenly and look alike around each of ``at``.
+
+    A tachycardia that begins in noise has no template, but noise does not repeat itself like this.
+    """
+    if len(place) < 3:
+        return np.zeros(len(at))
+    even = np.exp(-(np.diff(np.log(np.diff(place) + 1)) ** 2) / 0.02)
+    waves = lead[np.rint(2 * place).astype(np.intp)[:, None] + EDGE + np.arange(-20, 30, 2)]
+    power = np.einsum("ij,ij->i", waves, waves) + 1e-20
+    alike = 2 * np.einsum("ij,ij->i", waves[1:], waves[:-1]).clip(0) / (power[1:] + power[:-1])
+    return np.interp(at, place[1:-1], np.convolve(even * alike[1:] * alike[:-1], _SEVEN)[3:-3])
