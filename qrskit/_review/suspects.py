@@ -23,21 +23,21 @@ LEAST = 0.01
 REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
 
 _FALSE = {
-    "intercept": -1.23,
-    "low_confidence": 0.56,
-    "odd_shape": 0.87,
-    "short_interval": 2.94,
-    "sharp_surroundings": 1.02,
+    "intercept": -0.98,
+    "low_confidence": 0.59,
+    "odd_shape": 0.91,
+    "short_interval": 2.87,
+    "sharp_surroundings": 0.96,
 }
 _MISSED = {
-    "intercept": 0.48,
-    "candidate": 0.43,
-    "odd_shape": 0.65,
-    "length": 3.15,
-    "long": 3.92,
-    "irregular": 0.85,
-    "stands_out": 1.33,
-    "sharp": 1.15,
+    "intercept": 1.19,
+    "candidate": 0.44,
+    "odd_shape": 0.7,
+    "length": 3.2,
+    "long": 3.75,
+    "irregular": 0.88,
+    "stands_out": 1.13,
+    "sharp": 1.4,
 }
 _MOST_MISSED = 8  # beats in one interval
 
