@@ -29,7 +29,8 @@ from qrskit.detectors._neural.fusion import SHIPPED, Panel, Perceptron
 
 Floats = NDArray[np.float64]
 
-HIDDEN, STEPS, BATCH, LEARNING_RATE, DECAY = 24, 6000, 512, 0.01, 0.01
+HIDDEN, STEPS, BATCH, LEARNING_RATE, DECAY = 24, 2500, 512, 0.01, 0.01
+SEEDS = 4  # of as many perceptrons, which are averaged
 MOST = 1500  # examples from one version of a record
 SAME, OTHER = (
     0.11,
@@ -55,10 +56,6 @@ def versions(
         return turn[:, None] == [0, 1]
 
     yield clean
-    # Other pairs of leads, with the same real faults.
-    for _ in range(4):
-        angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.6, 2.5)])
-        yield clean / clean.std(axis=0) @ np.array([np.cos(angles), np.sin(angles)])
     yield np.where(turns(), np.nan, clean)
     yield np.where(turns(), noise(0.3, 8), clean)
     yield np.where(turns(), noise(0.3, 8), clean)
@@ -91,15 +88,21 @@ def examples(record: str, folds: Path, noises: list[Floats]) -> tuple[Band, NDAr
         known &= ~touches(truth.excluded, time * leads.fs, time * leads.fs + 1)
         picked = rng.permutation(np.flatnonzero(known))[:MOST]
         # Real faults are rare, and count for more than those that are made.
-        picked = np.tile(picked, 1 if number else 2)
+        picked = np.tile(picked, 1 if number else 3)
         X.append(panel.features(frames[picked])[0])
         y.append(distance[picked] < SAME)
     return np.concatenate(X, axis=1), np.concatenate(y)
 
 
 def fit(X: Band, y: NDArray[np.bool_]) -> Perceptron:
+    """The mean of several perceptrons, as one with all their hidden units."""
+    first, bias, second = zip(*(fit_one(X, y, seed) for seed in range(SEEDS)), strict=True)
+    return Perceptron(np.hstack(first), np.hstack(bias), np.vstack(second) / SEEDS)
+
+
+def fit_one(X: Band, y: NDArray[np.bool_], seed: int) -> Perceptron:
     """Minimise the cross-entropy with Adam."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     shapes = (X.shape[2], HIDDEN), (HIDDEN,), (HIDDEN, 2)
     model = Perceptron(*(rng.normal(0, 0.15, shape).astype(np.float32) for shape in shapes))
     moments = [np.zeros((2, *shape)) for shape in shapes]

@@ -2,12 +2,13 @@
 
 Where the leads agree there is nothing to weigh. Elsewhere a perceptron, which
 ``scripts/fit_fusion.py`` fits, looks at each lead around that moment, and says what the lead's
-opinion is and how much it counts. The result is a weighted mean, so a copy of a lead adds nothing.
+opinion is and how much it counts. The result is a weighted mean, so a copy of a lead adds little.
+The constants here were chosen on MIT-BIH, out of fold, with and without added noise.
 """
 
 import functools
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,9 @@ NOTHING = -30.0
 _TERM = 32  # blocks for which leads are seated
 _FAINT, _SURE = -5.0, 3.0  # logits: of the least peak that is looked at, and of one beyond dispute
 _STRENGTH = 3.0  # Trust grows by a factor of e with this much in the logits of a lead's beats.
+_PLAIN = 0.3  # the share of the mean by trust alone, which steadies the perceptron on new hearts
+_LEANING = 0.7  # towards a beat, since the second pass drops false ones more than it adds any
+_SECONDED = 0.5, 2.0  # the share of a second lead's logit that is added, and the most
 _EDGES = np.array([-16, -8, -4, -1, 0, 1, 2, 5, 9, 17])  # in frames, of the bins around a moment
 _AROUND = np.arange(_EDGES[0], _EDGES[-1])
 _BINS = np.array(
@@ -129,7 +133,8 @@ class Panel:
         frames = self.disputed()
         features, odds = self.features(frames)
         _, opinion, share = shipped()(features)
-        whether = (share * opinion).sum(axis=0)
+        weighed, plain = (share * opinion).sum(axis=0), 4 * features[0, :, 2]
+        whether = weighed + _PLAIN * (plain - weighed) + _LEANING
         # Leads may put one beat in neighbouring frames, so whether and where are fused apart.
         total = odds.sum(axis=2, keepdims=True)
         where = (share[..., None] * odds / (1 + total)).sum(axis=0)
@@ -137,6 +142,9 @@ class Panel:
         three = (frames[:, None] + [-1, 0, 1]).clip(0, len(best) - 1)
         best[three] = NOTHING
         np.maximum.at(best, three, whether[:, None] + np.log(where))
+        near = _beside(np.maximum, self.logits)
+        second = functools.reduce(np.maximum, (np.minimum(*two) for two in combinations(near, 2)))
+        best += (_SECONDED[0] * second).clip(0, _SECONDED[1])
         # A lead that hardly shows a beat is no lead to time it in.
         seen = np.where(whether > 0, total[..., 0] / (3 + total[..., 0]) + np.float32(0.01), 1)
         self.trust[:, three] = _relative(self.trust[:, three] * seen[..., None])
