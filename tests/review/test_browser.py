@@ -140,3 +140,6 @@ def test_the_mouse_two_tabs_and_names_that_look_like_markup(visit, start, case):
 
         assert "Nothing was done" in press(other, "d")
         assert other.inner_text("#state") == "1 edit, not saved"
+        # Before the server ends, and fails a request that is under way.
+        page.close()
+        other.close()
