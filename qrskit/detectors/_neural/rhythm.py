@@ -28,6 +28,8 @@ def _blur(width: float) -> Floats:
 _BLUR = 0.85 * _blur(0.025) + 0.15 * _blur(0.15)
 _ANY = np.minimum(_RATIO / 0.6, 1) ** 3 * np.exp(-0.5 * _RATIO)
 _ANY *= PER_UNIT / _ANY.sum()
+# A dropped beat doubles an interval. Without room for that, any noise in a pause would be a beat.
+_DROPPED = 0.12 * BINS / PER_UNIT * _blur(0.07)[2 * PER_UNIT]
 _REGULAR = (0.8 * _blur(0.07)[PER_UNIT] + 0.2 * _ANY)[None, None]
 
 
@@ -78,4 +80,5 @@ def interval_density(
     unseen = (0.7 * share / share.sum() + 0.3 * np.eye(n_shapes))[..., None] * _ANY
     total = counts.reshape(n_shapes, -1).sum(axis=1)[:, None, None]
     learned = (seen + _PRIOR_BEATS * unseen) / (total + _PRIOR_BEATS)
-    return (1 - _SURPRISE) * learned + _SURPRISE * unseen
+    density = (1 - _SURPRISE) * learned + _SURPRISE * unseen
+    return density + _DROPPED * density.mean(axis=2, keepdims=True)
