@@ -87,6 +87,22 @@ def test_any_legal_parameters_stream_as_in_batch(cls, draw, fs, size):
         if name not in ("fs", "n_jobs"):
             options = [default, *extremes(cls._legal[name])]
             detector.set_params(**{name: draw.draw(st.sampled_from(options), name)})
+    assert_streams_as_in_batch(detector, fs, size)
+
+
+@pytest.mark.parametrize(
+    "detector",
+    [
+        HamiltonDetector(t_ref=0.02, low_threshold=0.001, slope_window=0.1),
+        PanTompkinsDetector(t_ref=0.02, smoothing=0),
+    ],
+    ids=["Hamilton", "PanTompkins"],
+)
+def test_a_mark_between_samples_waits_for_the_next_sample(detector):
+    assert_streams_as_in_batch(detector, 512, 7)
+
+
+def assert_streams_as_in_batch(detector, fs, size):
     signal, _ = ecg(20, fs, ectopic=0.2, muscle_noise=0.1)
     signal[11 * fs :] *= 0.1
     stream = detector.stream(fs)

@@ -65,7 +65,8 @@ cdef class PeakRule(LevelRule):
     """Finds the peaks and times the search back; a subclass keeps the levels and judges.
 
     A peak is held for ``t_ref``. A taller one in that time takes its place, and smaller ones
-    vanish. Judging a peak reads up to ``radius`` to either side. A beat's tag is its mode.
+    vanish. A peak is marked within ``radius``, and placing the mark reads one sample more. A
+    beat's tag is its mode.
     """
 
     cdef double threshold, low_threshold, rr_scale, t_slope
@@ -118,7 +119,7 @@ cdef class PeakRule(LevelRule):
             return 0
         while self.cursor < self.stop or self.held != NONE:
             stop = self.t_ref + (self.cursor if self.held == NONE else self.held + 1)
-            if self.stop <= max(stop, self.held + self.radius) and not self.final:
+            if self.stop <= max(stop, self.held + self.radius + 1) and not self.final:
                 break
             summit = tallest_summit(f, self.cursor, min(stop, self.stop))
             self.cursor = stop
