@@ -212,9 +212,10 @@ def timing(options):
 
 
 def twelve_from(leads):
-    """Twelve mixtures of two leads, of which the first two are the leads themselves."""
+    """Twelve mixtures of two leads, with noise so that none is a sum of the others."""
     angles = np.radians([0, 90, 15, 30, 45, 60, 75, 105, 120, 135, 150, 165])
-    return Leads(leads.signal @ np.array([np.cos(angles), np.sin(angles)]), leads.fs)
+    mixed = leads.signal @ np.array([np.cos(angles), np.sin(angles)])
+    return Leads(mixed + np.random.default_rng(0).normal(0, 0.02, mixed.shape), leads.fs)
 
 
 def time(options):

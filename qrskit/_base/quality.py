@@ -40,9 +40,9 @@ def qualities(bands: Bands) -> Band:
 
 
 def read_best(source: Source, first: int, last: int) -> Bands:
-    """`read_bands`, but of many leads only the best few, and the rest where those fail."""
+    """`read_bands`, but only the best few that are not derived, and the rest where those fail."""
     leads, n_blocks = source.leads, (last - first) // BLOCK
-    if len(leads) <= ENOUGH or n_blocks < 4 * _PROBED * len(_PROBES):
+    if len(leads) <= 2 or n_blocks < 4 * _PROBED * len(_PROBES):
         return read_bands(source, first, last)
     starts = first + BLOCK * (_PROBES * n_blocks).astype(int)
     probes = [read_bands(source, start, start + _PROBED * BLOCK) for start in starts]
@@ -51,22 +51,35 @@ def read_best(source: Source, first: int, last: int) -> Bands:
         np.hstack([each.present for each in probes]),
     )
     probed = qualities(Bands(*joined, NO_SPANS))
-    best = np.sort(ranking(probed)[:ENOUGH])
+    order = ranking(probed)
+    best = np.sort(order[~_derived(joined[0])[order]][:ENOUGH])
+    if len(best) == len(leads):
+        return read_bands(source, first, last)
     few = read_bands(source.only(best), first, last)
     values = np.zeros((len(leads), last - first), np.float32)
     present = np.zeros((len(leads), few.present.shape[1]), bool)
     values[best], present[best] = few.values, few.present
-    failed = qualities(few).max(axis=0) < _FAILED * np.median(probed.max(axis=0))
-    failed |= ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    lost = ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    good = qualities(few).max(axis=0)
+    failed = lost | (good < _FAILED * np.median(probed.max(axis=0)))
     rest, gaps = np.setdiff1d(range(len(leads)), best), [NO_SPANS]
-    for start, stop in around(failed, _NEARBY) * BLOCK:
-        more = read_bands(source.only(rest), first + start, first + stop)
-        values[rest, start:stop] = more.values
-        present[rest, start // FRAME : stop // FRAME] = more.present
+    for start, stop in around(failed, _NEARBY):
+        more = read_bands(source.only(rest), first + start * BLOCK, first + stop * BLOCK)
+        better = np.count_nonzero(_FAILED * qualities(more) > good[start:stop], axis=1)
+        helps = (better > 2) | lost[start:stop].any()
+        values[rest[helps], start * BLOCK : stop * BLOCK] = more.values[helps]
+        present[rest[helps], start * BLOCK // FRAME : stop * BLOCK // FRAME] = more.present[helps]
         gaps.append(more.gaps)
     # Those too short to hide a beat are looked for in the best leads alone.
     long = unbridged(few.gaps, source.rate)
     return Bands(values, present, without(few.gaps, without(long, np.concatenate(gaps))))
+
+
+def _derived(bands: Band) -> NDArray[np.bool_]:
+    """Which leads are sums of earlier ones, as III and aVR are, and so have the noise of each."""
+    unit = bands / (np.linalg.norm(bands.astype(np.float64), axis=1, keepdims=True) + 1e-300)
+    own = np.linalg.cholesky(unit @ unit.T + 1e-6 * np.eye(len(unit))).diagonal()
+    return (own < 0.05) & (np.arange(len(unit)) > 0)
 
 
 def around(mask: NDArray[np.bool_], reach: int) -> NDArray[np.intp]:

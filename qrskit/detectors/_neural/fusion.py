@@ -150,7 +150,8 @@ class Panel:
         self.trust[:, three] = _relative(self.trust[:, three] * seen[..., None])
         trust = np.zeros((self.n_leads, self.lead.shape[1], FRAMES), np.float32)
         trust[self.lead, np.arange(trust.shape[1])] = self.trust.reshape(*self.lead.shape, FRAMES)
-        return best, trust.reshape(self.n_leads, -1)
+        # Templates gain from a noisy lead long after the networks have ceased to.
+        return best, np.sqrt(trust).reshape(self.n_leads, -1)
 
 
 def _seated(qualities: Band, present: Mask) -> Indices:
