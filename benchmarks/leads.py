@@ -17,6 +17,7 @@ import sys
 import tempfile
 import timeit
 from pathlib import Path
+from time import process_time
 from unittest import mock
 
 import numpy as np
@@ -28,6 +29,7 @@ from qrskit import Leads
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.detectors._neural import fusion, weights
+from qrskit.localizers import SlopeLocalizer
 from qrskit.metrics import Comparison, compare, jitter
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
@@ -85,6 +87,14 @@ def taking_turns(leads, fault, between=0):
         noise = motion(lead, int(leads.name) + number)[lost]
         lead[lost] = {"flat": 0, "NaN": np.nan, "motion": noise}[fault]
     return leads.replace(signal=signal)
+
+
+def spread(clean, leads):
+    """How far the offset between the leads of each clean beat is from the median, in ms."""
+    found = SlopeLocalizer().predict([lead.replace(beats=clean) for lead in leads])
+    first, second = (beats.time for beats in found)
+    offset = first - second[second.searchsorted(first - 0.15).clip(max=len(second) - 1)]
+    return 1000 * abs(offset - np.median(offset))
 
 
 def steps(clean, beats):
@@ -151,9 +161,11 @@ def unseen(options):
 
 def turns(options):
     rows, whole = {case: [] for case in itertools.product((0, 10), FAULTS)}, []
+    spreads = []
     for leads, truth in database("MIT-BIH", options):
         clean = find(leads, options)
         whole.append(compare(truth, clean))
+        spreads.extend(spread(clean, leads))
         for (between, fault), row in rows.items():
             beats = find(taking_turns(leads, fault, between), options)
             row.append((compare(truth, beats), steps(clean, beats)))
@@ -170,6 +182,8 @@ def turns(options):
             f"| {fault} | {between} | {cells(results)} | {near} of {len(row)} "
             f"| {100 * np.mean(step <= 2):.1f} | {np.median(step):.2f} |"
         )
+    share = np.mean(np.array(spreads) <= 2)
+    print(f"\nWith no fault, {share:.0%} of the beats are within 2 ms of the usual offset.")
 
 
 def harm(options):
@@ -219,14 +233,16 @@ def twelve_from(leads):
 
 
 def time(options):
-    seconds = np.zeros(3)
-    for leads, _ in database("MIT-BIH", options):
-        first = leads[0].replace(signal=leads.signal[:, 0].copy())
-        for column, sample in enumerate((first, leads, twelve_from(leads))):
-            work = functools.partial(qrskit.detect, sample)
-            seconds[column] += min(timeit.repeat(work, number=1, repeat=3))
-    header("Leads", "2", "12")
-    print("| Time, over one lead's | {:.2f} | {:.2f} |".format(*seconds[1:] / seconds[0]))
+    rows = {"30 minutes": np.zeros(3), "10 seconds": np.zeros(3)}
+    for whole, _ in database("MIT-BIH", options):
+        clip = whole.replace(signal=whole.signal[: int(10 * whole.fs)])
+        for seconds, leads in zip(rows.values(), (whole, clip), strict=True):
+            for column, sample in enumerate((leads[0], leads, twelve_from(leads))):
+                work = functools.partial(qrskit.detect, sample)
+                seconds[column] += min(timeit.repeat(work, number=1, repeat=3, timer=process_time))
+    header("Processor time over one lead's", "2 leads", "12 leads")
+    for name, (one, two, many) in rows.items():
+        print(f"| {name} | {two / one:.2f} | {many / one:.2f} |")
 
 
 def write_week(path):

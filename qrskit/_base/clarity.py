@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 # A beat's clarity is its contrast beyond that of noise. Noise seldom reaches the first of these,
 # the lead that detected a beat is granted the second, and beyond the third timing gains nothing.
-_PLAIN, _SEEN, _CLEAREST = 1.5, 2.0, 6.0
+_PLAIN, _SEEN, _CLEAREST = 1.5, 2.0, 4.0
 _NEARBY = 24  # beats on either side of an unclear one, for which the next lead is read
 _AT_ONCE = 2048 * BLOCK
 _AROUND = np.arange(-30, 31)  # samples of the band from a beat
@@ -39,7 +39,9 @@ def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArr
         for start, stop in around(clarity.max(axis=0) < USABLE * _CLEAREST, _NEARBY):
             cuts = np.flatnonzero(np.diff(place[start:stop] // _AT_ONCE)) + 1
             own = np.concatenate([_contrast_in(lead, p) for p in np.split(place[start:stop], cuts)])
-            row[start:stop] = (np.minimum(own, of_five(own)) - 1).clip(0.2, _CLEAREST) * (own > 0)
+            # A single wide beat among clear ones is no reason to change.
+            steady = np.minimum(2 * own, of_five(own))
+            row[start:stop] = (steady - 1).clip(0.2, _CLEAREST) * (own > 0)
     usable = clarity >= np.maximum(USABLE * clarity.max(axis=0), _PLAIN)
     every = np.arange(len(beats))
     if seen is not None:
