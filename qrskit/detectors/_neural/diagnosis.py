@@ -20,6 +20,7 @@ from qrskit.detectors._neural.weights import Pair, shipped
 _PROBE = 20 * BLOCK
 _SHARES = (0.5, 0.3, 0.7, 0.1, 0.9)  # of the signal, where it is probed
 _SHORTEST = 5.0  # seconds that are enough to tell
+_ENOUGH = 0.6  # of the time between confident beats, to need no probe
 _RACING = 165  # beats a minute, above which the heart may be a smaller one
 _SCALES = sorted({*SPECIES.values(), 2, 2.8, 4})  # Those above 1 stand for a rate given too low.
 
@@ -47,12 +48,15 @@ class Probe(NamedTuple):
 
 def diagnose(source: Source, beats: Beats) -> str | None:
     """What is wrong with ``source``, in which ``beats`` were found, and what to try; or None."""
+    sure = sure_samples(source, beats)
+    if sure > _ENOUGH * source.n_samples:
+        return None
     live = np.array([[0.0, source.n_samples]])
     live = without(live, beats.gaps) if len(beats.gaps) else live
     ends = np.cumsum(live[:, 1] - live[:, 0])
     if not len(ends) or ends[-1] < _SHORTEST * min(source.rate, source.fs):
         return None
-    if sure_samples(source, beats) > 0.6 * ends[-1]:
+    if sure > _ENOUGH * ends[-1]:
         return None
     one_is_all = source.n_samples * RATE <= _PROBE * source.rate
     into = np.multiply(_SHARES[:1] if one_is_all else _SHARES, ends[-1])
@@ -74,11 +78,11 @@ def diagnose(source: Source, beats: Beats) -> str | None:
 
 def sure_samples(source: Source, beats: Beats) -> float:
     """How many samples lie between confident beats at an ordinary rate."""
-    if "confidence" not in beats.columns:
+    if (confidence := beats.columns.get("confidence")) is None:
         return 0.0
-    rr = np.diff(beats.position)
+    rr = beats.position[1:] - beats.position[:-1]
     ordinary = (rr > 60 / _RACING * source.rate) & (rr < 2.5 * source.rate)
-    return float(rr @ (ordinary & (beats.confidence[1:] > 0.99)))
+    return float(rr.dot(ordinary & (confidence[1:] > 0.99)))
 
 
 def _is_clearer_at_another_scale(source: Source, place: float, probe: Probe) -> bool:
