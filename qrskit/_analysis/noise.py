@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans, as_spans, touches
 from qrskit.localizers._sampling import Floats

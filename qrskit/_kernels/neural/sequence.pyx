@@ -7,31 +7,41 @@ cpdef enum:
     PER_UNIT = 50  # and how many of them make 1
 
 
-cdef double sweep(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
-                  const double[::1] expected, const double[:, :, ::1] density, double pause,
-                  double shortest, Py_ssize_t way, double[::1] held,
-                  double[::1] out) noexcept nogil:
-    """Add to ``out`` the log of the summed weights of the sequences that lead up to each candidate,
-    forwards or backwards in time. Return that of all sequences.
+cdef double LONGEST = 3  # seconds
+
+
+cdef double sweep(const double* time, const Py_ssize_t* shape, const double* odds,
+                  const double* expected, Py_ssize_t n, const double[:, :, ::1] density,
+                  double pause, double shortest, Py_ssize_t way, double* held,
+                  double* out) noexcept nogil:
+    """Add to ``out``, unless it is NULL, the log of the summed weights of the sequences that lead up
+    to each candidate, forwards or backwards in time. Return that of all sequences.
     """
-    cdef Py_ssize_t k, i, j, a, b, n = time.shape[0], first = 0 if way > 0 else n - 1, old = 0
-    cdef double total, interval, far = 1, scale = 0
-    cdef Py_ssize_t index
+    cdef Py_ssize_t k, i, j, index, first = 0 if way > 0 else n - 1, old = 0, recent = 0
+    cdef Py_ssize_t row = density.shape[1] * BINS
+    cdef const double* table
+    cdef double total, per_second, far = 1, scale = 0
     for k in range(n):
         j, total = first + way * k, 0
         # Sequences that ended long ago all go on with the weight of a pause.
         while old < k and fabs(time[j] - time[first + way * old]) > LONGEST:
             far += held[first + way * old]
             old += 1
-        for i in range(old, k):
-            i = first + way * i
-            a, b = (i, j) if way > 0 else (j, i)
-            interval = time[b] - time[a]
-            if interval >= shortest:
-                index = <Py_ssize_t>(interval / expected[b] * PER_UNIT)
-                total += held[i] * (density[shape[a], shape[b], index] if index < BINS else pause)
+        while recent < k and fabs(time[j] - time[first + way * recent]) >= shortest:
+            recent += 1
+        if way > 0:
+            table, per_second = &density[0, shape[j], 0], PER_UNIT / expected[j]
+            for i in range(old, recent):
+                index = <Py_ssize_t>((time[j] - time[i]) * per_second)
+                total += held[i] * (table[shape[i] * row + index] if index < BINS else pause)
+        else:
+            table = &density[shape[j], 0, 0]
+            for i in range(n - recent, n - old):
+                index = <Py_ssize_t>((time[i] - time[j]) * (PER_UNIT / expected[i]))
+                total += held[i] * (table[shape[i] * BINS + index] if index < BINS else pause)
         total += far * pause
-        out[j] += log(total) + scale
+        if out != NULL:
+            out[j] += log(total) + scale
         held[j] = total * odds[j] / expected[j]
         if not 1e-100 < total < 1e100:
             for i in range(old, k + 1):
@@ -40,9 +50,6 @@ cdef double sweep(const double[::1] time, const Py_ssize_t[::1] shape, const dou
     for i in range(old, n):
         far += held[first + way * i]
     return log(far * pause) + scale
-
-
-cdef double LONGEST = 3  # seconds
 
 
 cdef check(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
@@ -67,16 +74,17 @@ def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[
     A sequence weighs the product of its beats' ``odds``, and of the ``density`` of each interval
     for the shapes at its ends. An interval beyond the table, and either end, weighs ``pause``.
     """
-    cdef Py_ssize_t i, n = time.shape[0]
-    cdef double whole
+    cdef Py_ssize_t i, way, n = time.shape[0]
+    cdef double whole = 0
     check(time, shape, odds, density, expected)
     if not n == expected.shape[0] == out.shape[0] > 0:
         raise ValueError("The arrays are empty, or do not fit together.")
     cdef double[::1] held = out.copy()
     with nogil:
         out[:] = 0
-        sweep(time, shape, odds, expected, density, pause, shortest, 1, held, out)
-        whole = sweep(time, shape, odds, expected, density, pause, shortest, -1, held, out)
+        for way in range(-1, 2, 2):
+            whole = sweep(&time[0], &shape[0], &odds[0], &expected[0], n, density, pause, shortest,
+                          way, &held[0], &out[0])
         for i in range(n):
             out[i] = exp(out[i] - whole) * odds[i] / expected[i]
     return whole
@@ -97,7 +105,7 @@ def track_rate(const double[::1] time, const Py_ssize_t[::1] shape, const double
     if not (edges.shape[0] == n + 1 and merit.shape[0] == n and merit.shape[1] == count > 0
             and time.shape[0]):
         raise ValueError("The arrays are empty, or do not fit together.")
-    cdef double[::1] held = odds.copy(), unused = odds.copy(), expected = odds.copy()
+    cdef double[::1] held = odds.copy(), expected = odds.copy()
     cdef double[::1] best = intervals.copy()
     with nogil:
         best[:] = 0
@@ -106,9 +114,8 @@ def track_rate(const double[::1] time, const Py_ssize_t[::1] shape, const double
             for k in range(count):
                 if high > low:
                     expected[low:high] = intervals[k]
-                    merit[window, k] += sweep(time[low:high], shape[low:high], odds[low:high],
-                                              expected[low:high], density, pause, shortest, 1,
-                                              held, unused)
+                    merit[window, k] += sweep(&time[low], &shape[low], &odds[low], &expected[low],
+                                              high - low, density, pause, shortest, 1, &held[0], NULL)
                 merit[window, k] = best[k] = best[k] + merit[window, k]
             for k in range(1, count):
                 best[k] = max(best[k], best[k - 1] - stiffness)

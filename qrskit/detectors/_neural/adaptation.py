@@ -22,6 +22,7 @@ _DOUBT = -1.5, 2.5  # logits between these are in doubt
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _LASTING = 16  # hops of doubt, from which on the rate is in doubt too
 _LONE = 3  # seconds without another beat
+_FAINT = -6  # the least sum of a template's ratio and the networks' logit
 _SURE = 0.98  # the chance of a beat that templates learn from
 
 
@@ -78,6 +79,7 @@ class Segment:
         self.logits, self.trust = pooled(logits[frames]), trust[leads, frames]
         marks = self.found.place[self.found.logit > 0]
         self.signal = doubled([bands[lead, self.first : self.last] for lead in leads], marks)
+        self.runs = in_run(self.signal[0], self.found.place[self.found.logit > -1])
         self.lattice: Lattice | None = None
 
     def decide(self, t_ref: float) -> Found:
@@ -128,7 +130,7 @@ class Segment:
         hops = np.flatnonzero(looked)
         matched, clarity = fits(self.signal, self.trust, templates, hops)
         matched = np.vstack([matched, self.logits[(matched[0] / FRAME).astype(np.intp)]])
-        matched = matched[:, matched[2] + matched[4].clip(-12, 8) > -9]
+        matched = matched[:, matched[2] + matched[4].clip(-12, 8) > _FAINT]
         others = looked[self._hop(self.found.place)]
         unmatched = np.broadcast_arrays(
             self.found.place[others], n_shapes, 0, 1, self.found.logit[others]
@@ -139,7 +141,7 @@ class Segment:
         where, number, ratio, gain, logit = ways[:, ways[0].argsort(kind="stable")]
         shape, offered = number.astype(np.intp), where / RATE
         quiet = (np.interp(where, (hops + 0.5) * _HOP, np.log(clarity + 1e-9)) / 4).clip(0, 1)
-        run = in_run(self.signal[0], self.found.place[self.found.logit > -1], where)
+        run = np.interp(where, *self.runs)
         evidence = features(
             logit, quiet, ratio, gain, np.append(templates.clean, np.nan)[shape], run
         )

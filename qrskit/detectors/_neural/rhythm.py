@@ -4,6 +4,7 @@ The constants here were chosen on the cases of scripts/fit_second_pass.py.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from qrskit._kernels.neural.sequence import BINS, PER_UNIT, track_rate
@@ -17,6 +18,7 @@ _RATIO = (np.arange(BINS) + 0.5) / PER_UNIT
 _SURPRISE, _PRIOR_BEATS = 0.15, 3  # the share, and the count, of intervals unlike any seen
 _INTERVALS = np.geomspace(0.26, 2, 24)  # seconds: the rates that are tried,
 _WINDOW = 10.0  # for this long at a time
+_FAINT, _TOGETHER = -3, 0.03  # the least log-odds that count for the rate, and seconds
 _STIFFNESS, _ANCHOR = 8.0, 30.0  # the costs of a step in rate, and of leaving a clean stretch's
 
 
@@ -35,10 +37,10 @@ _REGULAR = (0.8 * _blur(0.07)[PER_UNIT] + 0.2 * _ANY)[None, None]
 
 def median_intervals(time: Floats) -> Floats:
     """At each beat, the median of the 15 intervals around, taken in pairs because of bigeminy."""
-    from scipy.ndimage import median_filter
-
-    pairs = (time[2:] - time[:-2]) / 2
-    near = median_filter(pairs, min(15, (len(pairs) - 1) | 1), mode="mirror").clip(0.2, 2.5)
+    pairs = ((time[2:] - time[:-2]) / 2).clip(0.2, 2.5)
+    half = min(7, (len(pairs) - 1) // 2)
+    mirrored = np.concatenate([pairs[half:0:-1], pairs, pairs[-2 : -2 - half : -1]])
+    near = np.sort(sliding_window_view(mirrored, 2 * half + 1))[:, half]
     return np.concatenate([near[:1], near, near[-1:]])
 
 
@@ -56,9 +58,13 @@ def corrected_intervals(
         known = np.diff(time[clean].searchsorted(edges)) > 1
         usual = np.interp(middle, time[clean], expected[clean])
         merit -= _ANCHOR * known[:, None] * abs(np.log(_INTERVALS / usual[:, None]))
-    offered, odds = offered[score > -6], np.exp(score[score > -6].clip(max=40))
+    offered, odds = offered[score > _FAINT], np.exp(score[score > _FAINT].clip(max=40))
     if not len(offered):
         return expected
+    # Shapes do not matter here, so the ways to be one beat are taken together.
+    starts = np.flatnonzero(np.diff(offered, prepend=-1) > _TOGETHER)
+    weighted, odds = np.add.reduceat([offered * odds, odds], starts, axis=1)
+    offered = weighted / odds
     model = _INTERVALS, _REGULAR, PAUSE, 0.2, offered.searchsorted(edges), _STIFFNESS
     track_rate(offered, np.zeros(len(odds), np.intp), odds, *model, merit, best)
     tracked = np.interp(time, middle, _INTERVALS[best])

@@ -6,6 +6,7 @@ The constants here were chosen on the cases of scripts/fit_second_pass.py.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from qrskit._base.band import FRAME, Band
@@ -17,7 +18,6 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _HALF_WAY = (np.sinc(np.arange(-5.5, 6)) * np.kaiser(12, 4)).astype(np.float32)
-_WINDOW = np.arange(WIDTH) - BEFORE
 _SEVEN = np.full(7, 1 / 7)
 _MOST, _FEWEST_BEATS = 4, 3
 _UNLIKE = np.array([0.3, 0.15], np.float32)  # how far from its shape a beat may be: noisy, clean
@@ -50,6 +50,10 @@ def doubled(bands: list[Band], marks: Floats) -> Band:
     return signal
 
 
+def _windows(signal: Band, point: Indices) -> Band:
+    return sliding_window_view(signal, WIDTH, axis=-1)[..., point - BEFORE, :]
+
+
 def learn(signal: Band, trust: Band, place: Floats, weight: Band, clean: Mask) -> Templates:
     """The templates of the beats at ``place``, to which each adds with its ``weight``."""
     point = np.rint(2 * place).astype(np.intp) + EDGE
@@ -65,7 +69,7 @@ def learn(signal: Band, trust: Band, place: Floats, weight: Band, clean: Mask) -
     shape[best] = np.arange(len(best))
     members, mass = members[best], mass[best]
     shares = members * trust[:, None] + np.float32(1e-20)
-    waves = shares @ signal[:, point[:, None] + _WINDOW] / shares.sum(axis=2, keepdims=True)
+    waves = shares @ _windows(signal, point) / shares.sum(axis=2, keepdims=True)
     peak = abs(waves[0, :, BEFORE - 10 : BEFORE + 11]).argmax(axis=1) - 10
     waves = np.ascontiguousarray(waves.swapaxes(0, 1))
     return Templates(waves, mass / mass.sum(), members @ clean / mass, peak, point, shape[slot])
@@ -87,15 +91,15 @@ def fits(signal: Band, trust: Band, templates: Templates, hops: Indices) -> tupl
     return found, clarity
 
 
-def in_run(lead: Band, place: Floats, at: Floats) -> Floats:
-    """From 0 to 1, how far the beats at ``place`` come evenly and look alike around each of ``at``.
+def in_run(lead: Band, place: Floats) -> tuple[Floats, Floats]:
+    """Places, and from 0 to 1 how far the beats around each come evenly and look alike.
 
     A tachycardia that begins in noise has no template, but noise does not repeat itself like this.
     """
     if len(place) < 3:
-        return np.zeros(len(at))
+        return np.zeros(1), np.zeros(1)
     even = np.exp(-(np.diff(np.log(np.diff(place) + 1)) ** 2) / 0.02)
-    waves = lead[np.rint(2 * place).astype(np.intp)[:, None] + EDGE + np.arange(-20, 30, 2)]
+    waves = _windows(lead, np.rint(2 * place).astype(np.intp) + EDGE)[:, ::2]
     power = np.einsum("ij,ij->i", waves, waves) + 1e-20
     alike = 2 * np.einsum("ij,ij->i", waves[1:], waves[:-1]).clip(0) / (power[1:] + power[:-1])
-    return np.interp(at, place[1:-1], np.convolve(even * alike[1:] * alike[:-1], _SEVEN)[3:-3])
+    return place[1:-1], np.convolve(even * alike[1:] * alike[:-1], _SEVEN)[3:-3]
