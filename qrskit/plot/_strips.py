@@ -58,7 +58,7 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
         length = np.diff(spans["noisy"]).ravel()
         for i in _worst(length, length > 0):
             first, last = np.searchsorted(position, spans["noisy"][i])
-            worst = first + np.argsort(correlation[first:last])[:1]
+            worst = first + np.argsort(correlation[first:last], kind="stable")[:1]
             middle = position[worst[0]] if len(worst) else spans["noisy"][i].mean()
             yield middle, middle, "Noise", f"in a span of {duration_text(length[i] / source.fs)}"
 
