@@ -1,4 +1,4 @@
-"""Print the table of docs/streams.md: the time and peak memory of ``qrskit detect`` on long files.
+"""Print the table of docs/results.md: the time and peak memory of ``qrskit detect`` on long files.
 
     python benchmarks/long_files.py
 
@@ -51,9 +51,22 @@ def detect(path):
     return time.perf_counter() - began, usage.ru_maxrss * unit / 1e6
 
 
+def in_memory(path):
+    """The seconds of ``detect`` on the same samples as an array."""
+    import warnings
+
+    import qrskit
+
+    warnings.simplefilter("ignore", qrskit.SignalWarning)
+    recording = qrskit.read(path)
+    began = time.perf_counter()
+    qrskit.detect(recording)
+    return time.perf_counter() - began
+
+
 def main():
-    print("| Signal | Format | Hours | Seconds | Peak memory (MB) |")
-    print("| --- | --- | ---: | ---: | ---: |")
+    print("| Signal | Format | Hours | Seconds | Peak memory (MB) | Seconds as an array |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
     for content, kind, hours in CASES:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "ecg.edf" if kind == "EDF" else "ecg.hea")
@@ -62,7 +75,10 @@ def main():
             writer.start()
             writer.join()
             seconds, memory = detect(path)
-        print(f"| {content} | {kind} | {hours} | {seconds:.1f} | {memory:.0f} |", flush=True)
+            with multiprocessing.Pool(1) as pool:
+                array = pool.apply(in_memory, (path,))
+        cells = f"{content} | {kind} | {hours} | {seconds:.1f} | {memory:.0f} | {array:.1f}"
+        print(f"| {cells} |", flush=True)
 
 
 if __name__ == "__main__":

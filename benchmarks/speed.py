@@ -1,4 +1,4 @@
-"""Print the tables of docs/speed.md: ``python benchmarks/speed.py``.
+"""Print the tables of docs/results.md: ``python benchmarks/speed.py``.
 
 The contestants take turns, round after round, so that a machine's slow spells fall on all alike.
 """
@@ -7,7 +7,7 @@ from functools import partial
 from time import perf_counter
 
 import numpy as np
-from accuracy import PEERS, run_peer
+from accuracy import NSTDB, PEERS, run_peer
 
 import qrskit
 from qrskit import Recording, detectors
@@ -71,9 +71,26 @@ def race(title, rows):
         print(f"| {label} |", *[f"{x:.3g} |" if x < 999 else f"{x:,.0f} |" for x in figures])
 
 
+def threads(X):
+    """The default pipeline on one long recording, with one thread and with two."""
+    recording = Recording(np.concatenate([x.signal for x in X]), X[0].fs)
+    times, beats = {1: [], 2: []}, {}
+    for _ in range(ROUNDS):
+        for n_jobs in times:
+            pipeline = qrskit.default_pipeline()
+            pipeline.set_params(**{f"{name}__n_jobs": n_jobs for name in pipeline.named_steps})
+            began = perf_counter()
+            beats[n_jobs] = qrskit.detect(recording, pipeline=pipeline)
+            times[n_jobs].append(perf_counter() - began)
+    print(f"\nTwo threads on one recording: {min(times[1]) / min(times[2]):.2f} times as fast.")
+    print("The beats are", "the same." if beats[1] == beats[2] else "NOT the same.")
+
+
 def main():
     X = load_database("mitdb")[0][::2]
     race("360 Hz", everything(X))
+    threads(X)
+    race("NSTDB", headline(load_database("nstdb", records=NSTDB)[0]))
     race("1000 Hz", headline(Resampler(1000).transform(X[:6])))
     clips = X[0].signal[:648_000].reshape(-1, 3600)
     race("10 s clips", headline([Recording(clip, 360) for clip in clips]))

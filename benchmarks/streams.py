@@ -1,4 +1,4 @@
-"""Print the table of docs/streams.md: the time that ``push`` takes, and the real-time factor.
+"""Print the table of docs/results.md: the time that ``push`` takes, and the real-time factor.
 
     python benchmarks/streams.py
 
@@ -25,7 +25,7 @@ def microseconds(stream, signal, size):
 
 
 def main():
-    (recording,), _ = load_database("mitdb", records=["203"])
+    (recording,), (truth,) = load_database("mitdb", records=["203"])
     names = [name for name in detectors.__all__ if getattr(detectors, name)._streams]
     cases = [(name, None) for name in names] + [("SaadiDetector", SlopeLocalizer())]
     print("| Detector | One sample (µs) | × real time | One second (µs) | × real time |")
@@ -38,6 +38,12 @@ def main():
             cells.append(" / ".join(f"{t:,.0f}" for t in np.percentile(times, [50, 99.9, 100])))
             cells.append(f"{seconds * 1e6 / times.sum():,.0f}")
         print("|", " | ".join(cells), "|", flush=True)
+    spent = []
+    for localizer in (None, SlopeLocalizer()):
+        streams = [detectors.SaadiDetector().stream(360, localizer=localizer) for _ in range(5)]
+        spent.append(min(microseconds(each, recording.signal, 360).sum() for each in streams))
+    alone, localized = np.divide(spent, len(truth))
+    print(f"\nIn pushes of a second, a beat costs {alone:.0f} µs, or {localized:.0f} µs localized.")
 
 
 if __name__ == "__main__":
