@@ -40,11 +40,13 @@ def write(path, content, hours):
         path.write_text(f"ecg 1 {FS} {len(samples)}\necg.dat 16 1000/mV 16 0 0 0 0 ECG\n")
 
 
-def detect(path):
+def detect(path, *options):
     """The command's seconds, and its peak resident memory in megabytes."""
     command = [sys.executable, "-m", "qrskit", "detect", path, "-o", path.with_name("beats.csv")]
     began = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
+    _, status, usage = os.wait4(
+        subprocess.Popen([*command, *options], stderr=subprocess.DEVNULL).pid, 0
+    )
     if status:
         sys.exit(f"qrskit detect failed on {path}")
     unit = 1 if sys.platform == "darwin" else 1024

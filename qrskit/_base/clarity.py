@@ -22,9 +22,10 @@ _MEANS = np.array([(abs(_AROUND) <= 6) / 13, (abs(_AROUND) > 10) / 40], np.float
 def named_leads(source: Source, beats: Beats) -> NDArray[np.int16] | None:
     """The column ``lead``, if there is one and it is about these leads."""
     lead = beats.columns.get("lead")
-    if lead is None or not np.isin(lead, range(len(source.leads))).all():
+    if lead is None or lead.dtype.kind not in "iu":
         return None
-    return lead.astype(np.int16)
+    known = lead.min(initial=0) >= 0 and lead.max(initial=0) < len(source.leads)
+    return lead.astype(np.int16, copy=False) if known else None
 
 
 def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
@@ -34,9 +35,14 @@ def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArr
     """
     place, seen = beats.position * (RATE / source.rate), named_leads(source, beats)
     clarity = np.zeros((len(source.leads), len(beats)), np.float32)
+    if seen is not None:
+        clarity[0, seen == 0] = _CLEAREST  # until a doubt nearby has it measured
     for number, row in enumerate(clarity):
+        unclear = clarity.max(axis=0) < USABLE * _CLEAREST
+        if not unclear.any():
+            break
         lead = source.only([number])
-        for start, stop in around(clarity.max(axis=0) < USABLE * _CLEAREST, _NEARBY):
+        for start, stop in around(unclear, _NEARBY):
             cuts = np.flatnonzero(np.diff(place[start:stop] // _AT_ONCE)) + 1
             own = np.concatenate([_contrast_in(lead, p) for p in np.split(place[start:stop], cuts)])
             # A single wide beat among clear ones is no reason to change.
@@ -69,7 +75,8 @@ def _contrast_in(lead: Source, place: Floats) -> Band:
 
 def of_five(values: Band) -> Band:
     """The median of each value and the two on either side."""
-    padded = np.pad(values, 2, mode="reflect" if len(values) > 1 else "edge")
+    ends = values.take([2, 1, len(values) - 2, len(values) - 3], mode="clip")
+    padded = np.concatenate([ends[:2], values, ends[2:]])
     a, b, c, d, e = (padded[k : k + len(values)] for k in range(5))
     low = np.maximum(np.minimum(a, b), np.minimum(c, d))
     high = np.minimum(np.maximum(a, b), np.maximum(c, d))

@@ -1,11 +1,13 @@
 """How good each lead is from moment to moment, judged from the signal alone."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.band import BLOCK, FRAME, RATE, Band, Bands, read_bands, unbridged
 from qrskit._base.source import Source
-from qrskit._core.spans import NO_SPANS, as_spans, runs, without
+from qrskit._core.spans import NO_SPANS, without
 
 USABLE = 0.4
 """A lead with this share of the best one's quality is as good for timing beats."""
@@ -25,9 +27,10 @@ def quality(level: Band, floor: Band, least: float = 0.05) -> Band:
     """
     flat = level.ravel()
     likeness = (flat[1:] @ flat[:-1]) / (flat @ flat + 1e-9)
-    hertz = np.arccos(np.clip(likeness, -1, 1)) / (2 * np.pi) * RATE
-    noise = np.convolve(np.pad(floor, 1, mode="edge"), np.full(3, 1 / 3, np.float32), "valid")
-    return np.float32(np.clip((hertz - 6.5) / 2.5, least, 1)) / (noise + np.float32(0.03))
+    hertz = math.acos(min(max(likeness, -1), 1)) / (2 * math.pi) * RATE
+    padded = np.concatenate([floor[:1], floor, floor[-1:]])
+    noise = (padded[:-2] + floor + padded[2:]) / 3
+    return np.float32(min(max((hertz - 6.5) / 2.5, least), 1)) / (noise + np.float32(0.03))
 
 
 def qualities(bands: Bands) -> Band:
@@ -82,9 +85,13 @@ def _derived(bands: Band) -> NDArray[np.bool_]:
     return (own < 0.05) & (np.arange(len(unit)) > 0)
 
 
-def around(mask: NDArray[np.bool_], reach: int) -> NDArray[np.intp]:
+def around(mask: NDArray[np.bool_], reach: int) -> list[tuple[int, int]]:
     """The ``[start, stop)`` of the stretches that are within ``reach`` of a true element."""
-    return as_spans("mask", np.add(runs(mask), [-reach, reach])).clip(0, len(mask)).astype(np.intp)
+    true = np.flatnonzero(mask)
+    apart = np.flatnonzero(true[1:] - true[:-1] > 2 * reach + 1)
+    starts = np.maximum(np.concatenate([true[:1], true[apart + 1]]) - reach, 0)
+    stops = np.minimum(np.concatenate([true[apart], true[-1:]]) + reach + 1, len(mask))
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))
 
 
 def ranking(qualities: Band) -> NDArray[np.intp]:

@@ -58,7 +58,9 @@ class Refiner(BeatStage):
         lead, usable = named_leads(source, beats), np.ones((len(source.leads), len(beats)), bool)
         if self._times_beats or lead is None:
             lead, usable = choose_leads(source, beats)
-        beats, used = beats.replace(lead=lead), np.unique(lead).tolist() or [0]
+        if "lead" not in beats.columns or not np.array_equal(lead, beats.lead):
+            beats = beats.replace(lead=lead)
+        used = np.flatnonzero(np.bincount(lead)).tolist() or [0]
         if len(used) == 1:
             return self._refine(source.led_by(used[0]), beats)
         numbered, parts, rejected = beats.replace(row=np.arange(len(beats))), {}, [beats.rejected]

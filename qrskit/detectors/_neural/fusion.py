@@ -81,11 +81,12 @@ class Panel:
         for lead, (kept, level, *_) in each.items():
             asked = (self.lead == lead).any(axis=0)[kept]
             if asked.any():
-                blocks, level = np.arange(n_blocks)[kept][asked], level[asked]
+                blocks = np.arange(n_blocks)[kept][asked]
+                level = level if asked.all() else level[asked]
                 at = (self.lead[:, blocks] == lead).argmax(axis=0), blocks
                 logits[at] = judge(level)
-                frames = level.reshape(-1, FRAME)
-                energy[at] = (frames**2 @ np.ones(FRAME, np.float32)).reshape(-1, FRAMES)
+                frames = np.square(level, out=level).reshape(-1, FRAME)
+                energy[at] = (frames @ np.ones(FRAME, np.float32)).reshape(-1, FRAMES)
         at = self.lead, np.arange(n_blocks)
         self.logits, self.energy = (each.reshape(len(self.lead), -1) for each in (logits, energy))
         self.present = present[at].reshape(len(self.lead), -1)
@@ -148,10 +149,13 @@ class Panel:
         # A lead that hardly shows a beat is no lead to time it in.
         seen = np.where(whether > 0, total[..., 0] / (3 + total[..., 0]) + np.float32(0.01), 1)
         self.trust[:, three] = _relative(self.trust[:, three] * seen[..., None])
-        trust = np.zeros((self.n_leads, self.lead.shape[1], FRAMES), np.float32)
-        trust[self.lead, np.arange(trust.shape[1])] = self.trust.reshape(*self.lead.shape, FRAMES)
         # Templates gain from a noisy lead long after the networks have ceased to.
-        return best, np.sqrt(trust).reshape(self.n_leads, -1)
+        seated = np.sqrt(self.trust)
+        if len(seated) == self.n_leads:
+            return best, seated
+        trust = np.zeros((self.n_leads, self.lead.shape[1], FRAMES), np.float32)
+        trust[self.lead, np.arange(trust.shape[1])] = seated.reshape(*self.lead.shape, FRAMES)
+        return best, trust.reshape(self.n_leads, -1)
 
 
 def _seated(qualities: Band, present: Mask) -> Indices:
