@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 
 from qrskit._base.blockwise import blockwise_stages, flattened, run_blockwise
+from qrskit._base.clarity import with_lead
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import POSITIVE, real_array
@@ -216,7 +217,7 @@ def detect_opened(
     else:
         beats = run_blockwise(*stages, source, report)
     report(1.0)
-    return beats
+    return with_lead(beats) if hasattr(origin, "labels") else beats
 
 
 def _check_pipeline(pipeline: Any) -> None:

@@ -28,6 +28,11 @@ def named_leads(source: Source, beats: Beats) -> NDArray[np.int16] | None:
     return lead.astype(np.int16, copy=False) if known else None
 
 
+def with_lead(beats: Beats) -> Beats:
+    """With the column ``lead``, which the beats of `Leads` have even if there is only one."""
+    return beats if "lead" in beats.columns else beats.replace(lead=np.zeros(len(beats), np.int16))
+
+
 def choose_leads(source: Source, beats: Beats) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
     """The lead for each beat, and for each lead the beats that could be timed in it.
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.band import PIECE
+from qrskit._base.clarity import with_lead
 from qrskit._base.refiner import Refiner
 from qrskit._base.source import Source
 from qrskit._base.stage import BeatStage, Stage
@@ -73,7 +74,7 @@ class Detector(Filtering, Deciding):
         return recording._with_detections(detection.push(recording.signal, final=True))
 
     def _process_leads(self, leads: Leads) -> Leads:
-        return leads._with_detections(self._detect(Source.of(leads)))
+        return leads._with_detections(with_lead(self._detect(Source.of(leads))))
 
     def _detect(self, source: Source) -> Beats:
         """The beats of a signal of any length, in any number of leads."""

@@ -62,7 +62,7 @@ def read_best(source: Source, first: int, last: int) -> Bands:
     values = np.zeros((len(leads), last - first), np.float32)
     present = np.zeros((len(leads), few.present.shape[1]), bool)
     values[best], present[best] = few.values, few.present
-    lost = ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    lost = few.present.sum(axis=0).reshape(n_blocks, -1).min(axis=1) == 0
     good = qualities(few).max(axis=0)
     failed = lost | (good < _FAILED * np.median(probed.max(axis=0)))
     rest, gaps = np.setdiff1d(range(len(leads)), best), [NO_SPANS]

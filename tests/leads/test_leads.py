@@ -58,9 +58,12 @@ def test_a_table_given_to_a_stage_is_several_recordings(two):
     assert [errors(two[1], beats) for beats in found] == [0, 0]
 
 
-def test_one_lead_in_leads_is_as_a_recording(two):
+def test_one_lead_in_leads_is_as_a_recording(two, tmp_path):
     alone = qrskit.detect(Leads(two[0].signal[:, :1], FS))
     assert np.array_equal(alone.position, qrskit.detect(two[0][0]).position)
+    np.save(tmp_path / "one.npy", two[0].signal[:, 0])
+    for beats in (alone, qrskit.detect_file(tmp_path / "one.npy", channel="all", fs=FS)):
+        assert beats.lead.tolist() == [0] * len(two[1])
 
 
 def test_every_kind_of_stage_takes_leads(two):

@@ -165,7 +165,8 @@ def _seated(qualities: Band, present: Mask) -> Indices:
         return np.repeat(np.arange(n_leads)[:, None], n_blocks, axis=1)
     # A lead's worst moments count most, since those are when it is needed.
     terms = np.arange(0, n_blocks, _TERM)
-    merit = np.add.reduceat((qualities + 2) ** -3, terms, axis=1) ** (-1 / 3)
+    faults = np.add.reduceat((qualities + 2) ** -3, terms, axis=1)
+    merit = np.float32(1) / np.cbrt(faults, dtype=np.float32)
     merit[ranking(merit)[0]] /= USABLE
     merit = np.repeat(merit, _TERM, axis=1)[:, :n_blocks]
     if not present.all():
