@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
+from qrskit._kernels.digits import shortest
 from qrskit.io._formats.table.cells import to_numbers
 from qrskit.io._formats.table.layout import MAX_COLUMNS
 from qrskit.io._lead import PASS_FS, blaming, settle_rate
@@ -63,7 +64,7 @@ def format_table(beats: Beats, *, header: bool = True) -> Iterator[str]:
         cells = [_cells(values[piece]) for values in columns.values()]
         cells += [[repr(beats.fs)] * len(rows), [" ".join(notes.get(row, ())) for row in rows]]
         cells += [_cells(beats.columns[name][piece]) for name in later]
-        yield "".join(f"{','.join(row)}\n" for row in zip(*cells, strict=True))
+        yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
 
 def encode_table(beats: Beats) -> Iterator[bytes]:
@@ -162,11 +163,17 @@ def _type_name(name: str, values: NDArray[Any]) -> str:
 
 
 def _cells(values: NDArray[Any]) -> list[str]:
-    if values.dtype.kind == "U":
-        return list(map(_field, values.tolist()))
-    # NumPy prints a narrow float with just the digits that it needs.
-    cells = map(str, values if values.dtype.char in "ef" else values.tolist())
-    return ["" if cell == "nan" else cell for cell in cells]
+    if values.dtype.kind != "f":
+        items = values.tolist()
+        if values.dtype.kind != "U":
+            return list(map(str, items))
+        return list(map({text: _field(text) for text in set(items)}.__getitem__, items))
+
+    def unusual(row: int) -> str:
+        return "" if values[row] != values[row] else str(values[row])
+
+    bits = np.finfo(values.dtype).nmant + 1
+    return shortest(np.ascontiguousarray(values, np.float64), bits, unusual)
 
 
 def _field(text: str) -> str:
