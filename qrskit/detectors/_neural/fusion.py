@@ -149,13 +149,22 @@ class Panel:
         # A lead that hardly shows a beat is no lead to time it in.
         seen = np.where(whether > 0, total[..., 0] / (3 + total[..., 0]) + np.float32(0.01), 1)
         self.trust[:, three] = _relative(self.trust[:, three] * seen[..., None])
+        return best, self._trust_in_leads()
+
+    def _trust_in_leads(self) -> Band:
+        trust = self.trust
+        if len(trust) < self.n_leads:
+            trust = np.zeros((self.n_leads, self.trust.shape[1]), np.float32)
+            blocks = self.lead, np.arange(self.lead.shape[1])
+            trust.reshape(self.n_leads, -1, FRAMES)[blocks] = self.trust.reshape(
+                *self.lead.shape, -1
+            )
+        # A beat is marked in the most trusted lead, and the marks on a wide complex are far apart
+        # in different leads. So one lead keeps that place for as long as it is usable.
+        main = ranking(np.minimum(trust[:, ::FRAMES], np.float32(USABLE)))[0]
+        trust[main, trust[main] >= USABLE] = 1.001
         # Templates gain from a noisy lead long after the networks have ceased to.
-        seated = np.sqrt(self.trust)
-        if len(seated) == self.n_leads:
-            return best, seated
-        trust = np.zeros((self.n_leads, self.lead.shape[1], FRAMES), np.float32)
-        trust[self.lead, np.arange(trust.shape[1])] = seated.reshape(*self.lead.shape, FRAMES)
-        return best, trust.reshape(self.n_leads, -1)
+        return np.sqrt(trust / np.float32(1.001))
 
 
 def _seated(qualities: Band, present: Mask) -> Indices:
@@ -166,7 +175,7 @@ def _seated(qualities: Band, present: Mask) -> Indices:
     # A lead's worst moments count most, since those are when it is needed.
     terms = np.arange(0, n_blocks, _TERM)
     faults = np.add.reduceat((qualities + 2) ** -3, terms, axis=1)
-    merit = np.float32(1) / np.cbrt(faults, dtype=np.float32)
+    merit = np.asarray(faults ** (-1 / 3), np.float32)
     merit[ranking(merit)[0]] /= USABLE
     merit = np.repeat(merit, _TERM, axis=1)[:, :n_blocks]
     if not present.all():
