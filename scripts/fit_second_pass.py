@@ -25,7 +25,7 @@ from qrskit._core.spans import NO_SPANS, touches
 from qrskit.datasets import load_database
 from qrskit.detectors._neural.adaptation import second_pass, segments
 from qrskit.detectors._neural.evidence import candidates, first_pass
-from qrskit.detectors._neural.lattice import CEILING, WEIGHTS, Lattice, tempered
+from qrskit.detectors._neural.lattice import CEILING, WEIGHTS, Lattice, ceiling, tempered
 from qrskit.detectors._neural.weights import Pair, load
 from qrskit.metrics import Comparison, compare
 
@@ -43,6 +43,8 @@ KINDS = [
     ("em", 0, slice(None), ""),
     ("ma", 0, BURST, ""),
 ]
+# No weights could mend these, but the confidence must know of them.
+HOPELESS = [("em", -6, slice(None), ""), ("em", 0, slice(None), "no heart")]
 START = np.array([-3.5, 0.4, 0.3, 0, 0.9, 0.7, 0.3, -1, 0, 0, -4, 0.5, 0.4, 5, 0, 0, 0])
 
 
@@ -83,6 +85,9 @@ def change(
     values: Band, beats: np.ndarray, how: str, wave: Band, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Change ``values`` in the burst. Return the beats, and where some were cut out or put in."""
+    if how == "no heart":
+        values[:] = 0
+        return beats[:0], np.empty(0)
     chosen = np.flatnonzero((beats > BURST.start + 500) & (beats < BURST.stop - 500) & bool(how))
     chosen = chosen[30 : 30 + rng.integers(4, 30)] if how == "new run" else chosen[::17]
     if not len(chosen):
@@ -102,7 +107,7 @@ def change(
     return np.union1d(np.delete(beats, chosen), new), new
 
 
-def make_cases(folds: Path, rng: np.random.Generator) -> Iterator[Case]:
+def make_cases(folds: Path, kinds: list[tuple], rng: np.random.Generator) -> Iterator[Case]:
     noises = {
         "em": [noise("em", 1, speed) for speed in (1, 1, 1.3, 1.7)],
         "ma": [noise("ma", 0), noise("ma", 1)],
@@ -127,7 +132,7 @@ def make_cases(folds: Path, rng: np.random.Generator) -> Iterator[Case]:
         yield Case("clean, lead 2", truth, np.empty(0), judged(band(second), pairs[""]))
         around = np.rint(truth.time[5:305, None] * 360).astype(int) + np.arange(-18, 19)
         size = np.median(np.ptp(recording.signal[around], axis=1)) / np.sqrt(8)
-        for source, decibels, span, how in KINDS:
+        for source, decibels, span, how in kinds:
             start = rng.integers(len(whole) - LENGTH)
             values, beats = whole[start : start + LENGTH].copy(), truth.sample - start
             beats = beats[(beats > 0) & (beats < LENGTH)]
@@ -179,18 +184,30 @@ def fit_weights(examples: list[tuple[Lattice, np.ndarray, str]]) -> np.ndarray:
 
 
 def fit_ceiling(examples: list[tuple[Lattice, np.ndarray, str]]) -> np.ndarray:
-    """By likelihood, for the naive network alone, since users' noise is new to the shipped one."""
+    """By likelihood, for the naive network alone, since users' noise is new to the shipped one.
+
+    The first row is fitted where there is hope, and then the second on everything.
+    """
     rows = []
     for lattice, true, kind in examples:
         ways, chance = lattice.beats(T_REF)
         if "clean" in kind or "naive" in kind:
-            rows.append(np.vstack([true[ways], chance, lattice.conditions(ways, chance)]))
-    true, chance, *conditions = np.concatenate(rows, axis=1)
+            hope = np.full(len(ways), "-6 dB throughout" not in kind and "no heart" not in kind)
+            rows.append(np.vstack([hope, true[ways], chance, lattice.conditions(ways, chance)]))
+    table, weights = np.concatenate(rows, axis=1), np.zeros((2, 6))
+    weights[1, 0] = 9
 
-    def loss(ceiling: np.ndarray) -> float:
-        return -np.log(abs(1 - true - tempered(chance, np.exp(ceiling @ conditions)))).mean() * 100
+    def loss(values: np.ndarray, free: tuple, cases: np.ndarray) -> float:
+        weights[free] = values
+        told = tempered(cases[2], ceiling(cases[3:], weights))
+        return -100 * np.log(abs(1 - cases[1] - told) + 1e-9).mean() + values @ values / 1000
 
-    return minimize(loss, [1.5, 0, 0]).x
+    for free, cases in [
+        ((0, [0, 1, 2]), table[:, table[0] > 0]),
+        ((1, [0, 3, 4, 5]), table[:, table[2] > 0.5]),
+    ]:
+        weights[free] = minimize(loss, np.eye(len(free[1]))[0], (free, cases)).x
+    return weights
 
 
 def report(cases: list[Case]) -> None:
@@ -216,9 +233,12 @@ def report(cases: list[Case]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--folds", type=Path, default=FOLDS, help="as train_neural.py wrote them")
-    cases = list(make_cases(parser.parse_args().folds, np.random.default_rng(0)))
+    folds = parser.parse_args().folds
+    cases = list(make_cases(folds, KINDS, np.random.default_rng(0)))
     WEIGHTS[:] = START
     WEIGHTS[:] = fit_weights(list(lattices(cases, 0.095 * RATE))).round(2)
+    more = make_cases(folds, HOPELESS, np.random.default_rng(1))
+    cases += [case for case in more if "clean" not in case.kind]
     CEILING[:] = fit_ceiling(list(lattices(cases, 0.15 * RATE))).round(2)
     print(f"WEIGHTS = {WEIGHTS.tolist()}\nCEILING = {CEILING.tolist()}")
     report(cases)

@@ -10,7 +10,7 @@ import numpy as np
 from qrskit._base.band import FRAME, RATE, Band
 from qrskit._kernels.neural.matching import HOP, MOST_LEADS
 from qrskit.detectors._neural.evidence import Candidates, pooled, widened
-from qrskit.detectors._neural.lattice import CEILING, WEIGHTS, Lattice, features, tempered, thinned
+from qrskit.detectors._neural.lattice import WEIGHTS, Lattice, ceiling, features, tempered, thinned
 from qrskit.detectors._neural.rhythm import corrected_intervals, interval_density, median_intervals
 from qrskit.detectors._neural.templates import Floats, Indices, Mask, doubled, fits, in_run, learn
 
@@ -91,8 +91,8 @@ class Segment:
             if lattice is None:
                 break
             self.lattice, (ways, chance) = lattice, lattice.beats(t_ref)
-            ceiling = np.exp(CEILING @ lattice.conditions(ways, chance))
-            result = lattice.time[ways] * RATE, tempered(chance, ceiling)
+            limit = ceiling(lattice.conditions(ways, chance))
+            result = lattice.time[ways] * RATE, tempered(chance, limit)
             if self.lasting and not turn:
                 beats = self.merged(beats, (result[0], chance), t_ref)
         return self._without_templates(*result) if self.lattice is None else result
@@ -141,7 +141,7 @@ class Segment:
         where, number, ratio, gain, logit = ways[:, ways[0].argsort(kind="stable")]
         shape, offered = number.astype(np.intp), where / RATE
         quiet = (np.interp(where, (hops + 0.5) * _HOP, np.log(clarity + 1e-9)) / 4).clip(0, 1)
-        run = np.interp(where, *self.runs)
+        run = np.asarray(np.interp(where, *self.runs))
         evidence = features(
             logit, quiet, ratio, gain, np.append(templates.clean, np.nan)[shape], run
         )

@@ -22,7 +22,7 @@ from qrskit.detectors._neural.layout import MAIN, Weights, n_weights
 from qrskit.detectors._neural.weights import Pair, shipped
 
 _SIZE = n_weights(MAIN)
-_EDGE = 0.02  # A mark this near a gap, in seconds, is on the stump of a complex.
+_EDGE = 0.02  # A mark this near a gap or an end, in seconds, is on the stump of a complex.
 _ISLAND = 0.25  # Less signal than this, alone or between two gaps, is too little to judge.
 
 
@@ -100,12 +100,10 @@ class NeuralDetector(Detector):
             gaps = as_spans("gaps", gaps)
         # Two chunks may both have a beat that lies at their seam.
         kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
-        kept &= (confidence > self.threshold) & (position < source.n_samples)
-        kept &= source.n_samples >= _ISLAND * source.rate
-        if len(gaps):
-            edge, slack = _EDGE * source.rate, np.array([0, _ISLAND * source.rate])
-            joined = as_spans("gaps", unbridged(gaps, source.rate) + slack) - slack
-            kept &= ~touches(joined, position - edge, position + edge)
+        edge, slack = _EDGE * source.rate, np.array([0, _ISLAND * source.rate])
+        ends = np.array([[-np.inf, 0], [source.n_samples - 1, np.inf]])
+        dead = as_spans("gaps", np.vstack([ends, unbridged(gaps, source.rate)]) + slack) - slack
+        kept &= (confidence > self.threshold) & ~touches(dead, position - edge, position + edge)
         columns = {"lead": lead[kept]} if source.others else {}
         return Beats._trusted(
             position[kept], source.fs, gaps, confidence=confidence[kept], **columns

@@ -30,7 +30,8 @@ WEIGHTS = np.array(
         4.11,
     ]
 )
-CEILING = np.array([-0.65, -0.32, 1.25])
+CEILING = np.array([[-1.25, -0.53, 1.53, 0, 0, 0], [-8.38, 0, 0, 6.37, 11.89, 2.75]])
+_CLEAN = 9  # the feature that is a template's share from clean signal
 
 
 def features(
@@ -72,18 +73,28 @@ class Lattice(NamedTuple):
         return thinned(self.time, self.chances(self.features @ WEIGHTS, t_ref)[0], 0.1, t_ref)
 
     def conditions(self, ways: Indices, chance: Floats) -> Floats:
-        """Rows of 1, and of the doubt and the templates' fit among the 15 beats around each.
+        """Rows that say how far to believe each beat, for `ceiling`.
 
-        `CEILING` makes of them the log of the highest logit that is believed there.
+        After a row of 1 come the doubt and the templates' fit among the 15 beats around. Then come,
+        for all the beats, that fit, their templates' share from clean signal, and the share of the
+        commonest template: noise recurs too, but in many shapes, loosely, and is never clean.
         """
         from scipy.ndimage import uniform_filter1d
 
-        time, rows, likely = self.time[ways], np.ones((3, len(ways))), chance > 0.5
-        if likely.any():
-            each = [1.001 - chance[likely], self.ratio[ways[likely]].clip(-30, 30) / 10]
-            doubt, fit = uniform_filter1d(each, 15)
-            rows[1:] = [np.interp(time, time[likely], row) for row in (np.log(doubt), fit)]
+        time, rows, likely = self.time[ways], np.zeros((6, len(ways))), chance > 0.5
+        rows[0], beats = 1, ways[likely]
+        if len(beats):
+            fit = self.ratio[beats].clip(-30, 30) / 10
+            doubt, near = uniform_filter1d([1.001 - chance[likely], fit], 15)
+            rows[1:3] = [np.interp(time, time[likely], row) for row in (np.log(doubt), near)]
+            whole = [fit, self.features[beats, _CLEAN], self.shape[beats] == 0]
+            rows[3:] = np.mean(whole, axis=1, keepdims=True)
         return rows
+
+
+def ceiling(conditions: Floats, weights: Floats = CEILING) -> Floats:
+    """The highest logit to believe: lower than each of two, for local noise and for no heart."""
+    return 1 / np.exp(-(weights @ conditions).clip(-3, 9)).sum(axis=0)
 
 
 def thinned(time: Floats, chance: Floats, reach: float, apart: float) -> tuple[Indices, Floats]:
@@ -94,7 +105,7 @@ def thinned(time: Floats, chance: Floats, reach: float, apart: float) -> tuple[I
     return kept, total[kept].clip(max=1)
 
 
-def tempered(chance: Floats, ceiling: Floats | float) -> Floats:
-    """``chance``, with its logit bent to stay within ``ceiling``, since the model can be wrong."""
+def tempered(chance: Floats, limit: Floats | float) -> Floats:
+    """``chance``, with its logit bent to stay within ``limit``, since the model can be wrong."""
     chance = chance.clip(1e-7, 1 - 1e-7)
-    return 1 / (1 + np.exp(-ceiling * np.tanh(np.log(chance / (1 - chance)) / ceiling)))
+    return 1 / (1 + np.exp(-limit * np.tanh(np.log(chance / (1 - chance)) / limit)))
