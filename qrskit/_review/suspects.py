@@ -23,21 +23,21 @@ LEAST = 0.01
 REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
 
 _FALSE = {
-    "intercept": -0.98,
-    "low_confidence": 0.59,
-    "odd_shape": 0.91,
-    "short_interval": 2.87,
-    "sharp_surroundings": 0.96,
+    "intercept": -1.24,
+    "low_confidence": 0.54,
+    "odd_shape": 0.85,
+    "short_interval": 2.94,
+    "sharp_surroundings": 1.01,
 }
 _MISSED = {
-    "intercept": 1.19,
-    "candidate": 0.44,
-    "odd_shape": 0.7,
-    "length": 3.2,
-    "long": 3.75,
-    "irregular": 0.88,
-    "stands_out": 1.13,
-    "sharp": 1.4,
+    "intercept": 1.28,
+    "candidate": 0.47,
+    "odd_shape": 0.64,
+    "length": 3.57,
+    "long": 3.7,
+    "irregular": 0.83,
+    "stands_out": 0.85,
+    "sharp": 1.52,
 }
 _MOST_MISSED = 8  # beats in one interval
 
