@@ -106,8 +106,9 @@ def test_a_terminal_gets_a_bar_and_its_cursor_back(capsys, monkeypatch):
     monkeypatch.setattr("qrskit.cli._display._PATIENCE", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
+    others = set(threading.enumerate())
     with progress("Working", hidden=False) as advance:
-        for thread in threading.enumerate():
+        for thread in set(threading.enumerate()) - others:
             if isinstance(thread, threading.Timer):
                 thread.join()
         advance(0.25)
