@@ -23,21 +23,21 @@ LEAST = 0.01
 REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
 
 _FALSE = {
-    "intercept": -1.24,
-    "low_confidence": 0.54,
-    "odd_shape": 0.85,
-    "short_interval": 2.94,
-    "sharp_surroundings": 1.01,
+    "intercept": -1.27,
+    "low_confidence": 0.52,
+    "odd_shape": 0.88,
+    "short_interval": 3.04,
+    "sharp_surroundings": 1.07,
 }
 _MISSED = {
     "intercept": 1.28,
-    "candidate": 0.47,
-    "odd_shape": 0.64,
-    "length": 3.57,
-    "long": 3.7,
-    "irregular": 0.83,
+    "candidate": 0.46,
+    "odd_shape": 0.65,
+    "length": 3.59,
+    "long": 3.71,
+    "irregular": 0.82,
     "stands_out": 0.85,
-    "sharp": 1.52,
+    "sharp": 1.54,
 }
 _MOST_MISSED = 8  # beats in one interval
 

@@ -133,4 +133,4 @@ def draw_quality(ax: Axes, source: Source, beats: Beats, spans: Mapping[str, Spa
     ax.set_ylim(min(score.min(initial=1), THRESHOLD - 0.1) - 0.03, 1.02)
     _axes.shade(ax, spans, source.fs, 0, duration)
     _axes.time_axis(ax, 0, duration, duration)
-    ax.set_ylabel("Correlation or confidence")
+    ax.set_ylabel("Correlation or\nconfidence (0 to 1)")
