@@ -18,7 +18,7 @@ from qrskit._core.checks import FRACTION, Number
 from qrskit.classifiers._evidence import Evidence, runs
 from qrskit.classifiers._model import LEGAL, SYMBOLS, N, Q, S, judge, shipped
 from qrskit.localizers._moving import rebuilt
-from qrskit.localizers._sampling import Rows
+from qrskit.localizers._sampling import Floats, Rows
 
 # As a lead's noise grows past these, a label needs ever more probability, or else it is Q.
 _NOISE, _NEEDED = (0.5, 0.8, 0.95), (0.0, 0.9, 1.01)
@@ -45,7 +45,7 @@ class BeatClassifier(Refiner):
     fs : float, optional
         The sampling rate of plain arrays in ``X``.
     n_jobs : int, optional
-        How many recordings to work on at once.
+        How many recordings, or stretches of a long one, to work on at once.
 
     Attributes
     ----------
@@ -107,12 +107,15 @@ class BeatClassifier(Refiner):
         weights = self.weights_ if hasattr(self, "weights_") else shipped()
         confidence = beats.columns.get("confidence")
         label = np.full(len(beats), Q)
-        for run, wider, position, rr in runs(source, beats):
+
+        def fill(run: slice, wider: slice, position: Floats, rr: Floats) -> None:
             evidence = Evidence(source, position, rr)
             found = decide(evidence, judge(evidence, weights))
             if confidence is not None:
                 found[(confidence[wider] < self.min_confidence) & ~evidence.plain] = Q
             label[run] = found[run.start - wider.start : run.stop - wider.start]
+
+        self._each(lambda each: fill(*each), list(runs(source, beats)), threads=True)
         return rebuilt(beats, beats.position, np.ones(len(beats), bool), symbol=SYMBOLS[label])
 
 

@@ -48,7 +48,7 @@ class NeuralDetector(Detector):
     fs : float, optional
         The sampling rate of plain arrays in ``X``.
     n_jobs : int, optional
-        How many recordings to work on at once.
+        How many recordings, or stretches of a long one, to work on at once.
 
     Attributes
     ----------
