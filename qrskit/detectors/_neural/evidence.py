@@ -70,7 +70,7 @@ def candidates(logits: Band, bands: Band, trust: Band, t_ref: float) -> Candidat
     if len(bands) == 1:
         move_to_deflection(bands[0], 0.05 * RATE, place)
     else:
-        best = trust.argmax(axis=0)[(place / FRAME).astype(np.intp)]
+        best = trust[:, (place / FRAME).astype(np.intp)].argmax(axis=0)
         for lead in np.unique(best):
             some = place[best == lead]
             move_to_deflection(bands[lead], 0.05 * RATE, some)
