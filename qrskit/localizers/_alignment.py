@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._kernels.windows.slope import main_peak_of
 from qrskit._kernels.windows.snippets import Sampler, cross_correlate
 from qrskit.localizers._sampling import SAMPLES, Floats, Rows, each_cut, sinc_table

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import seconds
 from qrskit._core.recording import Recording

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from qrskit._base.parameters import parameter
-from qrskit._base.refiner import Refiner, Source
+from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import OneOf, seconds
 from qrskit.localizers._moving import apart, rebuilt

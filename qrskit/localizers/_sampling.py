@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._core.checks import read_only
 from qrskit._kernels.windows.snippets import Sampler
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.refiner import Source
+from qrskit._base.source import Source
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit._kernels.windows.templates import Templates, describe, padded
 from qrskit.localizers._sampling import Floats, Rows, batches, smoothing_table

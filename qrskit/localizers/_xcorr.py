@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.parameters import parameter
-from qrskit._base.refiner import Refiner, Source
+from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, Number, seconds
 from qrskit._kernels.windows.snippets import Sampler, standardize_rows

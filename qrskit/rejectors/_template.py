@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
 from qrskit._base.parameters import learned, parameter
-from qrskit._base.refiner import Refiner, Source
+from qrskit._base.refiner import Refiner
+from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, seconds
 from qrskit._kernels.windows.snippets import Sampler, standardize_rows

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Check other processors and compilers from Debian 12 on x86-64. See docs/platforms.md.
+# Check other processors and compilers from Debian 12 on x86-64. See docs/architecture.md.
 #
 # usage: check.sh aarch64|avx512|clang|windows|count [pytest arguments]
 #
