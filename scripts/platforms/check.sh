@@ -3,7 +3,8 @@
 #
 # usage: check.sh aarch64|avx512|clang|windows|count [pytest arguments]
 #
-# It needs qrskit[test] installed from this checkout, and from Debian: qemu-user
+# It needs qrskit[test] installed from this checkout, the setuptools and Cython that pyproject.toml
+# names for the build, and from Debian: qemu-user
 # gcc-aarch64-linux-gnu libc6-dev-arm64-cross clang clang-tools gcc-mingw-w64-x86-64 libsimde-dev
 set -euo pipefail
 cd "$(dirname "$0")/../.."
