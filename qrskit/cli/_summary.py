@@ -51,7 +51,8 @@ def write_summary(
     """Write a row for each name. A skipped recording keeps its row, and a failed one is empty."""
     if skipped and is_our_table(path):
         with path.open(encoding="utf-8", newline="") as stream:
-            earlier = {row["record"]: row for row in csv.DictReader(stream)}
+            # A table of scores has no durations, and its beats are the reference's.
+            earlier = {row["record"]: row for row in csv.DictReader(stream) if "duration" in row}
         rows = rows | {name: earlier.get(cell(name), {}) for name in skipped}
     table = [rows.get(name, {}) | {"record": cell(name)} for name in names]
     write_atomically(path, as_csv(table, _COLUMNS).encode())

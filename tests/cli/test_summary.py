@@ -129,6 +129,14 @@ def test_a_resumed_batch_keeps_its_summary_whole(cli, ectopic):
     assert cli("detect", "in/a.csv", "--summary", "in/b.csv").status == 1
 
 
+@pytest.mark.parametrize("name", ["scores.csv", "scores.txt"])
+def test_a_resumed_batch_takes_no_rows_from_a_table_of_scores(cli, database, name):
+    assert cli("evaluate", database, "--records", "r1", "-o", name).status == 0
+    line = ["detect", database / "r1", "-o", "r1.csv", "--skip-done"]
+    assert cli(*line).status == cli(*line, "--summary", name).status == 0
+    assert pd.read_csv(name, index_col="record").loc["r1"].isna().all()
+
+
 def test_evaluate_scores_the_labels(cli, database):
     X, y = load_database(database)
     expected = sum(map(compare, y, qrskit.default_pipeline().predict(X)))
