@@ -153,7 +153,8 @@ def time_axis(ax: Axes, start: float, stop: float, duration: float) -> None:
 def shade(ax: Axes, spans: Mapping[str, Spans], fs: float, start: float, stop: float) -> None:
     """Shade the spans that lie between two times. A short one stays visible as a hairline."""
     for reason, samples in spans.items():
-        times = samples / fs
+        # An episode of flutter may have no end.
+        times = np.nan_to_num(samples / fs, posinf=stop)
         times = times[(times[:, 1] > start) & (times[:, 0] < stop)]
         if not len(times):
             continue

@@ -92,6 +92,13 @@ def test_ecg_shows_misses_and_false_beats_against_a_reference_of_another_rate(si
     assert len(line(ax, "Beat").get_xdata()) == len(truth) - 1
 
 
+def test_ecg_shades_an_episode_that_never_ends(simulated, ax):
+    recording, truth = simulated
+    plot.ecg(recording, truth, reference=truth.replace(excluded=[(5000, np.inf)]), stop=60, ax=ax)
+    (shading,) = ax.collections
+    assert set(shading.get_paths()[0].vertices[:, 0].round(6)) == {20, 60}
+
+
 def test_a_day_is_thinned_but_keeps_its_spike_and_zooms_to_its_samples(ax):
     signal = np.tile(np.arange(100, dtype=np.int16), 86400)
     signal[5_000_003] = 9000
