@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
 
 from qrskit._analysis.unusable import split_gaps
+from qrskit._base.blockwise import flattened
 from qrskit._base.source import Source
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
@@ -95,12 +97,11 @@ def _draw_thresholds(
 def _up_to_detector(recording: Recording, detector: Any) -> tuple[Recording, Any]:
     """The first stage that can explain itself, and the recording as it reaches that stage."""
     detector = SaadiDetector() if detector is None else detector
-    stages = [stage for _, stage in getattr(detector, "steps", [("", detector)])]
+    stages = flattened(detector) if isinstance(detector, Pipeline) else [detector]
     for index, stage in enumerate(stages):
         if hasattr(stage, "_explain") and not isinstance(stage, type):
             for earlier in stages[:index]:
-                if earlier not in (None, "passthrough"):
-                    (recording,) = earlier.transform([recording])
+                (recording,) = earlier.transform([recording])
             return recording, stage
     raise TypeError(
         "detector must be a detector, such as SaadiDetector(), or a Pipeline that holds one, "

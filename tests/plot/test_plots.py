@@ -170,6 +170,12 @@ def test_feature_runs_a_pipeline_up_to_its_detector(recording, ax):
     assert np.diff(ax.lines[0].get_xdata()) == pytest.approx(0.01)
 
 
+def test_feature_finds_the_detector_of_a_nested_pipeline(recording, ax):
+    inner = make_pipeline(Resampler(100), SaadiDetector())
+    plot.feature(recording, make_pipeline(inner, SlopeLocalizer()), stop=5, ax=ax)
+    assert np.diff(ax.lines[0].get_xdata()) == pytest.approx(0.01)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_tangents_meet_at_the_localized_beat(simulated, sign, ax):
     recording, truth = simulated
