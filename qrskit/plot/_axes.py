@@ -10,14 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from qrskit._analysis.inputs import beats_within
-from qrskit._api import detect
-from qrskit._base.source import Source
-from qrskit._core.beats import Beats
-from qrskit._core.leads import Leads
-from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, as_spans
 from qrskit.plot._trace import Dots
 
@@ -34,7 +28,6 @@ CLASSES = {
     "F": ("Fusion", ORANGE, "P"),
     "Q": ("Unclassified", GREY, "o"),
 }
-ECG_LABEL = "ECG (input units)"
 
 _LONGEST_IN_SECONDS = 600
 _CLOCK_STEPS = np.outer([1, 60], [1, 2, 5, 10, 15, 30]).ravel().tolist()
@@ -55,54 +48,6 @@ def prepare(ax: Axes | None, size: tuple[float, float] = (10, 3)) -> Axes:
     ax.grid(color=GREY, alpha=0.2, linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
-
-
-def source_of(recording: Recording | Leads) -> Source:
-    """The signal of an argument that must be a `Recording` or `Leads`."""
-    if not isinstance(recording, Recording | Leads):
-        raise TypeError(
-            f"recording must be a Recording or Leads, got {reprlib.repr(recording)}. Use "
-            "qrskit.Recording(signal, fs) for an array, or qrskit.read(path) for a file."
-        )
-    return Source.of(recording)
-
-
-def beats_of(recording: Recording | Leads, beats: Beats | ArrayLike | None) -> Beats:
-    """``beats``, or else the recording's own, or else those of the default pipeline."""
-    source = source_of(recording)
-    if beats is None:
-        beats = detect(recording) if recording.beats is None else recording.beats
-    return beats_within(source, beats)
-
-
-def lead_names(origin: object) -> Sequence[str]:
-    """What the leads of a recording or an open file are called, if it has several."""
-    return getattr(origin, "names", None) or getattr(origin, "labels", ())
-
-
-def timing_lead(source: Source, beats: Beats) -> NDArray[np.intp]:
-    """The index of the lead that timed each beat: the first, where the beats do not say."""
-    lead = beats.columns.get("lead")
-    if lead is None or lead.dtype.kind not in "iu":
-        return np.zeros(len(beats), np.intp)
-    return np.where((lead >= 0) & (lead < len(source.leads)), lead, 0)
-
-
-def main_lead(source: Source, beats: Beats) -> int:
-    """The index of the lead that timed most of the beats."""
-    return int(np.bincount(timing_lead(source, beats), minlength=1).argmax())
-
-
-def one_lead(recording: Recording | Leads, index: int) -> tuple[Recording, str]:
-    """The lead to draw where only one is, and the label of its axis."""
-    if isinstance(recording, Recording):
-        return recording, ECG_LABEL
-    return recording[index], f"Lead {literal(recording.names[index])} (input units)"
-
-
-def literal(text: str) -> str:
-    """A name from a file, short and such that Matplotlib does not take it for mathematics."""
-    return "".join(filter(str.isprintable, text))[:20].replace("$", r"\$")
 
 
 def clock(seconds: float, decimals: int = 0) -> str:

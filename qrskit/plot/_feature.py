@@ -14,7 +14,7 @@ from qrskit._base.source import Source
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.detectors import AfonsoDetector, SaadiDetector
-from qrskit.plot import _axes
+from qrskit.plot import _axes, _inputs
 from qrskit.plot._axes import BLUE, GREEN, GREY, ORANGE, RED
 from qrskit.plot._signal import DOT, Stretch, checked_view
 from qrskit.plot._trace import envelope
@@ -55,8 +55,8 @@ def feature(
     Of a detector with several features, the first is shown. Of several leads, what the detector
     makes of the first alone is shown; pass ``leads[name]`` for another.
     """
-    view = checked_view(_axes.source_of(recording), start, stop)
-    recording, detector = _up_to_detector(_axes.one_lead(recording, 0)[0], detector)
+    view = checked_view(_inputs.source_of(recording), start, stop)
+    recording, detector = _up_to_detector(_inputs.one_lead(recording, 0)[0], detector)
     values, thresholds, beats = detector._explain(recording)
     spans = split_gaps(Source.of(recording), beats.gaps)
     ax = _axes.prepare(ax)

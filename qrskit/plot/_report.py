@@ -21,7 +21,7 @@ from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans, touches
 from qrskit.io._atomic import write_atomically
 from qrskit.io._lead import Lead, StrPath, as_path
-from qrskit.plot import _axes, _pictures
+from qrskit.plot import _axes, _inputs, _pictures
 from qrskit.plot._shapes import extent, find_shapes
 from qrskit.plot._strips import Strip, choose_strips, duration_text, typical_strip
 
@@ -108,7 +108,7 @@ def write_report(
 ) -> None:
     """Write the page, from what `open_source`, `scored`, `classify` and `summarize` gave."""
     strips = choose_strips(signal, beats, spans)
-    names = _axes.lead_names(origin)
+    names = _inputs.lead_names(origin)
     notices = filter(None, [summary.warning, summary.rhythm_text])
     timeline = _pictures.timeline(signal, beats, spans, summary.irregular_spans, strips)
     sections = [
@@ -154,10 +154,10 @@ def check_page(target: Path, source: object) -> None:
 
 def _facts(source: Source, origin: object, beats: Beats) -> str:
     facts = [f"Channel {origin.label}"] if isinstance(origin, Lead) else []
-    if names := _axes.lead_names(origin):
+    if names := _inputs.lead_names(origin):
         facts.append(f"Lead{'s' * bool(source.others)} {', '.join(names)}")
     if source.others and "lead" in beats.columns and len(beats):
-        counts = np.bincount(_axes.timing_lead(source, beats))
+        counts = np.bincount(_inputs.timing_lead(source, beats))
         used = [f"{names[i]} ({count:,})" for i, count in enumerate(counts) if count]
         facts.append(f"beats timed on {', '.join(used)}")
     facts += [f"{source.fs:.6g} Hz", duration_text(source.n_samples / source.fs)]
@@ -218,8 +218,8 @@ def _summary(source: Source, beats: Beats, spans: Mapping[str, Spans], summary: 
 
 def _shapes(source: Source, names: Sequence[str], beats: Beats, spans: Mapping[str, Spans]) -> str:
     clean = beats[~touches(spans["noisy"], beats.position, beats.position)]
-    main = _axes.main_lead(source, beats)
-    shapes = find_shapes(source.leads[main], clean[_axes.timing_lead(source, clean) == main])
+    main = _inputs.main_lead(source, beats)
+    shapes = find_shapes(source.leads[main], clean[_inputs.timing_lead(source, clean) == main])
     if not shapes:
         return _section("Templates", "There are no whole beats in usable signal.")
     cards = [

@@ -17,7 +17,7 @@ from qrskit._core.beats import Beats
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
-from qrskit.plot import _axes
+from qrskit.plot import _axes, _inputs
 from qrskit.plot._axes import BLUE, GREY, INK, PURPLE, RED
 
 _MOST_JOINED = 400
@@ -107,8 +107,8 @@ def quality(
     matplotlib.axes.Axes
         Its x data are in seconds. Rejected detections and negative correlations are at zero.
     """
-    source = _axes.source_of(recording)
-    beats = scored(source, recording, _axes.beats_of(recording, beats))
+    source = _inputs.source_of(recording)
+    beats = scored(source, recording, _inputs.beats_of(recording, beats))
     ax = _axes.prepare(ax)
     draw_quality(ax, source, beats, classify(source, beats))
     _axes.legend(ax)

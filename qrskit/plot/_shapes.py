@@ -17,7 +17,7 @@ from qrskit._core.recording import Recording
 from qrskit._core.spans import as_spans, touches
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit.localizers._sampling import cut, sinc_table
-from qrskit.plot import _axes
+from qrskit.plot import _axes, _inputs
 from qrskit.rejectors import TemplateRejector
 
 # In seconds of an adult human's heart: what is drawn of a beat, and what is read on either side.
@@ -69,10 +69,10 @@ def templates(
     median of its group. Each beat is shifted to a median of zero. Beats that reach into a gap or
     past an end are left out.
     """
-    source = _axes.source_of(recording)
+    source = _inputs.source_of(recording)
     Number(1, whole=True).check("max_beats", max_beats)
-    beats = _axes.beats_of(recording, beats)
-    lead, label = _axes.one_lead(recording, _axes.main_lead(source, beats))
+    beats = _inputs.beats_of(recording, beats)
+    lead, label = _inputs.one_lead(recording, _inputs.main_lead(source, beats))
     shapes = find_shapes(Source.of(lead), beats.replace(gaps=lead.gaps), max_beats)
     ax = _axes.prepare(ax, (7, 4))
     ax.set(xlabel="Time from the beat (ms)", ylabel=label)

@@ -19,7 +19,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
 from qrskit.metrics import compare
-from qrskit.plot import _axes
+from qrskit.plot import _axes, _inputs
 from qrskit.plot._axes import BLUE, INK, ORANGE, PURPLE, RED
 from qrskit.plot._trace import Trace, finite
 
@@ -59,7 +59,7 @@ def ecg(
     matplotlib.axes.Axes
         Its x data are in seconds.
     """
-    source = _axes.source_of(recording)
+    source = _inputs.source_of(recording)
     view = checked_view(source, start, stop)
     beats = recording.beats if beats is None else beats
     if beats is None and reference is not None:
@@ -76,7 +76,7 @@ def ecg(
         errors = result.missed.position, result.false.position
         spans["not scored"] = reference.excluded
     ax = _axes.prepare(ax, (10, max(3, 1.5 + 0.6 * len(source.leads))))
-    draw_ecg(ax, source, _axes.lead_names(recording), beats, spans, view, errors)
+    draw_ecg(ax, source, _inputs.lead_names(recording), beats, spans, view, errors)
     _axes.legend(ax)
     return ax
 
@@ -94,7 +94,7 @@ def draw_ecg(
     stretch = Stretch(ax, source, view, spans)
     missed, false = errors or (np.empty(0), np.empty(0))
     shown = beats[stretch.holds(beats.position) & ~np.isin(beats.position, false)]
-    x, y = stretch.points(shown.position, _axes.timing_lead(source, shown))
+    x, y = stretch.points(shown.position, _inputs.timing_lead(source, shown))
     classes = beat_classes(shown)
     _axes.dots(ax, x, y, "Beat", BLUE, size=DOT)
     _axes.class_dots(ax, x, y, classes, DOT)
@@ -110,9 +110,9 @@ def draw_ecg(
     ring = {"markersize": 9, "fillstyle": "none", **bold}
     _axes.mark(ax, *stretch.points(missed), "Missed", "o", ORANGE, **ring)
     _axes.mark(ax, *stretch.points(false), "False", "x", RED, markersize=7, **bold)
-    ax.set_ylabel("Lead" if source.others else _axes.ECG_LABEL)
+    ax.set_ylabel("Lead" if source.others else _inputs.ECG_LABEL)
     if source.others:
-        ax.set_yticks(stretch.baselines, list(map(_axes.literal, names)))
+        ax.set_yticks(stretch.baselines, list(map(_inputs.literal, names)))
 
 
 def checked_view(source: Source, start: float, stop: float | None) -> tuple[float, float]:

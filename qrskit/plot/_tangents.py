@@ -13,7 +13,7 @@ from qrskit._core.checks import Number, design_rate
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.localizers import SlopeLocalizer
-from qrskit.plot import _axes
+from qrskit.plot import _axes, _inputs
 from qrskit.plot._axes import BLUE, INK, ORANGE
 from qrskit.plot._trace import finite
 
@@ -52,13 +52,13 @@ def tangents(
             f"localizer must be a SlopeLocalizer, got {reprlib.repr(localizer)}: "
             "no other has tangents."
         )
-    beats = _axes.beats_of(recording, beats)
+    beats = _inputs.beats_of(recording, beats)
     count = max(len(beats), 1)
     Number(-count, count - 1, whole=True).check("index", index)
     localizer._check_parameters()
     design_rate(recording.fs, recording.time_scale)
-    lead = _axes.timing_lead(Source.of(recording), beats)[index] if len(beats) else 0
-    recording, name = _axes.one_lead(recording, lead)
+    lead = _inputs.timing_lead(Source.of(recording), beats)[index] if len(beats) else 0
+    recording, name = _inputs.one_lead(recording, lead)
     ax = _axes.prepare(ax, (6, 4))
     ax.set(xlabel="Time from the beat (ms)", ylabel=name)
     if not len(beats):
