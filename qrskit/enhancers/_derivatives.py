@@ -66,7 +66,7 @@ class FirstDerivative(GraphEnhancer):
     """
 
     _: KW_ONLY
-    method: str = parameter(default="menrad", legal=OneOf("menrad", "central", "backward"))
+    method: str = parameter(default="menrad", legal=OneOf(*_DERIVATIVES))
     step: float = parameter(default=0.004, legal=STEP)
 
     def _feature(self, ecg: Ecg) -> Feature:

@@ -19,6 +19,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
 from qrskit.metrics import compare
+from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.plot import _axes, _inputs
 from qrskit.plot._axes import BLUE, INK, ORANGE, PURPLE, RED
 from qrskit.plot._trace import Trace, finite
@@ -72,7 +73,7 @@ def ecg(
     errors = None
     if reference is not None:
         reference = as_beats("reference", reference, source.fs)
-        result = compare(reference, beats, window=0.15 * source.time_scale)
+        result = compare(reference, beats, window=MATCH_WINDOW * source.time_scale)
         errors = result.missed.position, result.false.position
         spans["not scored"] = reference.excluded
     ax = _axes.prepare(ax, (10, max(3, 1.5 + 0.6 * len(source.leads))))
