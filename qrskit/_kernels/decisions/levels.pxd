@@ -1,4 +1,4 @@
-from qrskit._kernels.decisions.base cimport Recent, Rule, Trace
+from qrskit._kernels.decisions.base cimport Recent, Rule
 
 cdef enum:
     NONE = -1

@@ -9,7 +9,7 @@ from qrskit._kernels.labels.series cimport (
     segment_start, within,
 )
 from qrskit._kernels.labels.waves cimport (
-    P, QRS, ROW, T, WAVE, Wave, bluntness, breadth, dot, likeness, misfit, roughness, take_p_wave,
+    P, QRS, ROW, T, Wave, bluntness, breadth, dot, likeness, misfit, roughness, take_p_wave,
     take_slope, take_wave,
 )
 from qrskit._kernels.simd cimport vector

@@ -54,7 +54,6 @@ cdef inline double within(const Stretch* x, double position) noexcept nogil:
 
 
 @cython.final
-@cython.auto_pickle(False)
 cdef class TangentFinder:
     """Localizes beats in order, and keeps templates so that like beats are treated alike.
 
