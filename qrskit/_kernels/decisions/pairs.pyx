@@ -62,7 +62,7 @@ cdef class WaveletRule(HopRule):
 
     cdef double dominance, weakness, rr_scale
     # The mean logarithm of the lines' strengths: around this hop, and around the latest beat's.
-    cdef double usual, usual_before
+    cdef double level, level_before
     cdef double multipliers[N_SCALES + 1]
     cdef float thresholds[N_SCALES + 1]
     cdef Py_ssize_t width, margin, t_follow, t_pair, t_redundant
@@ -101,9 +101,9 @@ cdef class WaveletRule(HopRule):
         if n and not again:
             for i in range(n):
                 total += log(fabs(lines[i].value))
-            self.usual = total / n
-        weak = exp(max(self.usual, self.usual_before) - 2 * self.weakness if again
-                   else self.usual - self.weakness)
+            self.level = total / n
+        weak = exp(max(self.level, self.level_before) - 2 * self.weakness if again
+                   else self.level - self.weakness)
         for i in range(n):
             if fabs(lines[i].value) > weak:
                 lines[kept] = lines[i]
@@ -115,7 +115,7 @@ cdef class WaveletRule(HopRule):
                 if start <= mark < stop:
                     self.propose(mark, fabs(lines[i].fine - lines[j].fine), 0)
                     if not again:
-                        self.usual_before = self.usual
+                        self.level_before = self.level
         return 0
 
     cdef Py_ssize_t trace_lines(self, Line* lines, Py_ssize_t start, Py_ssize_t stop,
