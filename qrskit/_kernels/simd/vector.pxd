@@ -43,6 +43,13 @@ cdef extern from "table.h" nogil:
     float total "qk.total"(const float* x, Py_ssize_t n)
     float dot "qk.dot"(const float* x, const float* y, Py_ssize_t n)
 
+    # band_loops.h
+
+    void polyphase "qk.polyphase"(
+        const float* x, const float* table, Py_ssize_t phases, Py_ssize_t taps, double first,
+        double step, float* out, Py_ssize_t n)
+    float peak_and_floor "qk.peak_and_floor"(const float* x, Py_ssize_t n, float* floor)
+
     # baseline_loops.h
 
     # As in blocks/baseline.pyx; x is longer than out by `span`.
@@ -64,8 +71,16 @@ cdef extern from "table.h" nogil:
         const short* x, double level, float limit, float* out, Py_ssize_t n)
     # out, which may be x, = x with no mean and a norm of 1, or zeros. Returns the norm.
     float standardize "qk.standardize"(const float* x, float* out, Py_ssize_t n)
-    # Move `mean` by `share` of the way to x. n is a multiple of 16.
+    # Move `mean` by `share` of the way to x. Both are padded to a multiple of 16.
     void blend "qk.blend"(float* mean, const float* x, float share, Py_ssize_t n)
+    # Every `factor`-th output of a filter of m taps. It reads up to 8 `factor` floats too many,
+    # and `lines` holds as many as it reads, and 64 more.
+    void decimate "qk.decimate"(
+        const float* x, const float* taps, Py_ssize_t m, Py_ssize_t factor, float* lines,
+        float* out, Py_ssize_t n)
+    # The means of n runs of `factor`; and `factor` rows of n, taken by turns.
+    void average "qk.average"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
+    void interleave "qk.interleave"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
 
     # network_loops.h
 
@@ -79,10 +94,6 @@ cdef extern from "table.h" nogil:
     void compress "qk.compress"(float* z, Py_ssize_t n)
     void compress_back "qk.compress_back"(float* z, const float* y, const float* dy, Py_ssize_t n)
     # The same for the other layers. `skip` and `dskip` may be NULL.
-    void polyphase "qk.polyphase"(
-        const float* x, const float* table, Py_ssize_t phases, Py_ssize_t taps, double first,
-        double step, float* out, Py_ssize_t n)
-    float peak_and_floor "qk.peak_and_floor"(const float* x, Py_ssize_t n, float* floor)
     void rectify "qk.rectify"(float* z, const float* skip, Py_ssize_t n)
     void rectify_back "qk.rectify_back"(
         float* dy, const float* y, const float* skip, float* dskip, Py_ssize_t n)
@@ -108,17 +119,6 @@ cdef extern from "table.h" nogil:
         const float* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t last, float* out)
     # The dot product of two that have such zeros.
     float padded_dot "qk.padded_dot"(const float* x, const float* y, Py_ssize_t n)
-
-    # snippet_loops.h: changes of rate
-
-    # Every `factor`-th output of a filter of m taps. It reads up to 8 `factor` floats too many,
-    # and `lines` holds as many as it reads, and 64 more.
-    void decimate "qk.decimate"(
-        const float* x, const float* taps, Py_ssize_t m, Py_ssize_t factor, float* lines,
-        float* out, Py_ssize_t n)
-    # The means of n runs of `factor`; and `factor` rows of n, taken by turns.
-    void average "qk.average"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
-    void interleave "qk.interleave"(const float* x, Py_ssize_t factor, float* out, Py_ssize_t n)
 
 cdef Table table "qk"
 
