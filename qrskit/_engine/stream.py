@@ -53,6 +53,7 @@ class Stream:
             "filters": filters,
         }
         detection = detector._start(fs, time_scale)
+        # A stream from 0.1.0 goes on with the filters that it stored, at the usual decimation.
         if filters is not None:
 
             def features(ecg: Ecg) -> list[Feature]:
