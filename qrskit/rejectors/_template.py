@@ -126,11 +126,11 @@ class TemplateRejector(Refiner):
         self.__dict__.pop("threshold_", None)
         if self.min_sensitivity is None:
             return
+        lenient = TemplateRejector(-1.0, n_templates=self.n_templates, t_ref=self.t_ref)
         best = [np.empty(0)]
         for recording, reference in self._labelled(X, y):
-            source, beats = Source.of(recording), self._given_beats(recording)
-            correlation, keep, *_ = self._judge(source, beats, -1.0)
-            best.append(best_near(reference, beats[keep], correlation[keep]))
+            kept = lenient._refined(Source.of(recording), self._given_beats(recording))
+            best.append(best_near(reference, kept, kept.correlation))
         ranked = np.sort(np.concatenate(best))[::-1]
         if not len(ranked):
             raise ValueError("min_sensitivity needs reference beats to learn from, and y has none.")

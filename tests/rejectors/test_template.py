@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.exceptions import NotFittedError
 
-from qrskit import Beats
+from qrskit import Beats, Leads
 from qrskit._base.source import Source
 from qrskit.datasets import add_false_positives, add_noise, load_database, simulate
 from qrskit.detectors import HamiltonDetector, SaadiDetector
@@ -104,6 +104,19 @@ def test_fit_learns_the_highest_threshold_that_keeps_the_sensitivity(n_templates
     assert pooled(y, rejector.fit(X, y).predict(X)).sensitivity >= 0.95
     stricter = TemplateRejector(rejector.threshold_ + 1e-9, n_templates=n_templates)
     assert pooled(y, stricter.predict(X)).sensitivity < 0.95
+
+
+@pytest.mark.parametrize("n_templates", [1, 8])
+@pytest.mark.parametrize("other_snr", [-10, 40])
+def test_fit_scores_each_beat_in_its_own_lead(n_templates, other_snr):
+    recording, truth = simulate(100, 250, ectopic=0, wander=0)
+    signal = np.column_stack([add_noise(recording, snr).signal for snr in (other_snr, 15)])
+    beats = Beats(truth.position, 250, lead=np.ones(len(truth), int))
+    leads = Leads(signal, 250, beats=beats)
+    rejector = TemplateRejector(min_sensitivity=0.9, n_templates=n_templates)
+    alone = rejector.fit([leads[1]], [truth]).threshold_
+    assert rejector.fit([leads], [truth]).threshold_ == alone
+    assert pooled([truth], rejector.predict([leads])).sensitivity >= 0.9
 
 
 def test_fit_says_what_it_lacks():
