@@ -83,7 +83,8 @@ class BeatClassifier(Refiner):
         self.__dict__.pop("weights_", None)
         if y is None or not self.train_steps:
             return
-        y = as_references(y, len(self._samples(X)))
+        X = self._samples(X)
+        y = as_references(y, len(X))
         if not any(isinstance(item, Beats) and "symbol" in item.columns for item in y):
             return
         from qrskit.classifiers._training import examples, train

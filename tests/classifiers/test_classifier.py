@@ -170,6 +170,13 @@ def test_the_default_pipeline_labels_several_leads_and_fit_takes_them():
     assert not np.array_equal(fitted.weights_, shipped())
 
 
+def test_fit_takes_an_iterator():
+    recording, symbol = heart(30)
+    stage, y = BeatClassifier(train_steps=1), [Beats(recording.beats.position, 250, symbol=symbol)]
+    expected = stage.fit([recording], y).weights_
+    np.testing.assert_array_equal(stage.fit(iter([recording]), y).weights_, expected)
+
+
 def test_fit_without_labels_keeps_the_shipped_weights():
     recording, symbol = heart(30)
     labelled = [Beats(recording.beats.position, 250, symbol=symbol)]
