@@ -59,7 +59,7 @@ def as_samples(X: Any, fs: float | None) -> list[Sample | OnDisk]:
             f"X must be a sequence of Recordings, paths or arrays, got {reprlib.repr(X)}."
         )
     fresh = inspect.isgenerator(X) and inspect.getgeneratorstate(X) == inspect.GEN_CREATED
-    items = np.asarray(X) if getattr(X, "ndim", 1) == 2 else X
+    items = np.asanyarray(X) if getattr(X, "ndim", 1) == 2 else X
     samples = [_as_sample(item, fs) for item in items]
     if isinstance(X, Iterator) and not (samples or fresh):
         raise ValueError("X is an iterator that has been used up, as by fit. Pass list(X) to both.")

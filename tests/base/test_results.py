@@ -157,3 +157,10 @@ def test_weights_count_in_the_score():
     assert SaadiDetector().score(X[:2], references, sample_weight=[1, 0]) == 1
     expected = 2 * COUNTS[0] / (2 * COUNTS[0] + 3 * COUNTS[1])
     assert SaadiDetector().score(X[:2], references, [1, 3]) == pytest.approx(expected)
+
+
+def test_the_masked_samples_of_a_table_are_missing():
+    table = np.ma.array([recording.signal for recording in X])
+    table[:, 5000:10000] = np.ma.masked
+    detector = SaadiDetector(fs=250)
+    assert detector.predict(table) == detector.predict(table.filled(np.nan))
