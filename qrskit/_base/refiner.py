@@ -73,6 +73,8 @@ class Refiner(BeatStage):
         owned = [part[lead[part.row] == number].columns for number, part in parts.items()]
         columns = {name: np.concatenate([part[name] for part in owned]) for name in owned[0]}
         row = columns.pop("row")
+        if "row" in beats.columns:  # the caller's own
+            columns["row"] = beats.row[row]
         position = (
             without_offsets(parts, lead, source.rate) if self._times_beats else beats.position
         )

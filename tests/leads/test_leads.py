@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import qrskit
 from qrskit import Leads, Recording
+from qrskit.datasets import simulate
 from qrskit.decisions import AdaptiveThreshold
 from qrskit.detectors import ChristovDetector, SaadiDetector
 from qrskit.enhancers import PanTompkins
@@ -94,3 +95,13 @@ def test_a_long_file_gives_the_beats_of_the_array(tmp_path, monkeypatch, pipelin
     assert beats.to_frame().equals(qrskit.detect(leads, pipeline=pipeline).to_frame())
     assert beats.gaps.tolist() == [[1040 * FS, 1060 * FS]]
     assert errors(truth[abs(truth.time - 1050) > 10], beats) <= 2
+
+
+def test_a_column_named_row_follows_the_beats_that_are_kept():
+    recording, truth = simulate(60)
+    marks = np.sort([*truth.sample, truth.sample[5] + 100])
+    number = np.arange(len(marks))
+    beats = qrskit.Beats(marks, recording.fs, lead=number // 40, row=number + 7)
+    leads = Leads(np.column_stack([recording.signal] * 2), recording.fs, beats=beats)
+    [kept] = TemplateRejector().predict([leads])
+    assert np.array_equal(kept.row, np.delete(beats.row, 6))
