@@ -31,7 +31,7 @@ class Tracker(Protocol):
 
 
 class Refiner(BeatStage):
-    """A localizer or a rejector. It implements ``_refine``, and ``_tracker`` if it can stream."""
+    """A localizer, classifier or rejector. It has ``_refine``, and ``_tracker`` if it streams."""
 
     _times_beats: ClassVar[bool] = False
 

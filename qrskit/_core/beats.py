@@ -41,8 +41,8 @@ class Beats:
         part in pairing.
     **columns : array-like
         One value a beat, read back as attributes. The stages add ``amplitude``, ``upslope``,
-        ``downslope``, ``polarity``, ``correlation``, ``confidence``, ``mode`` and ``symbol``,
-        which reference annotations have too.
+        ``downslope``, ``polarity``, ``correlation``, ``confidence``, ``mode``, ``lead`` and
+        ``symbol``, which reference annotations have too.
 
     Examples
     --------

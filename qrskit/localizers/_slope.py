@@ -182,9 +182,8 @@ class SlopeTracker:
         self.margin, self._tangents, self._rate = tangents.margin, tangents, rate
         self._opening = tangents.finder is not None
         self._pieces: list[tuple[NDArray[Any], int, Floats]] = []  # of (samples, start, marks)
-        self._held = Beats(
-            [], tangents.fs
-        )  # the beats of the pieces; with none, only a pattern of columns
+        # The beats of the pieces; with none, only a pattern of columns.
+        self._held = Beats([], tangents.fs)
         self._last = -np.inf
 
     def push(self, window: NDArray[Any], start: int, beats: Beats) -> Beats:
