@@ -87,6 +87,12 @@ def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
     assert read_beats(tmp_path / "c.csv") == beats
 
 
+@pytest.mark.parametrize("above", ["", "\t\n# A remark\n\n"])
+def test_a_table_with_tabs_and_an_unnamed_first_column(tmp_path, above):
+    (tmp_path / "b.tsv").write_text(above + "\tsample\n0\t25\n1\t500\n")
+    assert read_beats(tmp_path / "b.tsv", fs=250) == Beats([25, 500], 250)
+
+
 @pytest.mark.parametrize("text", ["Sample,symbol\n25,N\n500,V\n", "time;symbol\n0,1;N\n2;V\n"])
 def test_other_programs_tables(tmp_path, text):
     (tmp_path / "b.csv").write_text(text)

@@ -126,7 +126,8 @@ def _load(path: Path) -> dict[str, list[str]]:
 
     with open_text(path, newline="") as stream:
         text = stream.read()
-    text = re.sub(r"\A(?:\s*(?:#|sep=)[^\r\n]*)*\s*", "", text)
+    # A tab at the header's start ends a column that has no name.
+    text = re.sub(r"\A(?:\s*(?:#|sep=)[^\r\n]*)*(?:\s*[\r\n])? *", "", text)
     header = text.partition("\n")[0]
     separator = max(",;\t", key=header.count)
     if header.count(separator) >= MAX_COLUMNS:
