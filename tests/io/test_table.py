@@ -171,6 +171,23 @@ def test_a_table_without_a_rate_needs_one(tmp_path, text):
     assert_allclose(read(path, fs=FS).signal, ECG)
 
 
+@pytest.mark.parametrize(
+    ("line", "fs"),
+    [
+        ("Sampling rate: 1,000 Hz", 1000),
+        ("Sampling rate: 1,024 Hz", 1024),
+        ("Sampling rate: 10,000", 10_000),
+        ("Sampling rate: 50,000 Hz", 50),
+        ("Sampling rate: 1,000 kHz", 1000),
+        ("Sampling interval: 2,000 ms", 500),
+        ("Sampling interval: 2,000 us", 500),
+        ("Sampling interval: 2,500 us", 400),
+    ],
+)
+def test_a_comma_in_a_stated_rate_means_what_suits_an_ecg(tmp_path, line, fs):
+    assert read(save(tmp_path, f"# {line}\necg\n" + rows(V))).fs == fs
+
+
 @pytest.mark.parametrize("empty", ["", "NaN", "NA", "#N/A", '""', "-", " "])
 @pytest.mark.parametrize("lost", [slice(500, 560), slice(0, 900)])
 @pytest.mark.parametrize("timed", [True, False])

@@ -32,14 +32,15 @@ def stated_rates(lines: list[str]) -> list[float]:
         for before, value, after in found + _BARE.findall(line):
             unit = (before or after).lower()
             if unit != "bpm":
-                rates.add(_number(value) * (1000 if unit == "khz" else 1))
+                rates.add(1000 * _number(value) if unit == "khz" else _number(value, large=True))
         for before, value, after in _INTERVAL.findall(line) + _PER_SAMPLE.findall(line):
-            if period := _number(value) * SECONDS.get((before or after).lower(), 0):
+            length = SECONDS.get((before or after).lower(), 0)
+            if period := length * _number(value, large=length < 1e-3):
                 rates.add(round(1 / period, 6))
     return sorted(rates - {0})
 
 
-def _number(text: str) -> float:
-    # No ECG is sampled at 1 Hz, so 1,000 is a thousand.
-    grouped = re.fullmatch(r"[1-9],000", text)
+def _number(text: str, *, large: bool = False) -> float:
+    """A number. In a unit in which an ECG's is ``large``, such as hertz, 1,000 is a thousand."""
+    grouped = large and re.fullmatch(r"(?:[1-9]|1\d),\d{3}|20,000", text)
     return float(text.replace(",", "" if grouped else "."))
