@@ -117,11 +117,11 @@ def _locate(name_or_folder: StrPath, download: bool) -> tuple[Path, Download | N
         # A folder of results that has a database's name does not hide the database.
         if place.is_dir() and (not is_name or any(place.glob("*.hea")) or _listed(place)):
             return place, None
-    if path.is_dir():
-        return path, None
     if not is_name:
         raise FileNotFoundError(f"There is no folder {path}; name a folder of WFDB records.")
     remote = Download(*is_name.groups())
+    if path.is_dir() and not remote.folder.is_dir():
+        return path, None
     if download:
         remote.index()
     elif not remote.folder.is_dir():

@@ -91,6 +91,15 @@ def test_the_data_folder_comes_before_a_download(tmp_path, monkeypatch, server):
     assert not server.asked
 
 
+def test_a_folder_of_results_does_not_hide_the_cache(tmp_path, server):
+    (tmp_path / "toy").mkdir()
+    with pytest.raises(FileNotFoundError, match="no WFDB records"):
+        load_database("toy")
+    assert not server.asked
+    make_database(tmp_path / "cache" / "toy")
+    assert summary(load_database("toy", download=False)) == WHOLE
+
+
 def test_only_what_is_missing_is_downloaded(server):
     assert summary(load_database("toy", records=["b"])) == WHOLE[1:]
     assert "a.dat" not in server.asked
