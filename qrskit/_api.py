@@ -187,11 +187,11 @@ def detect_file(
 
 def open_file(path: Any, channel: Any, fs: float | None, time_scale: float) -> tuple[Source, Any]:
     """The signal of one lead of a file, or of "all" or a list of them, and the open file."""
+    from qrskit.io._channels import asks_for_several
     from qrskit.io._open import open_lead, open_leads
 
     POSITIVE.check("time_scale", time_scale)
-    several = isinstance(channel, list | tuple) or channel == "all"
-    file = (open_leads if several else open_lead)(path, channel, fs)
+    file = (open_leads if asks_for_several(channel) else open_lead)(path, channel, fs)
     return Source.of_file(file, time_scale), file
 
 

@@ -65,6 +65,14 @@ def test_a_file_in_blocks_gives_the_same_beats(pipeline, tmp_path, monkeypatch):
     assert shares[-1] == 1
 
 
+@pytest.mark.parametrize("channel", [range(2), np.arange(2)])
+def test_any_sequence_of_channels_is_several_leads(channel, tmp_path):
+    signal, _ = ecg(10)
+    np.save(path := tmp_path / "ecg.npy", np.column_stack([signal, -signal]))
+    expected = qrskit.detect_file(path, channel=[0, 1], fs=FS)
+    assert qrskit.detect_file(path, channel=channel, fs=FS) == expected
+
+
 def test_a_long_file_is_never_held_whole(tmp_path):
     signal, truth = ecg(60, 1000)
     np.save(tmp_path / "night.npy", np.tile(signal.astype(np.int16), 300))

@@ -3,7 +3,7 @@
 import os
 import re
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.datasets._download import Download
 from qrskit.io import find_recordings, read, read_beats, read_leads
-from qrskit.io._channels import choose_channel, first_ecg
+from qrskit.io._channels import asks_for_several, choose_channel, first_ecg
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._lead import StrPath, as_path, log
 
-Channels = str | int | list[Any] | tuple[Any, ...] | None
+Channels = str | int | Sequence[str | int] | None
 
 _NAME = re.compile(r"(\w[\w-]*)(?:/(\d+(?:\.\d+)+))?", re.ASCII)
 _MAX_DEPTH = 8
@@ -99,9 +99,9 @@ def load_database(
     return X, [b if b is None else as_beats("y", b, x.fs) for x, b in zip(X, y, strict=True)]
 
 
-def read_channels(path: Path, channel: Channels, fs: float | None = None) -> Recording | Leads:
+def read_channels(path: Path, channel: Any, fs: float | None = None) -> Recording | Leads:
     """One lead of a file, or for ``"all"`` or a sequence of channels, several."""
-    if channel == "all" or isinstance(channel, list | tuple):
+    if asks_for_several(channel):
         return read_leads(path, channels=channel, fs=fs)
     return read(path, channel=channel, fs=fs)
 
@@ -179,13 +179,14 @@ def _walk(root: Path, sub: str, remote: Download | None, wanted: list[str] | Non
             yield from _walk(root, name, remote, wanted)
 
 
-def _annotators(header: Path, channel: Channels, annotator: str | None) -> Iterator[str]:
+def _annotators(header: Path, channel: Any, annotator: str | None) -> Iterator[str]:
     """The extensions that a record's reference beats may have, likeliest first."""
     yield annotator.lstrip(".") if annotator else "atr"
     if not annotator:
         labels = dict(enumerate(name or "" for name in read_header(header).sig_name or ()))
         if first_ecg(labels) is not None:
-            first = next(iter(channel), None) if isinstance(channel, list | tuple) else channel
+            listed = asks_for_several(channel) and not isinstance(channel, str)
+            first = next(iter(channel), None) if listed else channel
             lead = labels[choose_channel(header, labels, None if first == "all" else first)].lower()
             if lead.isascii() and lead.isalnum():
                 yield lead

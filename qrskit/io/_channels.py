@@ -77,6 +77,11 @@ class Request:
         return self.fs
 
 
+def asks_for_several(channel: object) -> bool:
+    """Whether a ``channel`` argument is ``"all"`` or a sequence, and so calls for `Leads`."""
+    return channel == "all" if isinstance(channel, str) else isinstance(channel, Collection)
+
+
 def bare(label: str) -> str:
     """The words of a label in lower case, without punctuation or a unit in brackets."""
     return _words(_BRACKETS.sub(" ", label))
