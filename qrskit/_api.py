@@ -132,11 +132,13 @@ def _wrapped(signal: Any, fs: float, time_scale: float) -> Sample:
 def _run(sample: Any, pipeline: Any) -> Beats:
     if hasattr(pipeline, "predict"):
         return pipeline.predict([sample])[0]
-    # A Pipeline's own bookkeeping would cost more than a short clip's beats.
-    for stage in (
-        [stage for _, stage in _default_steps()] if pipeline is None else flattened(pipeline)
-    ):
-        sample = stage._apply(sample) if pipeline is None else stage.transform([sample])[0]
+    if pipeline is None:
+        # A Pipeline's own bookkeeping would cost more than a short clip's beats.
+        for _, stage in _default_steps():
+            sample = stage._apply(sample)
+    else:
+        for stage in flattened(pipeline):
+            sample = stage.transform([sample])[0]
     return sample.beats
 
 

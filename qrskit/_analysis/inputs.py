@@ -16,6 +16,7 @@ from qrskit._core.checks import POSITIVE, design_rate
 from qrskit._core.gaps import make_gate
 from qrskit._core.recording import Sample
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, common
+from qrskit.rejectors import TemplateRejector
 
 _BLOCK = 1 << 20
 
@@ -65,8 +66,6 @@ def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
     beats = beats.replace(gaps=np.concatenate([beats.gaps, gaps]).clip(0, source.n_samples))
     if has_scores:
         return beats
-    from qrskit.rejectors import TemplateRejector
-
     return TemplateRejector(threshold=None)._refined(source, beats)
 
 

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qrskit._analysis.inputs import open_source, scored
+from qrskit._analysis.noise import noisy_spans
+from qrskit._api import detect_opened
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number
@@ -16,9 +19,6 @@ from qrskit.io._lead import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
-
-from qrskit._analysis.inputs import open_source, scored
-from qrskit._analysis.noise import noisy_spans
 
 THRESHOLD = 0.9
 WINDOW = 10.0
@@ -39,7 +39,7 @@ def unusable_spans(
 
     Parameters
     ----------
-    source : Recording, str or path-like
+    source : Recording, Leads, str or path-like
         A recording, or a file, which is read block by block.
     beats : Beats or array-like, optional
         Its beats, from any detector. By default the recording's own, or else those that the
@@ -50,7 +50,7 @@ def unusable_spans(
     window : float
         The time to take that mean over, in seconds of an adult human's heart.
     channel, fs, time_scale
-        For a file, as in `qrskit.read` and `Recording`.
+        For a file, as in `qrskit.detect_file`.
 
     Returns
     -------
@@ -82,11 +82,9 @@ def unusable_spans(
     Number(0, unit="seconds", above=True).check("window", window)
     signal, origin = open_source(source, channel, fs, time_scale)
     if beats is None:
-        from qrskit._api import detect_opened
-
         beats = getattr(origin, "beats", None)
-        if beats is None:
-            beats = detect_opened(signal, origin)
+    if beats is None:
+        beats = detect_opened(signal, origin)
     found = classify(signal, scored(signal, origin, beats), threshold, window)
     start, stop = np.concatenate(list(found.values())).T / signal.fs
     reason = np.repeat(list(found), [len(spans) for spans in found.values()])

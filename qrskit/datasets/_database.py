@@ -183,7 +183,7 @@ def _annotators(header: Path, channel: Any, annotator: str | None) -> Iterator[s
     """The extensions that a record's reference beats may have, likeliest first."""
     yield annotator.lstrip(".") if annotator else "atr"
     if not annotator:
-        labels = dict(enumerate(name or "" for name in read_header(header).sig_name or ()))
+        labels = dict(enumerate(read_header(header).sig_name))
         if first_ecg(labels) is not None:
             listed = asks_for_several(channel) and not isinstance(channel, str)
             first = next(iter(channel), None) if listed else channel
