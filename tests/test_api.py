@@ -34,7 +34,7 @@ def test_wrong_arguments():
         qrskit.detect(signal)
     with pytest.raises(ValueError, match="fs=250 contradicts"):
         qrskit.detect(Recording(signal, FS), fs=250)
-    for wrong in (SaadiDetector, BaselineFilter(), "saadi"):
+    for wrong in (SaadiDetector, BaselineFilter(), "saadi", signal):
         with pytest.raises(TypeError, match="pipeline must be"):
             qrskit.detect(signal, FS, pipeline=wrong)
 

@@ -28,7 +28,8 @@ def flattened(stage: Any) -> list[Any]:
     """The stages of a Pipeline, and of those within it, without what passes through."""
     if isinstance(stage, Pipeline):
         return [inner for _, step in stage.steps for inner in flattened(step)]
-    return [] if stage is None or stage == "passthrough" else [stage]
+    skipped = stage is None or (isinstance(stage, str) and stage == "passthrough")
+    return [] if skipped else [stage]
 
 
 def run_blockwise(

@@ -9,6 +9,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from qrskit import __version__
+from qrskit._base.blockwise import flattened
 from qrskit._core.checks import FLAG, Number
 from qrskit._export.constants import substitutions
 from qrskit.detectors import SaadiDetector
@@ -86,8 +87,7 @@ def _split(estimator: Any) -> tuple[SaadiDetector, SlopeLocalizer, list[Any]]:
 def _steps(estimator: Any) -> list[Any]:
     estimator = getattr(estimator, "best_estimator_", estimator)
     if isinstance(estimator, Pipeline):
-        used = [step for _, step in estimator.steps if step not in (None, "passthrough")]
-        return [inner for step in used for inner in _steps(step)]
+        return [inner for step in flattened(estimator) for inner in _steps(step)]
     return [estimator]
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from typing import Any
 
 from qrskit._core.species import SPECIES
@@ -41,7 +42,7 @@ def database(parser: argparse.ArgumentParser) -> None:
         default=0.0,
         help="leave out the first 5 minutes, as ANSI/AAMI EC57 does",
     )
-    add("--start", type=positive, default=0.0, metavar="SECONDS", help="leave out this much")
+    add("--start", type=_start, default=0.0, metavar="SECONDS", help="leave out this much")
 
 
 def reading(parser: argparse.ArgumentParser, default: str = "the first ECG") -> None:
@@ -104,6 +105,10 @@ def positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"must be a number above 0, got {text!r}")
+
+
+def _start(text: str) -> float:
+    return 0.0 if re.fullmatch(r"0+\.?0*", text) else positive(text)
 
 
 def whole(text: str) -> int:

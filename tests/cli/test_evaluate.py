@@ -45,6 +45,7 @@ def test_two_detectors_in_every_format(cli, database):
 def test_start_window_and_records(cli, database):
     line = ["evaluate", database, "--records", "r0", "--format", "csv"]
     assert cli(*line).table.record.tolist() == ["r0", "gross"]
+    assert cli(*line, "--start", 0).table.tp[0] == cli(*line).table.tp[0]
     assert cli(*line, "--start", 10, *SAADI).table.f1[0] == 1
     assert cli(*line, "--window", 0.0001, "--detector", "hamilton").table.f1[0] < 0.9
     too_short = cli(*line, "--ec57")
