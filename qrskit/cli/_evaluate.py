@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     methods = {name: with_settings(method, args.set) for name, method in _methods(args).items()}
     records = load_records(args)
     inputs = [*args.pipeline, *(record.path for record in records)]
-    output = check_target(args.output, inputs) if args.output else None
+    output = check_target(args.output, inputs) if args.output and args.output != "-" else None
     scores = each_record("Scoring", partial(_score, methods), records, args)
 
     by_method = {name: {record: own[name] for record, own in scores.items()} for name in methods}

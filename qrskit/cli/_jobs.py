@@ -33,6 +33,8 @@ class Job(NamedTuple):
 def check_options(args: argparse.Namespace, several: bool) -> None:
     if args.output == "-":
         args.output = None
+    if args.summary == "-":
+        raise UsageError("--summary does not go to standard output; name a file for it.")
     if not args.output:
         if args.skip_done:
             raise UsageError("--skip-done needs -o, to know where earlier results are.")
