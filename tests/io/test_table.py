@@ -176,6 +176,8 @@ def test_a_table_without_a_rate_needs_one(tmp_path, text):
     [
         ("Sampling rate: 1,000 Hz", 1000),
         ("Sampling rate: 1,024 Hz", 1024),
+        ("Sampling rate: 1 000 Hz", 1000),
+        ("Sampling rate: 2'048Hz", 2048),
         ("Sampling rate: 10,000", 10_000),
         ("Sampling rate: 50,000 Hz", 50),
         ("Sampling rate: 1,000 kHz", 1000),
@@ -184,7 +186,7 @@ def test_a_table_without_a_rate_needs_one(tmp_path, text):
         ("Sampling interval: 2,500 us", 400),
     ],
 )
-def test_a_comma_in_a_stated_rate_means_what_suits_an_ecg(tmp_path, line, fs):
+def test_a_separator_in_a_stated_rate_means_what_suits_an_ecg(tmp_path, line, fs):
     assert read(save(tmp_path, f"# {line}\necg\n" + rows(V))).fs == fs
 
 

@@ -20,6 +20,7 @@ _PER_SAMPLE = re.compile(r"^\W*()(\d++(?:[.,]\d++)?) ?(\w++)/sample", re.IGNOREC
 _HERTZ = re.compile(r"[,;]()\"?(\d+(?:[.,]\d+)?)\s(hertz)\"?\W{0,9}$", re.IGNORECASE)
 # Up to 99, a bare "rate" or "frequency" may be the heart's or the mains'.
 _BARE = re.compile(r"^\W*(?:rate|frequency)\W{1,9}()(\d{3,}(?:[.,]\d+)?) ?(hz)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"\b([1-9]\d?)[ \xa0\u202f'](\d{3})\s?(?=hz)", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _OTHER_RATE = re.compile(r"filter|notch|mains|pass|cut", re.IGNORECASE)
 
@@ -27,7 +28,8 @@ _OTHER_RATE = re.compile(r"filter|notch|mains|pass|cut", re.IGNORECASE)
 def stated_rates(lines: list[str]) -> list[float]:
     """The distinct sampling rates that the lines state, in hertz."""
     rates = set()
-    for line in filter(_DIGIT.search, lines):
+    for written in filter(_DIGIT.search, lines):
+        line = _THOUSANDS.sub(r"\1\2 ", written)
         found = _RATE.findall(line) or ([] if _OTHER_RATE.search(line) else _HERTZ.findall(line))
         for before, value, after in found + _BARE.findall(line):
             unit = (before or after).lower()
