@@ -161,6 +161,11 @@ class BeatStage(Stage):
         results = map(compare, as_references(y, len(found)), found)
         counts = np.reshape([(2 * r.tp, r.fn + r.fp) for r in results], (-1, 2))
         weights = None if sample_weight is None else real_vector("sample_weight", sample_weight)
+        if weights is not None and len(weights) != len(found):
+            raise ValueError(
+                f"sample_weight needs one weight for each of the {len(found)} recordings, "
+                f"got {len(weights)}."
+            )
         right, wrong = np.average(counts, 0, weights) if len(found) else (0, 0)
         return float(right / (right + wrong)) if right + wrong else float("nan")
 

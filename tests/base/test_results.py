@@ -157,6 +157,8 @@ def test_weights_count_in_the_score():
     assert SaadiDetector().score(X[:2], references, sample_weight=[1, 0]) == 1
     expected = 2 * COUNTS[0] / (2 * COUNTS[0] + 3 * COUNTS[1])
     assert SaadiDetector().score(X[:2], references, [1, 3]) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="each of the 2 recordings, got 3"):
+        SaadiDetector().score(X[:2], references, [1, 2, 3])
 
 
 def test_the_masked_samples_of_a_table_are_missing():
