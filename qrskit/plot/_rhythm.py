@@ -45,7 +45,7 @@ def tachogram(beats: Beats, *, ax: Axes | None = None) -> Axes:
             f"beats must be Beats, got {reprlib.repr(beats)}. Use qrskit.detect(recording), or "
             "qrskit.Beats(indices, fs)."
         )
-    end = np.max([0, *beats.position[-1:], *beats.gaps[-1:, 1]]) / beats.fs
+    end = np.max([0, *beats.position[-1:], *beats.gaps[np.isfinite(beats.gaps)]]) / beats.fs
     ax = _axes.prepare(ax)
     draw_tachogram(ax, beats, {"gap": beats.gaps}, 1.005 * end)
     _axes.legend(ax)

@@ -213,6 +213,11 @@ def test_tachogram_skips_gaps_and_marks_rejections_and_pauses(ax):
     assert ax.child_axes[0].yaxis.get_major_formatter()(500, None) == "120"
 
 
+def test_tachogram_with_a_gap_that_never_ends(ax):
+    plot.tachogram(Beats([0, 100, 200], 100, gaps=[(300, np.inf)]), ax=ax)
+    assert ax.get_xlim() == pytest.approx((0, 3), abs=0.1)
+
+
 def test_quality_scores_bare_indices_and_shades_noise(simulated, ax):
     recording, truth = simulated
     signal = recording.signal.copy()
