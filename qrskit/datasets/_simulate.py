@@ -41,7 +41,7 @@ def simulate(
     mains: float = 50.0,
     muscle_noise: float = 0.01,
     time_scale: float = 1.0,
-    random_state: int | np.random.Generator | None = 0,
+    random_state: int | np.random.Generator | np.random.RandomState | None = 0,
 ) -> tuple[Recording, Beats]:
     """Simulate one lead of an ECG, in millivolts, with its true beats.
 
@@ -72,7 +72,7 @@ def simulate(
         The RMS of the muscle noise, in millivolts. It waxes and wanes.
     time_scale : float
         The length of this heart's beat relative to an adult human's: about 0.15 for a mouse.
-    random_state : int, numpy.random.Generator or None
+    random_state : int, numpy.random.Generator, numpy.random.RandomState or None
         The seed. It gives the same heart at any ``fs`` and with any noise.
 
     Returns
@@ -108,6 +108,8 @@ def simulate(
             "so they must add up to 1 at most."
         )
 
+    if isinstance(random_state, np.random.RandomState):  # scikit-learn's kind, which cannot spawn
+        random_state = int(random_state.randint(2**31 - 1))
     body, baseline, hum, muscle = np.random.default_rng(random_state).spawn(4)
     rr = 60 / heart_rate / time_scale
     heart = make_heart(duration / time_scale, rr, rr_variability, ectopic, atrial_ectopic, body)

@@ -30,8 +30,9 @@ def test_the_heart_depends_on_the_seed_alone(fs):
     assert recording.signal[beats.sample].min() > 0.5
 
 
-def test_seeds_repeat_and_differ():
-    first, again, other = (simulate(5, random_state=seed)[0].signal for seed in (1, 1, 2))
+@pytest.mark.parametrize("kind", [int, np.random.default_rng, np.random.RandomState])
+def test_seeds_repeat_and_differ(kind):
+    first, again, other = (simulate(5, random_state=kind(seed))[0].signal for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert not np.allclose(first, other, atol=0.1)
 
