@@ -54,6 +54,15 @@ def test_training_is_seeded():
     assert not np.array_equal(first, other)
 
 
+def test_no_beat_is_taught_where_a_lead_is_missing():
+    recording, truth = simulate(20, 100)
+    gapped, lost = recording.signal.copy(), np.full(2000, np.nan)
+    gapped[500:900] = np.nan
+    strip = as_strip([recording, Recording(gapped, 100), Recording(lost, 100)], truth)
+    assert len(strip.leads) == 2
+    assert strip.unlabelled.tolist() == [[5, 9]]
+
+
 def test_training_on_awkward_recordings():
     recording, truth = simulate(40, 999.99)
     gapped = recording.signal.copy()

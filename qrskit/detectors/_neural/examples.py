@@ -52,7 +52,9 @@ def as_strip(leads: Sequence[Recording], beats: Beats) -> Strip:
     """Simultaneous leads with their reference beats, ready to draw examples from."""
     rate = leads[0].fs * leads[0].time_scale
     beats = without_marks(beats)
-    unlabelled = np.r_[beats.excluded, runs(~np.isfinite(leads[0].signal))]
+    leads = [lead for lead in leads if np.isfinite(lead.signal).any()]
+    # An example may come from any lead, so a span that one lacks has no labels in any.
+    unlabelled = np.vstack([beats.excluded, *(runs(~np.isfinite(lead.signal)) for lead in leads)])
     signals = np.array([resampled(lead) for lead in leads])
     return Strip(signals, beats.position / rate, unlabelled / rate)
 
