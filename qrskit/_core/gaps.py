@@ -14,6 +14,10 @@ from qrskit._kernels.blocks.gate import Gate
 FLAT = 1.0
 BRIDGE = 0.1
 HOLD = 0.5
+# A mark this near a gap or an end is on the stump of a complex, or on the gap's edge.
+EDGE = 0.02
+# In less signal than this, a complex cannot be told from any other wave.
+SHORTEST = 0.25
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int16))
 

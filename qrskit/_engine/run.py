@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
-from qrskit._core.gaps import HOLD, make_gate, native_blocks, scan
+from qrskit._core.gaps import EDGE, HOLD, SHORTEST, make_gate, native_blocks, scan
 from qrskit._core.recording import Recording
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, touches
 from qrskit._engine.graph import Ecg, Feature
@@ -17,11 +17,6 @@ from qrskit._kernels.decisions.base import Recorder, Rule
 
 # The name and dtype of the column that a rule's tags become.
 Tag = tuple[str, type[np.generic]] | None
-
-# A mark this near a gap, in seconds, is on the stump of a complex or on the gap's edge.
-_EDGE = 0.02
-# In less signal than this, in seconds, a complex cannot be told from any other wave.
-_SHORTEST = 0.25
 
 
 def decimation(rate: float) -> int:
@@ -61,7 +56,7 @@ class Timeline:
         if len(position) and (self.gaps or self.gate.gap_start >= 0):
             gaps: list[Any] = [gap[:2] for gap in self.gaps]
             gaps += [(self.gate.gap_start, np.inf)] * (self.gate.gap_start >= 0)
-            edge = _EDGE * self.rate
+            edge = EDGE * self.rate
             kept = ~touches(np.add(gaps, [-edge, edge]), position, position)
             position, tags = position[kept], tags[kept]
         columns = {self.tag[0]: tags.astype(self.tag[1])} if self.tag else {}
@@ -86,7 +81,7 @@ class Timeline:
         """Drop the gaps that no position from the rule's sample ``seen`` on can be in."""
         while self.gaps:
             _, stop, cut = self.gaps[0]
-            if stop + _EDGE * self.rate - self.cut_before - cut >= seen * self.factor:
+            if stop + EDGE * self.rate - self.cut_before - cut >= seen * self.factor:
                 break
             self.cut_before += cut
             del self.gaps[0]
@@ -117,7 +112,7 @@ class Detection(Timeline):
         spans, present = self.add_gaps(gaps) if gaps else NO_SPANS, self.gate.seen
         if final and self.gaps:
             present -= sum(stop - start for start, stop, _ in self.gaps)
-        beats = self.collect(found if present >= _SHORTEST * self.rate else bytearray(), spans)
+        beats = self.collect(found if present >= SHORTEST * self.rate else bytearray(), spans)
         if self.gaps and not final:
             self.forget(self.rule.stop - self.rule.reach)
         return beats

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.gaps import FLAT, HOLD
+from qrskit._core.gaps import EDGE, FLAT, HOLD, SHORTEST
 from qrskit._engine.graph import Ecg
-from qrskit._engine.run import _EDGE, _SHORTEST, decimation
+from qrskit._engine.run import decimation
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import SlopeLocalizer
 
@@ -55,7 +55,7 @@ def substitutions(
         ("FACTOR", factor, "samples in a tick"),
         ("SECOND", round(rate), "ticks in a second"),
         ("LONGEST_RR", round(3 * rate), "ticks to the search back, at most"),
-        ("SHORTEST", math.ceil(_SHORTEST * rate), "ticks in the shortest signal with a beat"),
+        ("SHORTEST", math.ceil(SHORTEST * rate), "ticks in the shortest signal with a beat"),
         ("MAX_NOISE", math.isqrt(2**63 // window), "a window of its squares fits in 63 bits"),
         ("CELL", cell, "ticks that share a place in a crowded queue"),
         ("CREST", crest, "ticks to wait for a higher point before timing one"),
@@ -65,7 +65,7 @@ def substitutions(
         ("LAG", lag, "samples from the gate to the rule"),
         ("FLAT", round(FLAT * fs), "equal samples that make a gap"),
         ("HOLD", round(HOLD * fs), "equal samples that the filter sees"),
-        ("EDGE", int(_EDGE * fs), "samples beside a gap that hold no beat"),
+        ("EDGE", int(EDGE * fs), "samples beside a gap that hold no beat"),
         ("TAP_SHIFT", shift, "bits to drop from the filter's sum"),
     ]
     names = ("t_ref", "rr_scale", "alpha", "beta")

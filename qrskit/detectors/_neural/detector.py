@@ -14,6 +14,7 @@ from qrskit._base.source import Source
 from qrskit._compat import REVIEW_WEIGHTS
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, FRACTION, Finite, Number, seconds
+from qrskit._core.gaps import EDGE, SHORTEST
 from qrskit._core.recording import Recording
 from qrskit._core.spans import NO_SPANS, as_spans, touches
 from qrskit.detectors._neural.adaptation import second_pass
@@ -22,8 +23,6 @@ from qrskit.detectors._neural.layout import MAIN, Weights, n_weights
 from qrskit.detectors._neural.weights import Pair, shipped
 
 _SIZE = n_weights(MAIN)
-_EDGE = 0.02  # A mark this near a gap or an end, in seconds, is on the stump of a complex.
-_ISLAND = 0.25  # Less signal than this, alone or between two gaps, is too little to judge.
 
 
 class NeuralDetector(Detector):
@@ -100,7 +99,7 @@ class NeuralDetector(Detector):
             gaps = as_spans("gaps", gaps)
         # Two chunks may both have a beat that lies at their seam.
         kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
-        edge, slack = _EDGE * source.rate, np.array([0, _ISLAND * source.rate])
+        edge, slack = EDGE * source.rate, np.array([0, SHORTEST * source.rate])
         ends = np.array([[-np.inf, 0], [source.n_samples - 1, np.inf]])
         dead = as_spans("gaps", np.vstack([ends, unbridged(gaps, source.rate)]) + slack) - slack
         kept &= (confidence > self.threshold) & ~touches(dead, position - edge, position + edge)
