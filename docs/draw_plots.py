@@ -19,7 +19,8 @@ from qrskit._review.server import Server
 from qrskit._review.start import opened
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import SaadiDetector
-from qrskit.plot._axes import BLUE, GREY, RED, prepare
+from qrskit.plot._axes import prepare
+from qrskit.plot._palette import BLUE, GREY, RED
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.export.builds import Host, counts_at

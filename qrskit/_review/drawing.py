@@ -15,8 +15,9 @@ from qrskit._core.spans import as_spans
 from qrskit._review.session import Session
 from qrskit._review.tab import Tab
 from qrskit._review.thinning import COLUMNS, centred, strokes, values_at
+from qrskit.plot._palette import CLASSES
 
-COLORS = {"N": "#0072b2", "S": "#009e73", "V": "#d55e00", "F": "#cc79a7", "Q": "#6b7580"}
+COLORS = {symbol: style.color for symbol, style in CLASSES.items()}
 _PALETTE = np.array(list(COLORS.values()))
 _SPAN_COLORS = {"gap": "#8a949e", "unusable": "#b3261e", "marking": "#b3261e", "suspect": "#f2b100"}
 _BEYOND = 0.2  # the share of the view that is drawn on either side of it, ready for a drag

@@ -1,4 +1,4 @@
-"""What the plots share: colours, the time axis, shaded spans and the legend."""
+"""What the plots share: the time axis, shaded spans and the legend."""
 
 import math
 import reprlib
@@ -13,21 +13,12 @@ from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
 from numpy.typing import NDArray
 
 from qrskit._core.spans import Spans, as_spans
+from qrskit.plot._palette import CLASSES, EPISODES, GREY
 from qrskit.plot._trace import Dots
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-PALETTE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = PALETTE
-INK, GREY = "#3d4854", "#8a949e"
-SHADES = {"missing": GREY, "flat": PURPLE, "noisy": ORANGE, "gap": GREY, "not scored": SKY}
-SHADES["irregular"] = SKY
-# The name, colour and marker of each AAMI class but the normal one.
-CLASSES = {
-    "S": ("Supraventricular", GREEN, "s"),
-    "V": ("Ventricular", RED, "D"),
-    "F": ("Fusion", ORANGE, "P"),
-    "Q": ("Unclassified", GREY, "o"),
-}
+SHADES = {kind: style.color for kind, style in EPISODES.items()}
+SHADES |= {"gap": GREY, "not scored": SHADES["excluded"]}
+SHADES["irregular"] = SHADES["atrial_fibrillation"]
 
 _LONGEST_IN_SECONDS = 600
 _CLOCK_STEPS = np.outer([1, 60], [1, 2, 5, 10, 15, 30]).ravel().tolist()
@@ -152,5 +143,5 @@ def dots(
 def class_dots(ax: Axes, x: Any, y: Any, classes: NDArray[np.str_], size: float = 3.5) -> None:
     """Colour the dots of the beats that are not normal, and count them in the legend."""
     for symbol, (name, color, marker) in CLASSES.items():
-        own = classes == symbol
+        own = (classes == symbol) & (symbol != "N")
         dots(ax, x[own], y[own], f"{name} ({np.count_nonzero(own):,})", color, marker, size)

@@ -15,7 +15,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.detectors import AfonsoDetector, SaadiDetector
 from qrskit.plot import _axes, _inputs
-from qrskit.plot._axes import BLUE, GREEN, GREY, ORANGE, RED
+from qrskit.plot._palette import BLUE, GREEN, GREY, ORANGE, RED
 from qrskit.plot._signal import DOT, Stretch, checked_view
 from qrskit.plot._trace import envelope
 

@@ -14,6 +14,7 @@ from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.spans import Spans
 from qrskit.plot import _axes
+from qrskit.plot._palette import RED
 from qrskit.plot._rhythm import draw_quality, draw_tachogram
 from qrskit.plot._shapes import Shape, draw_shape
 from qrskit.plot._signal import draw_ecg
@@ -63,7 +64,7 @@ def strip_picture(
         if strip.focus:
             pad = 0.015 * (strip.view[1] - strip.view[0])
             ends = np.clip([strip.focus[0] - pad, strip.focus[1] + pad], *strip.view)
-            style = {"color": _axes.RED, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
+            style = {"color": RED, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
             ax.plot(ends, [0, 0], transform=ax.get_xaxis_transform(), clip_on=False, **style)  # type: ignore[arg-type]
 
     size = 4.8, max(1.8, 1.2 + 0.4 * len(names))
@@ -112,10 +113,10 @@ def _number(ax: Axes, strips: Sequence[Strip], spacing: float) -> None:
             textcoords=ax.get_xaxis_transform(),
             ha="center",
             va="center",
-            color=_axes.RED,
+            color=RED,
             fontsize="small",
             fontweight="bold",
-            arrowprops={"arrowstyle": "-", "color": _axes.RED, "shrinkA": 0, "shrinkB": 0},
+            arrowprops={"arrowstyle": "-", "color": RED, "shrinkA": 0, "shrinkB": 0},
             bbox={"pad": 1, "facecolor": "none", "edgecolor": "none"},
             annotation_clip=False,
         )

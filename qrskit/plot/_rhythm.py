@@ -18,7 +18,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit._core.spans import Spans
 from qrskit.plot import _axes, _inputs
-from qrskit.plot._axes import BLUE, GREY, INK, PURPLE, RED
+from qrskit.plot._palette import BLACK, BLUE, GREY, INK, RED
 
 _MOST_JOINED = 400
 
@@ -60,7 +60,7 @@ def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration:
     if len(beats) <= _MOST_JOINED:
         ax.plot(time, rr, color=BLUE, linewidth=0.7, alpha=0.4)
     _axes.dots(ax, time[plain], rr[plain], "_RR interval", BLUE)
-    _axes.dots(ax, time[marked], rr[marked], "Holds a rejection", PURPLE)
+    _axes.dots(ax, time[marked], rr[marked], "Holds a rejection", BLACK)
     _axes.class_dots(ax, time, rr, beat_classes(beats))
     if known.any():
         middle, high = np.percentile(rr[known], [50, 95], method="lower")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from qrskit._core.checks import OneOf
 from qrskit.plot import _axes
+from qrskit.plot._palette import INK, PALETTE
 
 
 def grid_search(search: Any, *, by: str | None = None, ax: Axes | None = None) -> Axes:
@@ -58,7 +59,7 @@ def grid_search(search: Any, *, by: str | None = None, ax: Axes | None = None) -
         return ax
     groups = values[by] if by else np.full(len(scores), "Candidate")
     labels = list(dict.fromkeys(groups.tolist()))
-    colors: Any = _axes.PALETTE
+    colors: Any = PALETTE
     if len(labels) > len(colors):
         labels.sort(key=_number)
         colors = colormaps["viridis"](np.linspace(0, 0.9, len(labels)))
@@ -71,7 +72,7 @@ def grid_search(search: Any, *, by: str | None = None, ax: Axes | None = None) -
     f1 = np.where(valid, scores.prod(axis=1) / scores.sum(axis=1).clip(1e-9), -1)
     best = getattr(search, "best_index_", np.argmax(f1))
     ring = {"markersize": 13, "fillstyle": "none", "markeredgewidth": 1.4}
-    _axes.mark(ax, scores[[best], 0], scores[[best], 1], "Best", "o", _axes.INK, **ring)
+    _axes.mark(ax, scores[[best], 0], scores[[best], 1], "Best", "o", INK, **ring)
     choice = ", ".join(f"{name.split('__')[-1]}={values[name][best]}" for name in names)
     ax.set_title(f"Best: {choice or 'the defaults'}", fontsize="small", loc="left", wrap=True)
     ax.ticklabel_format(useOffset=False)

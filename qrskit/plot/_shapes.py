@@ -18,6 +18,7 @@ from qrskit._core.spans import as_spans, touches
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit.localizers._sampling import cut, sinc_table
 from qrskit.plot import _axes, _inputs
+from qrskit.plot._palette import GREY, PALETTE
 from qrskit.rejectors import TemplateRejector
 
 # In seconds of an adult human's heart: what is drawn of a beat, and what is read on either side.
@@ -111,15 +112,15 @@ def find_shapes(source: Source, beats: Beats, max_beats: int = _MAX_BEATS) -> li
     grouping = TemplateRejector()._grouping(excerpt, Beats(position, source.fs))
     group = np.where(grouping.correlation >= _LEAST_CORRELATION, grouping.template, -1)
     numbers, counts = np.unique(group[group >= 0], return_counts=True)
-    common = numbers[np.argsort(-counts, kind="stable")][: len(_axes.PALETTE)]
+    common = numbers[np.argsort(-counts, kind="stable")][: len(PALETTE)]
     shapes = []
-    for rank, (number, color) in enumerate(zip(common, _axes.PALETTE, strict=False), 1):
+    for rank, (number, color) in enumerate(zip(common, PALETTE, strict=False), 1):
         own = group == number
         template = np.median(rows[own], axis=0)
         shapes.append(Shape(f"Template {rank}", color, _share(own), time, rows[own], template))
     rest = ~np.isin(group, common)
     if rest.any():
-        shapes.append(Shape("Other beats", _axes.GREY, _share(rest), time, rows[rest], None))
+        shapes.append(Shape("Other beats", GREY, _share(rest), time, rows[rest], None))
     return shapes
 
 

@@ -21,7 +21,7 @@ from qrskit._core.spans import Spans
 from qrskit.metrics import compare
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.plot import _axes, _inputs
-from qrskit.plot._axes import BLUE, INK, ORANGE, PURPLE, RED
+from qrskit.plot._palette import BLACK, BLUE, CLASSES, INK, ORANGE, RED
 from qrskit.plot._trace import Trace, finite
 
 DOT = 5.2
@@ -102,12 +102,12 @@ def draw_ecg(
     if len(x) <= _MOST_LETTERED:
         look: dict[str, Any] = {"size": "small", "weight": "bold", "in_layout": False}
         for i in np.flatnonzero(classes != "N"):
-            look["color"] = _axes.CLASSES[classes[i]][1]
+            look["color"] = CLASSES[classes[i]].color
             ax.annotate(classes[i], (x[i], y[i]), (5, -3), textcoords="offset points", **look)
         if source.others:
             ax.vlines(x, *ax.get_ylim(), color=BLUE, linewidth=0.5, alpha=0.3, zorder=1)
     bold = {"markeredgewidth": 1.6, "zorder": 3}
-    _axes.mark(ax, *stretch.points(beats.rejected), "Rejected", "x", PURPLE, markersize=6, **bold)
+    _axes.mark(ax, *stretch.points(beats.rejected), "Rejected", "x", BLACK, markersize=6, **bold)
     ring = {"markersize": 9, "fillstyle": "none", **bold}
     _axes.mark(ax, *stretch.points(missed), "Missed", "o", ORANGE, **ring)
     _axes.mark(ax, *stretch.points(false), "False", "x", RED, markersize=7, **bold)

@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
 from qrskit._analysis.noise import silences
 from qrskit._analysis.summary import beat_classes
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.rhythm import usual_interval
 from qrskit._core.spans import Spans, runs, touches
 
 STRIP = 6.0  # In seconds of an adult human's heart.
 _MOST_STRIPS = 11
 _FEWEST_STRIPS = 3
-_NEIGHBOURS = 15
 
 # Something to look at: its first and last sample, its title, and the detail.
 _Finding = tuple[float, float, str, str]
@@ -39,10 +38,7 @@ def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> l
     position, rr, correlation = beats.position, beats.rr, beats.correlation
     before = np.concatenate([position[:1], position[:-1]])
     clean = ~touches(spans["noisy"], before, position)
-    known = np.isfinite(rr)
-    usual = np.full(len(rr), np.nan)
-    if known.any():
-        usual[known] = median_filter(rr[known], _NEIGHBOURS, mode="mirror")
+    usual = usual_interval(rr)
 
     def intervals(title: str, badness: NDArray[np.float64], limit: float) -> Iterator[_Finding]:
         for i in _worst(badness, clean & (badness > limit)):

@@ -14,7 +14,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.localizers import SlopeLocalizer
 from qrskit.plot import _axes, _inputs
-from qrskit.plot._axes import BLUE, INK, ORANGE
+from qrskit.plot._palette import BLUE, INK, ORANGE
 from qrskit.plot._trace import finite
 
 
