@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qrskit import _compat  # noqa: F401
 
 if TYPE_CHECKING:
+    from qrskit._analysis.episodes import episodes
     from qrskit._analysis.hrv import hrv
     from qrskit._analysis.unusable import unusable_spans
     from qrskit._api import default_pipeline, detect, detect_file
@@ -29,6 +30,7 @@ __all__ = [
     "default_pipeline",
     "detect",
     "detect_file",
+    "episodes",
     "export_c",
     "hrv",
     "load_pipeline",
@@ -51,6 +53,7 @@ _HOMES = {
     "default_pipeline": "_api",
     "detect": "_api",
     "detect_file": "_api",
+    "episodes": "_analysis.episodes",
     "export_c": "_export",
     "hrv": "_analysis.hrv",
     "load_pipeline": "io._pipeline_file",

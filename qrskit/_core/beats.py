@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from qrskit._core.checks import HERTZ, read_only, real_vector
+from qrskit._core.beats_state import from_state, to_state
+from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
+from qrskit._core.episodes import NO_EPISODES, Episodes, as_episodes, in_order, joined
 from qrskit._core.normal import normal_intervals
-from qrskit._core.spans import NO_SPANS, Spans, as_spans, touches
+from qrskit._core.selection import Selection, rejoin, select
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, common, touches, union
+from qrskit._core.timeline import as_start_time, crop_limits, later
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +24,19 @@ if TYPE_CHECKING:
 _NO_POSITIONS = read_only(np.empty(0))
 _EVENTS = ("rejected", "flutter_waves")
 _SPANS = ("gaps", "excluded")
+_ARGUMENTS = ("position", "fs", *_EVENTS, *_SPANS, "episodes", "start_time", "time_scale")
+# A caller's own columns could be stored under these names before the attributes existed.
+_SHADOWED = ("nn", "crop", "extent")
+_UNKNOWN = {
+    "rejected": _NO_POSITIONS,
+    "excluded": NO_SPANS,
+    "flutter_waves": _NO_POSITIONS,
+    "episodes": NO_EPISODES,
+    "start_time": None,
+    "time_scale": 1.0,
+    "_extent": None,
+    "_selection": None,
+}
 
 
 class Beats:
@@ -39,10 +57,26 @@ class Beats:
     flutter_waves : array-like, optional
         In reference annotations, the positions of flutter waves, which are not beats but take
         part in pairing.
+    episodes : mapping or pandas.DataFrame, optional
+        What stages, annotators or a person found: ``(n, 2)`` spans in samples by kind, or a table
+        with ``start`` and ``stop`` in seconds and ``kind``. `qrskit.episodes` lists these together
+        with the gaps, and with the pauses and runs that the beats themselves show.
+    extent : (float, float), optional
+        The start and the stop, in samples, of the signal in which beats were looked for.
+    start_time : datetime, optional
+        The time on the clock at sample 0.
+    time_scale : float
+        As in `Recording`.
     **columns : array-like
         One value a beat, read back as attributes. The stages add ``amplitude``, ``upslope``,
         ``downslope``, ``polarity``, ``correlation``, ``confidence``, ``mode``, ``lead`` and
         ``symbol``, which reference annotations have too.
+
+    Notes
+    -----
+    A selection such as ``beats[mask]`` remembers the whole: it has the same episodes, and no NN
+    interval that the whole did not have. Beats are equal if their positions, rate, columns, spans
+    and ``episodes`` are.
 
     Examples
     --------
@@ -61,6 +95,11 @@ class Beats:
     rejected: NDArray[np.float64]
     excluded: Spans
     flutter_waves: NDArray[np.float64]
+    episodes: Episodes
+    start_time: datetime | None
+    time_scale: float
+    _extent: tuple[float, float] | None
+    _selection: Selection | None
     _columns: dict[str, NDArray[Any]]
 
     def __init__(
@@ -72,25 +111,46 @@ class Beats:
         rejected: ArrayLike | None = None,
         excluded: ArrayLike | None = None,
         flutter_waves: ArrayLike | None = None,
+        episodes: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+        extent: ArrayLike | None = None,
+        start_time: datetime | None = None,
+        time_scale: float = 1.0,
         **columns: ArrayLike,
     ) -> None:
         HERTZ.check("fs", fs)
+        POSITIVE.check("time_scale", time_scale)
         position = _finite("position", position)
-        unordered = np.flatnonzero(position[1:] <= position[:-1])
-        if len(unordered):
-            raise ValueError(
-                f"position must be strictly increasing, but {position[unordered[0] + 1]:g} follows "
-                f"{position[unordered[0]]:g}. Sort and merge it with numpy.unique."
-            )
+        _check_order(position)
+        found = dict(as_episodes(episodes, fs))
+        missing, marked = found.pop("missing", NO_SPANS), found.pop("excluded", NO_SPANS)
         self.__dict__.update(
             position=read_only(position),
             fs=float(fs),
-            gaps=as_spans("gaps", gaps),
+            gaps=union(as_spans("gaps", gaps), missing, found.get("flat", NO_SPANS)),
             rejected=_events("rejected", rejected),
-            excluded=as_spans("excluded", excluded),
+            excluded=union(as_spans("excluded", excluded), marked),
             flutter_waves=_events("flutter_waves", flutter_waves),
-            _columns={name: _column(name, value, len(position)) for name, value in columns.items()},
+            episodes=in_order(found),
+            start_time=as_start_time(start_time),
+            time_scale=float(time_scale),
+            _extent=_as_extent(extent),
+            _selection=None,
+            _columns=_as_columns(columns, len(position)),
         )
+
+    @classmethod
+    def _of(
+        cls, arguments: dict[str, Any], columns: Mapping[str, Any], selection: Selection | None
+    ) -> Beats:
+        """Checked. The columns come apart, as an old one may have the name of an argument."""
+        beats = cls(**arguments)
+        beats.__dict__.update(_columns=_as_columns(columns, len(beats)), _selection=selection)
+        return beats
+
+    @classmethod
+    def _from_state(cls, state: Mapping[str, Any]) -> Beats:
+        """The beats whose ``__getstate__``, in this release or an earlier one, gave ``state``."""
+        return cls._of(*from_state(state))
 
     @classmethod
     def _trusted(
@@ -99,15 +159,51 @@ class Beats:
         """Wrap arrays that a kernel made, without the cost of checking or copying them."""
         beats = object.__new__(cls)
         beats.__dict__.update(
+            _UNKNOWN,
             position=read_only(position),
             fs=fs,
             gaps=gaps,
-            rejected=_NO_POSITIONS,
-            excluded=NO_SPANS,
-            flutter_waves=_NO_POSITIONS,
             _columns={name: read_only(values) for name, values in columns.items()},
         )
         return beats
+
+    def _changed(self, **attributes: Any) -> Beats:
+        """An unchecked copy with other attributes."""
+        beats = object.__new__(type(self))
+        beats.__dict__.update(self.__dict__, **attributes)
+        beats.__dict__.pop("_episode_spans", None)  # what `episode_spans` has cached
+        return beats
+
+    def _with(
+        self,
+        position: NDArray[np.float64] | None = None,
+        keep: NDArray[np.bool_] | None = None,
+        **columns: NDArray[Any],
+    ) -> Beats:
+        """Unchecked: the beats at new positions and with more columns, less those not in ``keep``.
+
+        Unlike a selection, this says that the dropped beats were none.
+        """
+        position = self.position if position is None else position
+        columns = self._columns | columns
+        if keep is not None and not keep.all():
+            position = position[keep]
+            columns = {name: values[keep] for name, values in columns.items()}
+        columns = {name: read_only(values) for name, values in columns.items()}
+        return self._changed(position=read_only(position), _columns=columns)
+
+    def _with_episodes(self, episodes: Episodes) -> Beats:
+        """Unchecked: the kinds in ``episodes`` replaced by its spans, sorted and apart."""
+        spans = {kind: read_only(np.asarray(episodes[kind], np.float64)) for kind in episodes}
+        return self._changed(episodes=in_order({**self.episodes, **spans}))
+
+    def _stamped(self, n_samples: int, start_time: datetime | None, time_scale: float) -> Beats:
+        """Unchecked: as the beats of a whole signal with this length, clock and heart."""
+        return self._changed(
+            _extent=(0.0, float(n_samples)),
+            start_time=start_time or self.start_time,
+            time_scale=time_scale,
+        )
 
     @classmethod
     def concatenate(cls, parts: Iterable[Beats]) -> Beats:
@@ -121,9 +217,48 @@ class Beats:
                 raise TypeError(f"parts must all be Beats, got {type(part).__name__}.")
             if part.fs != first.fs or part._columns.keys() != first._columns.keys():
                 raise ValueError(f"parts must have one rate and like columns: {first}, {part}.")
-        names = ("position", *_EVENTS, *_SPANS, *first._columns)
-        joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return cls(fs=first.fs, **joined)
+
+        clocks = {part.start_time for part in parts} - {None}
+        if len(clocks) > 1:
+            raise ValueError(
+                f"parts must count from one start_time, got {min(clocks)} and {max(clocks)}."
+            )
+        arguments: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in ("position", *_EVENTS, *_SPANS)
+        }
+        arguments.update(
+            fs=first.fs,
+            episodes=joined(*(part.episodes for part in parts)),
+            start_time=next(iter(clocks), None),
+            time_scale=first.time_scale,
+        )
+        if extents := [part._extent for part in parts if part._extent]:
+            arguments["extent"] = np.min(extents), np.max(extents)
+        columns = {
+            name: np.concatenate([part._columns[name] for part in parts]) for name in first._columns
+        }
+        return cls._of(arguments, columns, rejoin(parts, arguments["position"]))
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The start and the stop, in samples, of the time that these beats cover.
+
+        If it was never given, it runs from 0 to the last beat or span. A slice covers the time
+        from its own first beat to its last.
+        """
+        if self._extent is None:
+            spans = np.concatenate([self.gaps, self.excluded, *self.episodes.values()])
+            omitted = self._selection.omitted if self._selection else ()
+            places = np.concatenate([spans[np.isfinite(spans)], omitted])
+            start, stop = 0.0, places.max(initial=0)
+        else:
+            start, stop = self._extent
+        if len(self):
+            start, stop = min(start, self.position[0]), max(stop, self.position[-1])
+        if self._selection:
+            start, stop = self._selection.bounds.clip(start, stop)
+        return float(start), float(stop)
 
     @property
     def sample(self) -> NDArray[np.int64]:
@@ -147,17 +282,29 @@ class Beats:
     def nn(self) -> NDArray[np.float64]:
         """As `rr`, but NaN unless the interval runs from one normal beat to the next.
 
-        It is NaN too across a gap, an excluded span, a rejection or a likely missed beat. The
-        symbols ``N``, ``L``, ``R``, ``B``, ``e`` and ``j`` are normal.
+        It is NaN too within an episode of any kind, and across a rejection, a likely missed beat
+        or a beat that a selection dropped. The symbols ``N``, ``L``, ``R``, ``B``, ``e`` and ``j``
+        are normal.
         """
-        if "nn" in self._columns:  # a caller's own, which could be stored before this existed
-            return self._columns["nn"]
+        if "nn" in self._columns:  # a caller's own
+            own = self._columns["nn"]
+            return np.where(self._after_omission, np.nan, own) if self._selection else own
         return normal_intervals(self) if "symbol" in self._columns else self.__getattr__("nn")
 
     @property
     def after_rejection(self) -> NDArray[np.bool_]:
         """Whether a detection was rejected within the interval that ends at each beat."""
-        before = np.searchsorted(self.rejected, self.position)
+        return self._after(self.rejected)
+
+    @property
+    def _after_omission(self) -> NDArray[np.bool_]:
+        """Whether a selection dropped a beat from the interval that ends at each beat."""
+        return self._after(self._selection.omitted if self._selection else _NO_POSITIONS)
+
+    def _after(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
+        if not len(places):
+            return np.zeros(len(self), bool)
+        before = np.searchsorted(places, self.position)
         return np.diff(before, prepend=before[:1]) > 0
 
     @property
@@ -167,7 +314,51 @@ class Beats:
 
     def replace(self, **changes: Any) -> Beats:
         """A copy with some of the constructor's arguments changed, or with columns added."""
-        return Beats(**{**self.__getstate__(), **changes})
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS} | {"extent": self._extent}
+        if "gaps" in changes and "flat" in self.episodes:
+            flat = common([self.episodes["flat"], as_spans("gaps", changes["gaps"])])
+            arguments["episodes"] = {**self.episodes, "flat": flat}
+        selection = self._selection
+        if selection and "extent" in changes:
+            selection = selection._replace(bounds=Selection().bounds)
+        columns = self._columns | {name: changes[name] for name in changes if name not in arguments}
+        arguments |= {name: changes[name] for name in changes if name in arguments}
+        return self._of(arguments, columns, selection)
+
+    def crop(self, start: float | None = None, stop: float | None = None) -> Beats:
+        """The beats and episodes from ``start`` up to ``stop``, in seconds; None means that end.
+
+        Times then count from ``start``, and ``start_time`` moves with it.
+        """
+        start, stop = crop_limits(start, stop, self.extent[1] / self.fs)
+        # Rounding keeps a time that stands for a whole sample on that sample.
+        return self._cropped(round(start * self.fs, 6), round(stop * self.fs, 6))
+
+    def _cropped(self, first: float, last: float) -> Beats:
+        """`crop`, in samples."""
+
+        def cut(episodes: Episodes) -> Episodes:
+            return in_order({kind: clipped(spans, first, last) for kind, spans in episodes.items()})
+
+        def inside(places: NDArray[np.float64]) -> NDArray[np.bool_]:
+            return (first <= places) & (places < last)
+
+        keep = inside(self.position)
+        selection = select(self, keep)
+        selection = selection._replace(
+            doubted=selection.doubted[inside(selection.doubted)],
+            bounds=(self._selection or Selection()).bounds,
+            episodes=cut(selection.episodes),
+        )
+        part = self._with(keep=keep)._changed(
+            **{name: getattr(self, name)[inside(getattr(self, name))] for name in _EVENTS},
+            **{name: clipped(getattr(self, name), first, last) for name in _SPANS},
+            episodes=cut(self.episodes),
+            start_time=later(self.start_time, first / self.fs),
+            _extent=np.clip(self.extent, first, last).tolist(),
+            _selection=selection,
+        )
+        return part._moved(lambda places: places - first, self.fs)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a beat: ``sample``, ``time``, ``rr``, ``position``, and every column.
@@ -188,8 +379,17 @@ class Beats:
         """The same beats, counted in samples of another rate."""
         if fs == self.fs:
             return self
-        names = ("position", *_EVENTS, *_SPANS)
-        return self.replace(fs=fs, **{name: getattr(self, name) * fs / self.fs for name in names})
+        return self._moved(lambda places: places * fs / self.fs, fs)
+
+    def _moved(self, move: Callable[[NDArray[Any]], NDArray[Any]], fs: float) -> Beats:
+        """The beats with ``move`` applied to everything that is counted in samples."""
+        moved = self.replace(
+            fs=fs,
+            **{name: move(getattr(self, name)) for name in ("position", *_EVENTS, *_SPANS)},
+            episodes={kind: move(spans) for kind, spans in self.episodes.items()},
+            extent=self._extent and move(np.array(self._extent)),
+        )
+        return moved._changed(_selection=self._selection and self._selection.moved(move))
 
     def __len__(self) -> int:
         return len(self.position)
@@ -201,8 +401,12 @@ class Beats:
         """The beats that a mask, a slice or increasing indices pick; for an integer, a position."""
         if isinstance(key, int | np.integer):
             return float(self.position[key])
-        columns = {name: values[key] for name, values in self._columns.items()}
-        return self.replace(position=self.position[key], **columns)
+        _check_order(_finite("position", self.position[key]))
+        keep = np.zeros(len(self), bool)
+        keep[key] = True
+        if keep.all():
+            return self
+        return self._with(keep=keep)._changed(_selection=select(self, keep))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self.position.astype(dtype or np.float64, copy=bool(copy))
@@ -226,16 +430,18 @@ class Beats:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Beats):
             return NotImplemented
-        ours, theirs = self.__getstate__(), other.__getstate__()
+        ours, theirs = self._findings(), other._findings()
         return ours.keys() == theirs.keys() and all(_same(ours[k], theirs[k]) for k in ours)
 
-    # The pickled state is the constructor's arguments, so it outlives any change of layout.
+    def _findings(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in ("position", "fs", *_EVENTS, *_SPANS)}
+        return fields | self._columns | {f"_{k}": spans for k, spans in self.episodes.items()}
+
     def __getstate__(self) -> dict[str, Any]:
-        names = ("position", "fs", *_EVENTS, *_SPANS)
-        return {**{name: self.__dict__[name] for name in names}, **self._columns}
+        return to_state(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Beats.__init__(self, **state)
+        self.__dict__.update(vars(self._from_state(state)))
 
     def __repr__(self) -> str:
         parts = [f"{len(self)} beats", f"fs={self.fs:g}"]
@@ -266,8 +472,30 @@ def _events(name: str, values: ArrayLike | None) -> NDArray[np.float64]:
     return read_only(np.sort(_finite(name, values)))
 
 
+def _check_order(position: NDArray[np.float64]) -> None:
+    unordered = np.flatnonzero(position[1:] <= position[:-1])
+    if len(unordered):
+        raise ValueError(
+            f"position must be strictly increasing, but {position[unordered[0] + 1]:g} follows "
+            f"{position[unordered[0]]:g}. Sort and merge it with numpy.unique."
+        )
+
+
+def _as_extent(extent: ArrayLike | None) -> tuple[float, float] | None:
+    if extent is None:
+        return None
+    ends = _finite("extent", extent)
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"extent must be (start, stop) in samples, in that order, got {ends}.")
+    return float(ends[0]), float(ends[1])
+
+
+def _as_columns(columns: Mapping[str, ArrayLike], length: int) -> dict[str, NDArray[Any]]:
+    return {name: _column(name, values, length) for name, values in columns.items()}
+
+
 def _column(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
-    if name.startswith("_") or (hasattr(Beats, name) and name != "nn"):
+    if name.startswith("_") or (hasattr(Beats, name) and name not in _SHADOWED):
         raise ValueError(f"{name!r} cannot name a column of Beats; choose another name.")
     array = np.array(values)
     if array.shape != (length,):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterator, Sequence
-from typing import Any
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,9 @@ from qrskit._core.beats import Beats
 from qrskit._core.checks import real_array
 from qrskit._core.recording import Recording, Sample
 from qrskit._core.spans import Spans, common
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_LEADS = 256
 _MOST_COPIED = 1 << 27  # bytes
@@ -32,7 +36,7 @@ class Leads(Sample):
         The sampling rate in hertz.
     names : sequence of str, optional
         What the leads are called. By default ``"0"``, ``"1"`` and so on.
-    name, beats, feature, time_scale
+    name, beats, feature, time_scale, start_time, events
         As in `Recording`. The leads have one list of beats between them.
 
     Examples
@@ -56,8 +60,19 @@ class Leads(Sample):
         beats: Beats | ArrayLike | None = None,
         feature: ArrayLike | None = None,
         time_scale: float = 1.0,
+        start_time: datetime | None = None,
+        events: pd.DataFrame | None = None,
     ) -> None:
-        super().__init__(signal, fs, name=name, beats=beats, feature=feature, time_scale=time_scale)
+        super().__init__(
+            signal,
+            fs,
+            name=name,
+            beats=beats,
+            feature=feature,
+            time_scale=time_scale,
+            start_time=start_time,
+            events=events,
+        )
         count = self.signal.shape[1]
         labels = tuple(
             map(str, getattr(signal, "columns", range(count)) if names is None else names)
@@ -96,7 +111,7 @@ class Leads(Sample):
             raise TypeError(f"A lead is picked by its name or number, got {reprlib.repr(key)}.")
         if not -len(self.names) <= key < len(self.names):
             raise IndexError(f"There is no lead {key}; there are {len(self.names)}, from 0.")
-        fields = {field: getattr(self, field) for field in Recording._FIELDS}
+        fields = {field: self._field(field) for field in Recording._FIELDS}
         columns = {k: fields[k][:, key] for k in ("signal", "feature") if fields[k] is not None}
         return Recording._of(**fields | columns)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NoReturn, Self
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,17 @@ from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
 from qrskit._core.gaps import find_gaps
 from qrskit._core.spans import Spans
+from qrskit._core.timeline import (
+    as_events,
+    as_start_time,
+    crop_events,
+    crop_limits,
+    events_table,
+    later,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Sample:
@@ -23,7 +35,11 @@ class Sample:
     beats: Beats | None
     feature: NDArray[Any] | None
     time_scale: float
-    _FIELDS: ClassVar[tuple[str, ...]] = ("signal", "fs", "name", "beats", "feature", "time_scale")
+    start_time: datetime | None
+    _FIELDS: ClassVar[tuple[str, ...]] = (
+        *("signal", "fs", "name", "beats", "feature"),
+        *("time_scale", "start_time", "events"),
+    )
     _beats_know_gaps = False
 
     def __init__(
@@ -35,6 +51,8 @@ class Sample:
         beats: Beats | ArrayLike | None = None,
         feature: ArrayLike | None = None,
         time_scale: float = 1.0,
+        start_time: datetime | None = None,
+        events: pd.DataFrame | None = None,
     ) -> None:
         HERTZ.check("fs", fs)
         POSITIVE.check("time_scale", time_scale)
@@ -52,6 +70,8 @@ class Sample:
             beats=None if beats is None else as_beats("beats", beats, float(fs)),
             feature=enhanced,
             time_scale=float(time_scale),
+            start_time=as_start_time(start_time),
+            events=as_events(events),
         )
 
     _array = staticmethod(real_vector)
@@ -60,6 +80,11 @@ class Sample:
     def duration(self) -> float:
         """The length in seconds."""
         return len(self.signal) / self.fs
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """What was marked in the recording: ``start`` and ``stop`` in seconds, and ``label``."""
+        return events_table(self._field("events"))
 
     @property
     def gaps(self) -> Spans:
@@ -78,11 +103,43 @@ class Sample:
             slopes = {"upslope", "downslope"} & self.beats.columns.keys()
             scaled = {name: self.beats.columns[name] * new.fs / self.fs for name in slopes}
             new.__dict__["beats"] = self.beats.replace(fs=new.fs, **scaled)
+        if new.beats is not None and "beats" not in changes:
+            shared = {"start_time", "time_scale"} & changes.keys()
+            new.__dict__["beats"] = new.beats._changed(**{k: getattr(new, k) for k in shared})
         return new
+
+    def crop(self, start: float | None = None, stop: float | None = None) -> Self:
+        """The part from ``start`` up to ``stop``, in seconds; None means that end.
+
+        Both are rounded to a sample, and the signal is shared. The times of beats and events then
+        count from ``start``, and ``start_time`` moves with it.
+        """
+        start, stop = crop_limits(start, stop, self.duration)
+        first, last = round(start * self.fs), round(min(stop, self.duration) * self.fs)
+        if first >= last:
+            raise ValueError(
+                f"There is no sample from start={start:g} to stop={stop:g}; the recording lasts "
+                f"{self.duration:g} s."
+            )
+        start, stop = first / self.fs, last / self.fs
+
+        beats = self.beats
+        if beats is not None:
+            beats = beats._stamped(len(self.signal), self.start_time, self.time_scale)
+            beats = beats._cropped(first, last)
+        return self.replace(
+            signal=self.signal[first:last],
+            feature=None if self.feature is None else self.feature[first:last],
+            beats=beats,
+            start_time=later(self.start_time, start),
+            events=crop_events(self._field("events"), start, stop),
+        )
 
     def _with_detections(self, beats: Beats) -> Self:
         """A copy with a stage's beats, whose gaps need not be looked for again."""
-        return self._of(**{**self.__getstate__(), "beats": beats}, _beats_know_gaps=True)
+        fields = self.__getstate__()
+        fields["beats"] = beats._stamped(len(self.signal), self.start_time, self.time_scale)
+        return self._of(**fields, _beats_know_gaps=True)
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:
@@ -91,19 +148,24 @@ class Sample:
         sample.__dict__.update(fields)
         return sample
 
+    def _field(self, name: str) -> Any:
+        """One of ``_FIELDS`` as it is stored."""
+        if name not in self.__dict__:
+            make: Callable[[], Sample] | None = self.__dict__.get("_make")
+            if make is not None:
+                self.__dict__.update(make().__dict__)
+                self.__dict__.pop("_make", None)
+        return self.__dict__.get(name)
+
     def __getattr__(self, name: str) -> Any:
-        make: Callable[[], Sample] | None = self.__dict__.get("_make")
-        if make is not None and name in self._FIELDS:
-            self.__dict__.update(make().__dict__)
-            self.__dict__.pop("_make", None)
-        return object.__getattribute__(self, name)
+        return self._field(name) if name in self._FIELDS else object.__getattribute__(self, name)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable; use .replace({name}=...).")
 
     # The pickled state is the constructor's arguments, so it outlives any change of layout.
     def __getstate__(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in self._FIELDS}
+        return {field: self._field(field) for field in self._FIELDS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         type(self).__init__(self, **state)
@@ -139,6 +201,11 @@ class Recording(Sample):
     time_scale : float
         The length of this heart's beat relative to an adult human's: about 0.15 for a mouse.
         Stages design their filters and windows for the rate ``fs * time_scale``.
+    start_time : datetime, optional
+        The time on the clock at the first sample.
+    events : pandas.DataFrame, optional
+        What was marked in the recording, such as an experiment's conditions: ``start`` and
+        ``stop`` in seconds, ``label``, and any other columns.
 
     Examples
     --------

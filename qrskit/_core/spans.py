@@ -34,6 +34,29 @@ def touches(spans: Spans, start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np
     return begun > ended
 
 
+def overlaps(spans: Spans, start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np.bool_]:
+    """As `touches`, but an interval that only ends where a span starts holds no part of it."""
+    begun = np.searchsorted(spans[:, 0], stop, side="left")
+    ended = np.searchsorted(spans[:, 1], start, side="right")
+    return begun > ended
+
+
+def count_within(points: NDArray[Any], start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np.intp]:
+    """How many of the sorted ``points`` lie in each ``[start, stop)``."""
+    return points.searchsorted(stop) - points.searchsorted(start)
+
+
+def union(*each: Spans) -> Spans:
+    """The stretches that any of some sets of spans covers."""
+    filled = [spans for spans in each if len(spans)]
+    return as_spans("spans", np.concatenate(filled)) if filled else NO_SPANS
+
+
+def clipped(spans: Spans, start: float, stop: float) -> Spans:
+    """The parts of ``spans`` from ``start`` to ``stop``."""
+    return spans[(spans[:, 1] > start) & (spans[:, 0] < stop)].clip(start, stop)
+
+
 def runs(mask: NDArray[np.bool_]) -> Spans:
     """The stretches in which ``mask`` is true."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).astype(float)
@@ -41,9 +64,11 @@ def runs(mask: NDArray[np.bool_]) -> Spans:
 
 def without(spans: Spans, holes: Spans) -> Spans:
     """The parts of ``spans`` that are in no hole."""
+    if not len(spans):
+        return NO_SPANS
     edges = np.unique(np.concatenate([spans, holes]))
-    middle = (edges[:-1] + edges[1:]) / 2
-    kept = touches(spans, middle, middle) & ~touches(holes, middle, middle)
+    start = edges[:-1]
+    kept = touches(spans, start, start) & ~touches(holes, start, start)
     return as_spans("spans", np.column_stack([edges[:-1], edges[1:]])[kept])
 
 

@@ -89,10 +89,16 @@ class Stream:
             if self._ended:
                 raise ValueError("This stream ended with flush(). Start another with stream(fs).")
             self._ended = final
+            start = self._detection.gate.seen
             beats = self._detection.push(samples, final)
-            if self._localizing is None:
-                return beats
-            return self._localizing.push(samples, beats, final)
+            if self._localizing is not None:
+                beats = self._localizing.push(samples, beats, final)
+            # The beats that a localizer still holds back were not dropped by a selection.
+            return beats._changed(
+                _extent=(float(start), float(start + len(samples))),
+                time_scale=float(self._settings["time_scale"]),
+                _selection=None,
+            )
 
     def __getstate__(self) -> dict[str, Any]:
         """The stored form, which docs/streams.md describes."""

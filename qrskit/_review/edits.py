@@ -148,7 +148,8 @@ class Edits:
         """The beats as they stand, with every column."""
         names = [name for name in self._table if name not in ("position", "_kept")]
         columns = {name: self._table[name][self.rows] for name in names}
-        return Beats(**{**self.start.__getstate__(), **self.beats.__getstate__(), **columns})
+        state = {**self.start.__getstate__(), **self.beats.__getstate__(), **columns}
+        return Beats._from_state(state)
 
     def _swap(self, source: list[_Swap], target: list[_Swap]) -> _Swap:
         swap = source.pop()

@@ -70,7 +70,7 @@ class Journal:
             return None, []
         with np.load(io.BytesIO(start[0]), allow_pickle=False) as archive:
             fields = {name: archive[f"arr_{i}"] for i, name in enumerate(archive["names"].tolist())}
-        beats = Beats(fs=float(fields.pop("fs")), **fields)
+        beats = Beats._from_state(fields)
         return beats, [(kind, json.loads(detail)) for kind, detail in steps]
 
     def begin(self, beats: Beats, *, keep_steps: bool) -> None:

@@ -19,15 +19,7 @@ def rebuilt(
     beats: Beats, position: Floats, keep: NDArray[np.bool_] | None, **columns: NDArray[Any]
 ) -> Beats:
     """The beats that ``keep`` picks, or all, at increasing positions, with more columns."""
-    columns = beats._columns | columns
-    if keep is not None and not keep.all():
-        position, columns = position[keep], {name: value[keep] for name, value in columns.items()}
-    result = Beats._trusted(position, beats.fs, beats.gaps, **columns)
-    if len(beats.rejected) or len(beats.excluded) or len(beats.flutter_waves):
-        return result.replace(
-            rejected=beats.rejected, excluded=beats.excluded, flutter_waves=beats.flutter_waves
-        )
-    return result
+    return beats._with(position, keep, **columns)
 
 
 def apart(position: Floats, rate: float, last: float = -np.inf) -> NDArray[np.bool_]:
