@@ -7,6 +7,7 @@ from qrskit import _compat  # noqa: F401
 
 if TYPE_CHECKING:
     from qrskit._analysis.episodes import episodes
+    from qrskit._analysis.heart_rate import heart_rate
     from qrskit._analysis.hrv import hrv
     from qrskit._analysis.unusable import unusable_spans
     from qrskit._api import default_pipeline, detect, detect_file
@@ -32,6 +33,7 @@ __all__ = [
     "detect_file",
     "episodes",
     "export_c",
+    "heart_rate",
     "hrv",
     "load_pipeline",
     "read",
@@ -55,6 +57,7 @@ _HOMES = {
     "detect_file": "_api",
     "episodes": "_analysis.episodes",
     "export_c": "_export",
+    "heart_rate": "_analysis.heart_rate",
     "hrv": "_analysis.hrv",
     "load_pipeline": "io._pipeline_file",
     "read": "io",
@@ -71,6 +74,7 @@ _SUBPACKAGES = (
     "decisions",
     "detectors",
     "enhancers",
+    "features",
     "io",
     "localizers",
     "metrics",

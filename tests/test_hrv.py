@@ -56,7 +56,7 @@ def test_hrv_equals_the_definitions_in_each_window():
     rng = np.random.default_rng(0)
     beats = beats_of(rng.normal(0.8, 0.04, 400), "".join(rng.choice(["N", "V"], 401, p=[0.9, 0.1])))
     table = hrv(beats, window=100)
-    assert list(table) == ["start", "heart_rate", "sdnn", "rmssd", "pnn50", "usable"]
+    assert list(table) == ["start", "heart_rate", "sdnn", "rmssd", "pnn50", "usable", "stop"]
     assert table.start.tolist() == [0, 100, 200, 300]
     for row in table.itertuples():
         nn = 1000 * beats.nn[(beats.time >= row.start) & (beats.time < row.start + 100)]
