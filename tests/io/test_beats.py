@@ -30,6 +30,7 @@ BEATS = Beats(
     checked=[True, False, True, True, False],
     note=["=1+1", "007", 'a,"b"\nc', "", "'µ"],
 )
+NO_BEATS = BEATS._with(keep=np.zeros(len(BEATS), bool))
 
 
 @pytest.mark.parametrize("beats", [BEATS, BEATS[:1], BEATS[:0], Beats([], 360)], ids=repr)
@@ -55,7 +56,7 @@ def test_any_position_and_text_survive(tmp_path, position, text):
     assert read_beats(tmp_path / "b.csv") == beats
 
 
-@pytest.mark.parametrize(("name", "beats"), [("beats_v1", BEATS), ("no_beats_v1", BEATS[:0])])
+@pytest.mark.parametrize(("name", "beats"), [("beats_v1", BEATS), ("no_beats_v1", NO_BEATS)])
 def test_version_1_is_frozen(tmp_path, name, beats):
     assert read_beats(FROZEN / f"{name}.csv") == beats
     write_beats(beats, tmp_path / "b.csv")
@@ -104,7 +105,7 @@ def test_other_programs_tables(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("sample,fs,qrskit_v2\n1,250,\n", "version 2.*Upgrade"),
+        ("sample,fs,qrskit_v3\n1,250,\n", "version 3.*Upgrade"),
         ("sample,fs,qrskit_v1\n1,250,\n2,25", "truncated"),
         ("sample,fs,qrskit_v1\n2,250,\n1,250,\n", "increasing"),
         ("time,ecg\n0,1\n", "not a table of beats"),
@@ -125,10 +126,11 @@ def test_wfdb_reads_our_annotations_and_so_do_we(tmp_path, beats):
     marks = wfdb.rdann(str(tmp_path / "r"), "qrs")
     symbols = list(beats.columns.get("symbol", "N" * len(beats)))
     assert marks.fs == beats.fs
-    assert [m for m in zip(marks.sample, marks.symbol, strict=True) if m[1] not in "[!]"] == list(
-        zip(beats.sample, symbols, strict=True)
-    )
-    kept = {name: getattr(beats, name) for name in ("gaps", "excluded", "flutter_waves")}
+    found = [m for m in zip(marks.sample, marks.symbol, strict=True) if m[1] not in "[!]~+"]
+    assert found == list(zip(beats.sample, symbols, strict=True))
+    kept = {
+        name: getattr(beats, name) for name in ("gaps", "excluded", "flutter_waves", "rejected")
+    }
     expected = Beats(beats.sample, beats.fs, symbol=np.array(symbols, str), **kept)
     assert read_beats(tmp_path / "r.qrs") == expected
 
@@ -182,7 +184,7 @@ REVIEWED = Beats(
 )
 
 
-@pytest.mark.parametrize("beats", [REVIEWED, REVIEWED[:0]], ids=repr)
+@pytest.mark.parametrize("beats", [REVIEWED, REVIEWED._with(keep=np.zeros(7, bool))], ids=repr)
 def test_later_columns_follow_the_first_ones(tmp_path, beats):
     write_beats(beats, tmp_path / "b.csv")
     assert read_beats(tmp_path / "b.csv") == beats
@@ -197,7 +199,7 @@ def test_a_review_survives_in_annotations_and_is_no_flutter(tmp_path):
     write_beats(REVIEWED, tmp_path / "r.qrs")
     kept = {name: getattr(REVIEWED, name) for name in ("gaps", "excluded", "symbol", "edited")}
     assert read_beats(tmp_path / "r.qrs") == Beats(REVIEWED.position, 250, **kept)
-    assert wfdb.rdann(str(tmp_path / "r"), "qrs").symbol == list(REVIEWED.symbol)
+    assert "".join(wfdb.rdann(str(tmp_path / "r"), "qrs").symbol) == "~~NNVNN~~SQ"
 
 
 def test_normal_intervals(tmp_path):

@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -9,10 +10,10 @@ import numpy as np
 
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HERTZ, OneOf
-from qrskit._core.spans import touches
+from qrskit._core.normal import heartbeat_intervals
 from qrskit.io._atomic import check_writable, write_atomically
-from qrskit.io._beats.annotations import format_annotations, read_annotations
-from qrskit.io._beats.table import encode_table, format_table, read_table
+from qrskit.io._beats.annotations import are_reviewed, format_annotations, read_annotations
+from qrskit.io._beats.table import encode_table, format_table, is_reviewed, read_table
 from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._lead import StrPath, as_path, log, peek
 from qrskit.io._protect import refuse_recording
@@ -42,8 +43,8 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
     Returns
     -------
     Beats
-        Of WFDB annotations, only those that are beats, with their ``symbol``. Episodes of
-        ventricular flutter become ``excluded``.
+        Of WFDB annotations, those that are beats, with their ``symbol``, and the ``episodes`` that
+        the others mark. Ventricular flutter is also ``excluded``, as scoring leaves it out.
 
     Raises
     ------
@@ -66,7 +67,7 @@ def read_beats(path: StrPath, *, fs: float | None = None) -> Beats:
     if suffix in (*_BY_SUFFIX, *_NO_ANNOTATORS) and not (suffix == ".nn" and 0 in peek(file, 4096)):
         raise ValueError(
             f"Beats cannot be read from {file}; name a .csv file, or WFDB annotations such as "
-            f"{file.stem}.atr."
+            f"{file.stem}.atr. Intervals are read by qrskit.read_intervals."
         )
     return read_annotations(file, fs)
 
@@ -138,6 +139,19 @@ def check_output(path: StrPath, format: str | None = None) -> str:
     return format or _format_of(file)
 
 
+def holds_corrections(path: StrPath) -> bool:
+    """Whether ``path`` is a file of beats, by any name, that a person has reviewed.
+
+    Deleting a beat marks no other as edited, so any review counts. A file of intervals cannot tell.
+    """
+    file = as_path(path)
+    for is_corrected in (is_reviewed, are_reviewed) if file.is_file() else ():
+        with suppress(ValueError):  # It is in another format.
+            if is_corrected(file):
+                return True
+    return False
+
+
 def _format_of(file: Path) -> str:
     if file.suffix.lower() in _NO_ANNOTATORS:
         raise ValueError(
@@ -149,9 +163,8 @@ def _format_of(file: Path) -> str:
 
 def _intervals(beats: Beats, kind: str) -> Iterator[str]:
     if kind == "rr":
-        doubted = touches(beats.excluded, beats.position[:-1], beats.position[1:])
-        intervals = np.where(doubted | beats.after_rejection[1:], np.nan, beats.rr[1:])
-        why = "span a gap, an excluded span or a rejected beat"
+        intervals = heartbeat_intervals(beats)[1:]
+        why = "span unusable signal, or a beat that was rejected or not selected"
     elif "symbol" in beats.columns:
         intervals, why = beats.nn[1:], "are not from one normal beat to the next"
     else:

@@ -1,12 +1,12 @@
-"""Beats as WFDB annotation files, in the MIT format.
+"""Beats as WFDB annotations.
 
-A file is 16-bit words: a 6-bit code over a 10-bit number. The wfdb package is not used here: its
-reader never returns from some comments, and its writer refuses a file with no beats.
+Episodes are marked by WFDB's conventions, for other programs. Those cannot say everything, so the
+notes at the file's start have them again, exactly, with all else that the beats hold.
 """
 
 import math
 import re
-import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -15,135 +15,140 @@ from typing import Any
 import numpy as np
 
 from qrskit._core.beats import Beats, as_beats
+from qrskit._core.spans import union
+from qrskit.io._beats.episode_marks import episode_marks, flutter_spans, marked_episodes
+from qrskit.io._beats.mit import Mark, Marks, decode, encode
+from qrskit.io._beats.notes import notes_of, state_of
 from qrskit.io._formats.wfdb import read_header
-from qrskit.io._lead import MAX_SAMPLES, PASS_FS, Floats, blaming, log, settle_rate
+from qrskit.io._formats.wfdb.header import Header
+from qrskit.io._lead import PASS_FS, Floats, blaming, log, settle_rate
 
 _BEAT_CODES = {
     **{symbol: code for code, symbol in enumerate("NLRaVFJASEj/Q", start=1)},
     **{"B": 25, "?": 30, "e": 34, "n": 35, "f": 38, "r": 41},
 }
-_NOTE, _FLUTTER_WAVE, _FLUTTER_ON, _FLUTTER_OFF = 22, 31, 32, 33
-_SKIP, _AUX = 59, 63  # The codes between these two modify the annotation before.
-_MAX_BYTES = 2**28
+_FLUTTER_WAVE = 31
 
-# Notes at sample 0 describe the file, and WFDB's readers do not list them as annotations.
-_SIGNATURE = b"# qrskit 1"
+_VERSION = 2
+_SIGNATURE = b"# qrskit 1"  # It starts every version, so that any release knows its own files.
 _RATE = re.compile(rb"## time resolution: *(\d+\.?\d*)")
-_SPAN = re.compile(rb"# (gap|excluded) (\S+) (\S+)")
+_NOTE = re.compile(r"# (\w+) (\S+(?: \S+)?)")
 _REVIEWED = b"# reviewed"
 _EDITED = b"edited"  # The remark on a beat that was added, moved or relabelled.
 
 
 def format_annotations(beats: Beats) -> bytes:
-    """The beats at their nearest samples, with their symbols, the rate and the spans."""
+    """The beats at their nearest samples, with their symbols, episodes and rate."""
+    if np.any(np.diff(beats.sample) == 0):
+        raise ValueError("Two beats share a sample, which WFDB cannot keep; write a .csv file.")
+    beats = _on_whole_samples(beats)
     rate = np.format_float_positional(beats.fs, trim="-")
-    notes = [f"## time resolution: {rate}".encode(), _SIGNATURE]
-    reviewed = "edited" in beats.columns
-    # WFDB's only way to exclude a span is to call it flutter, which one that a user marked is not.
-    n_waves = np.diff(beats.flutter_waves.searchsorted(beats.excluded)).ravel()
-    flutter = (n_waves > 0) | (not reviewed)
-    for kind, spans in [("gap", beats.gaps), ("excluded", beats.excluded[~flutter])]:
-        notes += [f"# {kind} {start!r} {stop!r}".encode() for start, stop in spans.tolist()]
-    notes += [_REVIEWED] * reviewed
-    # A null annotation at sample 0 ends the notes.
-    data = bytearray().join([*map(_note, notes), _skip(-1), _word(0, 1)])
-    now = 0
-    for sample, code, edited in sorted(
-        _marks(beats, beats.excluded[flutter]), key=lambda mark: mark[0]
-    ):
-        if not 0 <= sample <= MAX_SAMPLES:
-            raise ValueError(f"WFDB annotations cannot lie at sample {sample}; write a .csv file.")
-        while sample - now > 1023:
-            step = min(sample - now, 2**31 - 1)
-            data += _skip(step)
-            now += step
-        data += _word(code, sample - now) + (_remark(_EDITED) if edited else b"")
-        now = sample
-    return bytes(data + _word(0, 0))
+    notes = [f"## time resolution: {rate}".encode(), _SIGNATURE, b"# version %d" % _VERSION]
+    if "edited" in beats.columns:
+        notes.append(_REVIEWED)
+    for note in notes_of(beats):
+        if note.key != "flutter_waves":
+            notes.append(f"# {note.key} {note.value}".encode())
+    return encode(notes, [*episode_marks(beats), *_beat_marks(beats)])
 
 
 def read_annotations(path: Path, fs: float | None) -> Beats:
     """The beats among a file's annotations, with its flutter waves and episodes."""
-    samples, codes, notes, edited = _decode(path)
-    sample, code = np.array(samples, np.int64), np.array(codes, np.intp)
-    symbols = np.full(64, "")
-    symbols[list(_BEAT_CODES.values())] = list(_BEAT_CODES)
-    is_beat = symbols[code] != ""
-    # A beat that is marked on several leads is one beat.
-    position, first = np.unique(sample[is_beat], return_index=True)
-    if len(position) and position[0] < 0:
-        raise ValueError(f"{path} is corrupt: it has a beat at sample {position[0]}.")
-    onsets, ends = sample[code == _FLUTTER_ON], np.r_[np.sort(sample[code == _FLUTTER_OFF]), np.inf]
-    rate, fs = _rates(path, notes, fs)
-    columns: dict[str, Any] = {"symbol": symbols[code[is_beat][first]]}
-    if _REVIEWED in notes:
-        columns["edited"] = np.isin(position, edited)
+    marks = decode(path)
+    notes = _own_notes(path, marks)
+    state = _beats_among(path, marks)
+    state["fs"], fs = _rates(path, marks.notes, fs)
     with blaming(path, "is corrupt"):
-        spans = {
-            b"gap": [],
-            b"excluded": [*zip(onsets, ends[ends.searchsorted(onsets)] + 1, strict=True)],
-        }
-        for found in filter(None, map(_SPAN.fullmatch, notes)):
-            spans[found[1]].append((float(found[2]), float(found[3])))
-        columns.update(gaps=spans[b"gap"], excluded=spans[b"excluded"])
-        beats = Beats(position, rate, flutter_waves=sample[code == _FLUTTER_WAVE], **columns)
+        beats = Beats._from_state(state | state_of(notes))
+        if "version" not in notes:
+            beats = _with_marked_episodes(path, beats, marks)
         return as_beats("beats", beats, fs)
 
 
-def _marks(beats: Beats, flutter: Floats) -> Iterator[tuple[int, int, bool]]:
-    """Each annotation's sample and code, and whether it was edited."""
-    if np.any(np.diff(beats.sample) == 0):
-        raise ValueError("Two beats share a sample, which WFDB cannot keep; write a .csv file.")
+def are_reviewed(path: Path) -> bool:
+    """Whether a review wrote these annotations."""
+    marks = decode(path)
+    return _REVIEWED in marks.notes or _EDITED in marks.remarks.values()
+
+
+def _on_whole_samples(beats: Beats) -> Beats:
+    """An episode that starts or ends on a beat moves with it, so that `Beats.nn` is kept."""
+
+    def rounded(places: Floats) -> Floats:
+        return np.where(np.isin(places, beats.position), np.floor(places + 0.5), places)
+
+    return beats._moved(rounded, beats.fs)
+
+
+def _beat_marks(beats: Beats) -> Iterator[Mark]:
     symbols = beats.columns.get("symbol", np.full(len(beats), "N")).astype(str).tolist()
     if unknown := sorted(set(symbols) - set(_BEAT_CODES)):
         log.warning("WFDB has no beat symbols %s; writing them as Q (unclassified).", unknown[:10])
-    for start, stop in np.ceil(flutter).tolist():
-        if start < stop:
-            yield int(max(start, 0)), _FLUTTER_ON, False
-            if stop < np.inf:
-                yield int(stop) - 1, _FLUTTER_OFF, False
     for position in beats.flutter_waves.tolist():
-        yield int(position + 0.5), _FLUTTER_WAVE, False
+        yield Mark(int(position + 0.5), _FLUTTER_WAVE)
     edits = beats.columns.get("edited", np.zeros(len(beats), bool)).tolist()
     for sample, symbol, edited in zip(beats.sample.tolist(), symbols, edits, strict=True):
-        yield sample, _BEAT_CODES.get(symbol, _BEAT_CODES["Q"]), edited
+        code = _BEAT_CODES.get(symbol, _BEAT_CODES["Q"])
+        yield Mark(sample, code, remark=_EDITED if edited else b"")
 
 
-def _decode(path: Path) -> tuple[list[int], list[int], list[bytes], list[int]]:
-    """Each annotation's sample and code, the notes at sample 0, and the samples of edited beats."""
-    if path.stat().st_size > _MAX_BYTES:
-        raise ValueError(f"{path} is past the limit of {_MAX_BYTES:,} bytes of annotations.")
-    data = path.read_bytes()
-    samples: list[int] = []
-    codes: list[int] = []
-    notes: list[bytes] = []
-    edited: list[int] = []
-    at = now = 0
-    while at + 2 <= len(data):
-        code, number = divmod(data[at] | data[at + 1] << 8, 1024)
-        at += 2
-        if code == number == 0:
-            if data[at:].strip(b"\0"):
-                break
-            return samples, codes, notes, edited
-        if code == _SKIP:
-            now += int.from_bytes(data[at + 2 : at + 4] + data[at : at + 2], "little", signed=True)
-            at += 4
-        elif code == _AUX:
-            length = number % 256
-            if now == 0 and codes[-1:] == [_NOTE]:
-                notes.append(data[at : at + length])
-            elif data[at : at + length] == _EDITED:
-                edited.append(now)
-            at += length + length % 2
-        elif code < _SKIP:
-            now += number
-            samples.append(now)
-            codes.append(code)
-    raise ValueError(
-        f"{path} is truncated, or is not a WFDB annotation file: its end mark is missing or "
-        "out of place."
+def _beats_among(path: Path, marks: Marks) -> dict[str, Any]:
+    symbols = np.full(64, "")
+    symbols[list(_BEAT_CODES.values())] = list(_BEAT_CODES)
+    is_beat = (symbols != "")[marks.code]
+    # A beat that is marked on several leads is one beat.
+    position, first = np.unique(marks.sample[is_beat], return_index=True)
+    if len(position) and position[0] < 0:
+        raise ValueError(f"{path} is corrupt: it has a beat at sample {position[0]}.")
+    state = {
+        "position": position,
+        "flutter_waves": marks.sample[marks.code == _FLUTTER_WAVE],
+        "symbol": symbols[marks.code[is_beat][first]],
+    }
+    if _REVIEWED in marks.notes:
+        edited = [index for index, remark in marks.remarks.items() if remark == _EDITED]
+        state["edited"] = np.isin(position, marks.sample[edited])
+    return state
+
+
+def _own_notes(path: Path, marks: Marks) -> dict[str, list[str]]:
+    """The values under each key, if qrskit wrote the file."""
+    notes = defaultdict(list)
+    for text in marks.notes if _SIGNATURE in marks.notes else ():
+        if note := _NOTE.fullmatch(text.decode("latin-1")):
+            # Version 1 wrote "# gap START STOP".
+            notes["gaps" if note[1] == "gap" else note[1]].append(note[2].replace(" ", ":"))
+    if (version := notes.get("version", [str(_VERSION)])[0]) != str(_VERSION):
+        raise ValueError(
+            f"{path} is in version {version} of qrskit's annotations, and this qrskit reads up to "
+            f"version {_VERSION}. Upgrade qrskit."
+        )
+    return dict(notes)
+
+
+def _with_marked_episodes(path: Path, beats: Beats, marks: Marks) -> Beats:
+    """``beats`` with what the marks say, and what the record's header says of its time."""
+    header = None
+    with suppress(OSError, ValueError):
+        header = _header(path)
+    length = header.length * beats.fs / header.fs if header and header.fs > 0 else 0
+    return beats.replace(
+        excluded=union(beats.excluded, flutter_spans(marks)),
+        episodes=marked_episodes(marks, length),
+        # Beats are often marked in only a part of a record, and the rest is then no pause.
+        extent=(0, length) if length and not len(beats) else None,
     )
+
+
+def _header(path: Path) -> Header | None:
+    """The header of the record that annotations belong to, if it is beside them."""
+    file = path.with_suffix(".hea")
+    if not file.is_file():
+        return None
+    header = read_header(file)
+    if header.segments and (first := file.parent / f"{header.segments[0][0]}.hea").is_file():
+        return header._replace(signals=read_header(first).signals)
+    return header
 
 
 def _rates(path: Path, notes: list[bytes], fs: float | None) -> tuple[float, float]:
@@ -153,13 +158,7 @@ def _rates(path: Path, notes: list[bytes], fs: float | None) -> tuple[float, flo
     file, header = path.with_suffix(".hea"), None
     # Given the rate, the header is not needed, and may be broken.
     with suppress(ValueError) if fs else nullcontext():
-        header = read_header(file) if file.is_file() else None
-        if (
-            header
-            and header.segments
-            and (first := file.parent / f"{header.segments[0][0]}.hea").is_file()
-        ):
-            header = header._replace(signals=read_header(first).signals)
+        header = _header(path)
     if header and header.fs > 0:
         if fs is None:
             return header.fs, header.fs
@@ -170,19 +169,3 @@ def _rates(path: Path, notes: list[bytes], fs: float | None) -> tuple[float, flo
     if fs is None:
         raise ValueError(f"Neither {path} nor a {file.name} beside it gives the rate; {PASS_FS}.")
     return fs, fs
-
-
-def _word(code: int, number: int) -> bytes:
-    return struct.pack("<H", code << 10 | number)
-
-
-def _skip(step: int) -> bytes:
-    return _word(_SKIP, 0) + struct.pack("<hH", step >> 16, step & 0xFFFF)
-
-
-def _note(text: bytes) -> bytes:
-    return _word(_NOTE, 0) + _remark(text)
-
-
-def _remark(text: bytes) -> bytes:
-    return _word(_AUX, len(text)) + text + b"\0" * (len(text) % 2)
