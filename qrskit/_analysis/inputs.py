@@ -54,7 +54,7 @@ def beats_within(source: Source, beats: Beats | ArrayLike, name: str = "beats") 
 
 
 def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
-    """``beats`` with the signal's gaps and a ``correlation`` column."""
+    """``beats`` with the signal's gaps, its episodes if they have none, and ``correlation``."""
     design_rate(source.fs, source.time_scale)
     beats = beats_within(source, beats)
     has_scores = "correlation" in beats.columns
@@ -64,9 +64,13 @@ def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
         # The stage that scored the beats knew the gaps, so the file need not be read through.
         gaps = NO_SPANS if has_scores else common(list(map(_scan, source.leads)))
     beats = beats.replace(gaps=np.concatenate([beats.gaps, gaps]).clip(0, source.n_samples))
-    if has_scores:
+    if not has_scores:
+        beats = TemplateRejector(threshold=None)._refined(source, beats)
+    if beats.episodes:
         return beats
-    return TemplateRejector(threshold=None)._refined(source, beats)
+    from qrskit._analysis.unusable import classify
+
+    return beats.replace(episodes=classify(source, beats))
 
 
 def _scan(source: Source) -> Spans:

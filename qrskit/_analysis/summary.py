@@ -1,64 +1,88 @@
 """What the commands' summary and the report both say of a recording."""
 
-from collections.abc import Mapping
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._analysis.hrv import irregular_spans
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.spans import NO_SPANS, Spans
-from qrskit.detectors._neural.diagnosis import diagnose, sure_samples
+from qrskit._core.episodes import episode_spans, unusable
+from qrskit._core.spans import Spans, clipped
+from qrskit.detectors._neural.diagnosis import diagnose
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class
 
-_LEAST_IRREGULAR = 0.1  # Of the time. Noise and bursts of ectopic beats can account for less.
+
+class Total(NamedTuple):
+    """How many episodes of one kind there are, their seconds in all, and that share of the time."""
+
+    number: int
+    seconds: float
+    share: float
 
 
 class Summary(NamedTuple):
-    """The ``usable`` and ``irregular`` shares of the time, and the beats of each AAMI class.
+    """The share of the time that is ``usable``, and the beats of each AAMI class.
 
-    ``irregular_spans`` are in samples, and there are none unless they add up to enough to mention.
-    Of a signal that has a ``warning``, the rhythm is not judged, and only the time between
-    confident beats is usable.
+    ``episodes`` has a total for every kind, in the order of `KINDS`. Usable time is what lies in
+    no unusable episode, provided that there are beats at all.
     """
 
     usable: float
     labels: dict[str, int]
-    irregular: float
-    irregular_spans: Spans
+    episodes: dict[str, Total]
     warning: str | None
+
+    @property
+    def irregular(self) -> float:
+        """The share of the time in atrial fibrillation, or NaN if the rhythm was not judged."""
+        share = self.episodes["atrial_fibrillation"].share
+        is_judged = self.labels and not self.warning
+        return share if share or is_judged else math.nan
 
     @property
     def usable_text(self) -> str:
         # Rounded down, so that 100 % means all.
-        return f"{np.floor(1000 * self.usable) / 10:g} %"
+        return f"{math.floor(round(1000 * self.usable, 9)) / 10:g} %"
+
+    @property
+    def episodes_text(self) -> str:
+        """The number and the share of each kind that occurs, or nothing if none does."""
+        parts = [
+            f"{total.number:,} {kind} ({percent(total.share)})"
+            for kind, total in self.episodes.items()
+            if total.number
+        ]
+        return f"episodes: {', '.join(parts)}" if parts else ""
 
     @property
     def rhythm_text(self) -> str:
-        if not len(self.irregular_spans):
+        """A caution if there is any fibrillation, and otherwise nothing."""
+        if not self.irregular > 0:
             return ""
-        share = f"{100 * self.irregular:.0f} %"
-        return f"the rhythm is irregular for {share} of the time, and HRV does not apply there"
+        return (
+            f"the rhythm is irregular for {percent(self.irregular)} of the time, as in atrial "
+            "fibrillation, and HRV does not apply there"
+        )
 
 
-def summarize(source: Source, beats: Beats, unusable: Mapping[str, Spans]) -> Summary:
-    """The summary of beats, given the spans that `classify` found."""
-    length = max(source.n_samples, 1)
-    lost = sum(np.diff(spans).sum() for spans in unusable.values())
-    usable = float(1 - lost / length) if len(beats) else 0.0
-    warning, counts = warning_for(source, beats), {}
-    if warning:
-        usable = min(usable, sure_samples(source, beats) / length)
+def summarize(source: Source, beats: Beats) -> Summary:
+    """The summary of the beats that `scored` gave for ``source``."""
+
+    def total(spans: Spans) -> Total:
+        spans = clipped(spans, 0, source.n_samples)
+        samples = float(np.diff(spans).sum())
+        return Total(len(spans), samples / source.fs, samples / max(source.n_samples, 1))
+
+    episodes = {kind: total(spans) for kind, spans in episode_spans(beats).items()}
+    usable = 1 - total(unusable(beats)).share if len(beats) else 0.0
+
+    labels = {}
     if "symbol" in beats.columns:
         classes = beat_classes(beats)
-        counts = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}
-    if warning or not counts:
-        return Summary(usable, counts, np.nan, NO_SPANS, warning)
-    spans = irregular_spans(beats) * source.fs
-    share = float(np.diff(spans).sum() / length)
-    return Summary(usable, counts, share, spans if share >= _LEAST_IRREGULAR else NO_SPANS, None)
+        labels = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}
+    return Summary(usable, labels, episodes, warning_for(source, beats))
 
 
 def warning_for(source: Source, beats: Beats) -> str | None:
@@ -71,3 +95,12 @@ def beat_classes(beats: Beats) -> NDArray[np.str_]:
     """Each beat's AAMI class, or ``N`` throughout where there are no labels."""
     symbols, index = np.unique(beats.columns.get("symbol", ["N"] * len(beats)), return_inverse=True)
     return np.array([aami_class(str(symbol)) for symbol in symbols], "U1")[index]
+
+
+def percent(share: float) -> str:
+    """A share in words, which never rounds a little to nothing, or nearly all to all."""
+    if 0 < share < 0.001:
+        return "< 0.1 %"
+    if 0.999 < share < 1:
+        return "> 99.9 %"
+    return f"{round(100 * share, 1):g} %"

@@ -10,7 +10,6 @@ import numpy as np
 from qrskit import Beats
 from qrskit._analysis.inputs import open_source, scored
 from qrskit._analysis.summary import summarize
-from qrskit._analysis.unusable import classify
 from qrskit._api import detect_opened
 from qrskit.cli._batch import Advance, run_batch
 from qrskit.cli._display import count
@@ -79,10 +78,9 @@ def _detect(pipeline: Any, reading: Any, format: Any, job: Job, advance: Advance
         write_beats(beats, job.output, format=format)
 
     judged = scored(source, origin, beats)
-    spans = classify(source, judged)
-    summary = summarize(source, judged, spans)
+    summary = summarize(source, judged)
     if job.report:
-        write_report(source, origin, judged, spans, summary, job.report)
+        write_report(source, origin, judged, summary, job.report)
     written = f"; wrote {' and '.join(map(str, job.targets))}" if job.targets else ""
     log.info("%s: %s%s", job.source.name, summary_line(beats, summary), written)
     if summary.warning:

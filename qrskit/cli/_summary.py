@@ -29,7 +29,7 @@ def summary_line(beats: Beats, summary: Summary) -> str:
     if len(beats.gaps):
         parts.append(count(len(beats.gaps), "gap"))
     parts.append(f"{summary.usable_text} usable")
-    return "; ".join(filter(None, [", ".join(parts), summary.rhythm_text]))
+    return "; ".join(filter(None, [", ".join(parts), summary.episodes_text, summary.rhythm_text]))
 
 
 def summary_row(source: Source, beats: Beats, summary: Summary) -> dict[str, Any]:

@@ -2,25 +2,29 @@
 
 import math
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.legend_handler import HandlerPolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
 from numpy.typing import NDArray
 
+from qrskit._core.episodes import UNUSABLE, Episodes
 from qrskit._core.spans import Spans, as_spans
-from qrskit.plot._palette import CLASSES, EPISODES, GREY
+from qrskit._core.timeline import later
+from qrskit.plot._palette import CLASSES, EPISODES, GREY, TINT
+from qrskit.plot._times import clock, day, since_midnight
 from qrskit.plot._trace import Dots
 
-SHADES = {kind: style.color for kind, style in EPISODES.items()}
-SHADES |= {"gap": GREY, "not scored": SHADES["excluded"]}
-SHADES["irregular"] = SHADES["atrial_fibrillation"]
-
 _LONGEST_IN_SECONDS = 600
+_DAY = 86400
+_BAND = 4  # The height, in points, of an episode's band of full colour.
 _CLOCK_STEPS = np.outer([1, 60], [1, 2, 5, 10, 15, 30]).ravel().tolist()
 _CLOCK_STEPS += [3600 * hours for hours in (1, 2, 3, 4, 6, 12, 24)]
 
@@ -41,75 +45,127 @@ def prepare(ax: Axes | None, size: tuple[float, float] = (10, 3)) -> Axes:
     return ax
 
 
-def clock(seconds: float, decimals: int = 0) -> str:
-    """A time from the start as h:mm:ss."""
-    ticks = round(abs(seconds) * 10**decimals)
-    whole, fraction = divmod(ticks, 10**decimals)
-    text = f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
-    sign = "−" if seconds < 0 < ticks else ""
-    return sign + text + (f".{fraction:0{decimals}}" if decimals else "")
-
-
 class _ClockLocator(MaxNLocator):
-    """Ticks at round numbers of seconds, minutes or hours, as far apart as their labels need."""
+    """Ticks at round times on the clock, as far apart as their labels need."""
+
+    def __init__(self, start_time: datetime | None) -> None:
+        super().__init__()
+        self._start_time = start_time
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         vmin, vmax = sorted((vmin, vmax))
+        lead = since_midnight(later(self._start_time, vmin)) - vmin if self._start_time else 0
+        first, last = vmin + lead, vmax + lead
+
         room = max(int(self.axis.get_tick_space() * 0.5), 2)  # type: ignore[union-attr]
-        least = (vmax - vmin) / room
+        least = (last - first) / room
         if least <= 0.5:
-            return MaxNLocator(room, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
-        days = 86400 * math.ceil(least / 86400)
-        step = next((step for step in _CLOCK_STEPS if step >= least), days)
-        return (step * np.arange(math.ceil(vmin / step), vmax // step + 1)).tolist()
+            ticks = np.array(MaxNLocator(room, steps=[1, 2, 5, 10]).tick_values(first, last))
+        else:
+            days = _DAY * math.ceil(least / _DAY)
+            step = next((step for step in _CLOCK_STEPS if step >= least), days)
+            ticks = step * np.arange(math.ceil(first / step), last // step + 1)
+        return (ticks - lead).tolist()
 
 
 class _ClockFormatter(Formatter):
+    """Times, with the date under the first and wherever it changes."""
+
+    def __init__(self, start_time: datetime | None) -> None:
+        self._start_time = start_time
+
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return clock(x, 3)
+        return clock(x, 3, self._start_time)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         step = values[1] - values[0] if len(values) > 1 else 1
         decimals = max(math.ceil(-math.log10(step) - 1e-3), 0)
-        return [clock(value, decimals) for value in values]
+        labels = [clock(value, decimals, self._start_time) for value in values]
+        if self._start_time is None:
+            return labels
+
+        if step >= 60:
+            labels = [label.removesuffix(":00") for label in labels]
+        left = min(self.axis.get_view_interval())  # type: ignore[union-attr]
+        last_date = None
+        for index, value in enumerate(values):
+            date = day(value, self._start_time)
+            if value >= left and date != last_date:
+                labels[index] += f"\n{date}"
+                last_date = date
+        return labels
 
 
-def time_axis(ax: Axes, start: float, stop: float, duration: float) -> None:
+def time_axis(
+    ax: Axes, start: float, stop: float, duration: float, start_time: datetime | None
+) -> None:
     """Show ``start`` to ``stop``. The data are in seconds, also where the labels are h:mm:ss."""
     ax.set_xlim(start, stop if stop > start else start + 1)
-    if duration <= _LONGEST_IN_SECONDS:
+    if start_time is None and duration <= _LONGEST_IN_SECONDS:
         ax.set_xlabel("Time (s)")
         ax.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))
-    else:
+        return
+    if start_time is None:
         ax.set_xlabel("Time (h:mm:ss)")
-        ax.xaxis.set_major_locator(_ClockLocator())
-        ax.xaxis.set_major_formatter(_ClockFormatter())
+    else:
+        zone = start_time.tzname()
+        ax.set_xlabel(f"Time of day ({zone})" if zone else "Time of day")
+    ax.xaxis.set_major_locator(_ClockLocator(start_time))
+    ax.xaxis.set_major_formatter(_ClockFormatter(start_time))
 
 
-def shade(ax: Axes, spans: Mapping[str, Spans], fs: float, start: float, stop: float) -> None:
-    """Shade the spans that lie between two times. A short one stays visible as a hairline."""
-    for reason, samples in spans.items():
-        # An episode of flutter may have no end.
-        times = np.nan_to_num(samples / fs, posinf=stop)
-        times = times[(times[:, 1] > start) & (times[:, 0] < stop)]
-        if not len(times):
-            continue
-        # Spans that share a pixel are drawn as one.
-        slack = [0, (stop - start) / 1e5]
-        times = as_spans(reason, times + slack) - slack
-        corners = np.stack(np.broadcast_arrays(times[:, [0, 0, 1, 1]], [0, 1, 1, 0]), axis=-1)
-        patches = PolyCollection(
-            list(corners),
-            transform=ax.get_xaxis_transform(),
-            facecolor=to_rgba(SHADES[reason], 0.25),
-            # The hairlines of many short spans must not add up to a tint.
-            edgecolor=to_rgba(SHADES[reason], 0.3 * min(20 / len(times), 1)),
-            snap=False,
-            linewidth=0.6,
-            label=reason.capitalize(),
-            zorder=0.4,
-        )
-        ax.add_collection(patches, autolim=False)
+def shade(ax: Axes, episodes: Episodes, fs: float, start: float, stop: float) -> None:
+    """Shade the episodes that lie between two times, each kind in its colour."""
+    for kind, spans in episodes.items():
+        shade_kind(ax, kind, EPISODES[kind].name, spans / fs, start, stop)
+
+
+def shade_kind(ax: Axes, kind: str, label: str, times: Spans, start: float, stop: float) -> None:
+    """Tint some spans in seconds, and draw a band of the full colour along one edge.
+
+    Tints mix where episodes overlap, and vanish where they are short; the band does neither. It
+    lies at the bottom for unusable signal, and at the top for a rhythm.
+    """
+    # In annotations, an episode that lasts to the end has no stop.
+    times = np.nan_to_num(times, posinf=stop)
+    times = times[(times[:, 1] > start) & (times[:, 0] < stop)]
+    if not len(times):
+        return
+    # Spans that share a pixel are drawn as one.
+    slack = [0, (stop - start) / 1e5]
+    times = as_spans(kind, times + slack) - slack
+    color = EPISODES[kind].color
+    placing: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "snap": False}
+
+    corners = np.stack(np.broadcast_arrays(times[:, [0, 0, 1, 1]], [0, 1, 1, 0]), axis=-1)
+    tint = PolyCollection(
+        list(corners),
+        facecolor=to_rgba(color, TINT),
+        edgecolor=color,
+        linewidth=0,
+        label=label,
+        zorder=0.4,
+        **placing,
+    )
+    ax.add_collection(tint, autolim=False)
+
+    # The markers keep a short span visible. Those of many must not add up to a solid band.
+    x = np.insert(times, 2, np.nan, axis=1).ravel()
+    y = np.full(len(x), 0 if kind in UNUSABLE else 1)
+    band = Line2D(
+        x,
+        y,
+        color=color,
+        linewidth=2 * _BAND,  # The axes clip half of it.
+        solid_capstyle="butt",
+        marker="|",
+        markersize=2 * _BAND,
+        markeredgewidth=np.clip(40 / len(times), 0.15, 1.2),
+        label=f"_{kind}",
+        zorder=2.6,
+        **placing,
+    )
+    ax.add_artist(band)
 
 
 def mark(ax: Axes, x: Any, y: Any, label: str, marker: str, color: str, **style: Any) -> None:
@@ -118,12 +174,30 @@ def mark(ax: Axes, x: Any, y: Any, label: str, marker: str, color: str, **style:
         ax.plot(x, y, linestyle="none", marker=marker, color=color, label=label, **style)
 
 
-def legend(ax: Axes, columns: int = 7) -> None:
-    """A legend above the axes, where it hides nothing."""
-    if ax.get_legend_handles_labels()[0]:
-        tight = {"borderpad": 0, "borderaxespad": 0.3, "handletextpad": 0.4, "columnspacing": 1.1}
-        look = {"frameon": False, "fontsize": "small", "handlelength": 1.3}
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **tight, **look)
+def legend(ax: Axes) -> None:
+    """A legend above the axes, where it hides nothing, in as many rows as their width needs."""
+    labels = ax.get_legend_handles_labels()[1]
+    if not labels:
+        return
+    tight = {"borderpad": 0, "borderaxespad": 0.3, "handletextpad": 0.4, "columnspacing": 1.1}
+    look = {"frameon": False, "fontsize": "small", "handlelength": 1.3}
+    handlers = {PolyCollection: HandlerPolyCollection(update_func=_outlined)}
+    for count in range(len(labels), 0, -1):
+        box = ax.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=count,
+            handler_map=handlers,
+            **tight,
+            **look,
+        )
+        if box.get_window_extent().width <= ax.bbox.width:
+            break
+
+
+def _outlined(key: Any, tint: PolyCollection) -> None:
+    """Make an episode's key in the legend show both its tint and its full colour."""
+    key.set(facecolor=tint.get_facecolor()[0], edgecolor=tint.get_edgecolor()[0], linewidth=1.5)
 
 
 def note(ax: Axes, text: str) -> None:

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from qrskit._analysis.unusable import split_gaps
 from qrskit._base.blockwise import flattened
 from qrskit._base.source import Source
 from qrskit._core.leads import Leads
@@ -56,12 +55,13 @@ def feature(
     makes of the first alone is shown; pass ``leads[name]`` for another.
     """
     view = checked_view(_inputs.source_of(recording), start, stop)
-    recording, detector = _up_to_detector(_inputs.one_lead(recording, 0)[0], detector)
-    values, thresholds, beats = detector._explain(recording)
-    spans = split_gaps(Source.of(recording), beats.gaps)
+    lead, detector = _up_to_detector(_inputs.one_lead(recording, 0)[0], detector)
+    values, thresholds, beats = detector._explain(lead)
+    source = Source.of(lead)
+    beats = _inputs.with_gaps(_inputs.on_clock(beats, source, recording), source, beats.gaps)
     ax = _axes.prepare(ax)
-    stretch = Stretch(ax, Source.of(recording.replace(signal=values)), view, spans)
-    _draw_thresholds(ax, thresholds[:, 0] / recording.fs, thresholds[:, 1:].T, view)
+    stretch = Stretch(ax, Source.of(lead.replace(signal=values)), view, beats)
+    _draw_thresholds(ax, thresholds[:, 0] / lead.fs, thresholds[:, 1:].T, view)
     if "mode" in beats.columns:
         names = {} if isinstance(detector, AfonsoDetector) else _MODE_NAMES
         for mode in np.unique(beats.mode).tolist():

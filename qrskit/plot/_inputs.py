@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit._analysis.inputs import beats_within
+from qrskit._analysis.unusable import split_gaps
 from qrskit._api import detect
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import joined
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.spans import Spans
 
 ECG_LABEL = "ECG (input units)"
 
@@ -31,7 +34,18 @@ def beats_of(recording: Recording | Leads, beats: Beats | ArrayLike | None) -> B
     source = source_of(recording)
     if beats is None:
         beats = detect(recording) if recording.beats is None else recording.beats
-    return beats_within(source, beats)
+    return on_clock(beats_within(source, beats), source, recording)
+
+
+def on_clock(beats: Beats, source: Source, origin: object) -> Beats:
+    """``beats`` with the time scale of their signal, and its ``start_time`` if it has one."""
+    start_time = getattr(origin, "start_time", None) or beats.start_time
+    return beats._changed(start_time=start_time, time_scale=source.time_scale)
+
+
+def with_gaps(beats: Beats, source: Source, gaps: Spans) -> Beats:
+    """``beats`` with some gaps of their signal, as episodes that are missing or flat."""
+    return beats.replace(episodes=joined(beats.episodes, split_gaps(source, gaps)))
 
 
 def lead_names(origin: object) -> Sequence[str]:

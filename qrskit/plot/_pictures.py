@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 
 import numpy as np
@@ -12,39 +12,32 @@ from matplotlib.figure import Figure
 
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.spans import Spans
 from qrskit.plot import _axes
-from qrskit.plot._palette import RED
+from qrskit.plot._palette import GREY, INK
 from qrskit.plot._rhythm import draw_quality, draw_tachogram
 from qrskit.plot._shapes import Shape, draw_shape
 from qrskit.plot._signal import draw_ecg
 from qrskit.plot._strips import Strip
+from qrskit.plot._times import moment_text
 
 _DPI = 180
 _NARROW = "(max-width: 700px)"
 
 
-def timeline(
-    source: Source,
-    beats: Beats,
-    spans: Mapping[str, Spans],
-    irregular: Spans,
-    strips: Sequence[Strip],
-) -> str:
+def timeline(source: Source, beats: Beats, strips: Sequence[Strip]) -> str:
     """The tachogram above the quality, drawn once for wide screens and once for narrow ones."""
     duration = source.n_samples / source.fs
 
     def draw(figure: Figure) -> None:
         narrow = figure.get_figwidth() < 6
         top, bottom = map(_axes.prepare, figure.subplots(2, height_ratios=(3, 2)))
-        draw_tachogram(top, beats, spans, duration)
-        draw_quality(bottom, source, beats, spans)
+        draw_tachogram(top, beats, (0, duration))
+        draw_quality(bottom, beats, (0, duration))
         top.set_xlabel("")
-        for shading in top.collections:
-            shading.set_label("_in the lower legend")
-        _axes.shade(top, {"irregular": irregular}, source.fs, 0, duration)
-        _axes.legend(top, 2 if narrow else 7)
-        _axes.legend(bottom, 3 if narrow else 7)
+        for shading in (*top.collections, *bottom.collections):
+            shading.set_label("_in the page's key")
+        _axes.legend(top)
+        _axes.legend(bottom)
         _number(top, strips, (0.072 if narrow else 0.024) * duration)
 
     return (
@@ -54,21 +47,20 @@ def timeline(
     )
 
 
-def strip_picture(
-    source: Source, names: Sequence[str], beats: Beats, spans: Mapping[str, Spans], strip: Strip
-) -> str:
-    """A strip of ECG with its beats, and a bar under what it was chosen for."""
+def strip_picture(source: Source, names: Sequence[str], beats: Beats, strip: Strip) -> str:
+    """A strip of ECG with its beats, and a bar under what it shows unless that is shaded."""
 
     def draw(ax: Axes) -> None:
-        draw_ecg(ax, source, names, beats, spans, strip.view)
-        if strip.focus:
+        draw_ecg(ax, source, names, beats, strip.view)
+        if strip.focus and not strip.kind:
             pad = 0.015 * (strip.view[1] - strip.view[0])
             ends = np.clip([strip.focus[0] - pad, strip.focus[1] + pad], *strip.view)
-            style = {"color": RED, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
+            style = {"color": INK, "linewidth": 4, "solid_capstyle": "butt", "zorder": 4}
             ax.plot(ends, [0, 0], transform=ax.get_xaxis_transform(), clip_on=False, **style)  # type: ignore[arg-type]
 
     size = 4.8, max(1.8, 1.2 + 0.4 * len(names))
-    return _card(draw, size, f"ECG from {_axes.clock(strip.view[0])}: {strip.title}")
+    began = moment_text(strip.view[0], beats.start_time)
+    return _card(draw, size, f"ECG from {began}: {strip.title}")
 
 
 def shape_picture(shape: Shape, limits: tuple[float, float]) -> str:
@@ -99,24 +91,25 @@ def _number(ax: Axes, strips: Sequence[Strip], spacing: float) -> None:
     """Number the strips' places under the axes, moving the numbers apart where they crowd."""
     places = np.array([np.mean(np.clip(strip.focus, *strip.view)) for strip in strips])
     order = np.argsort(places)
-    steps = spacing * np.arange(len(places))
+    rows = 1 if spacing * len(places) < ax.get_xlim()[1] else 2
+    steps = spacing / rows * np.arange(len(places))
     shifted = np.minimum(
         np.maximum.accumulate(places[order] - steps), ax.get_xlim()[1] - steps[-1:]
     )
     ax.tick_params(labelbottom=False, bottom=False)
-    for index, x in zip(order, shifted + steps, strict=True):
+    for rank, (index, x) in enumerate(zip(order, shifted + steps, strict=True)):
         ax.annotate(
             str(index + 1),
             (places[index], 0),
-            (x, -0.1),
+            (x, -0.1 - 0.08 * (rank % rows)),
             xycoords=ax.get_xaxis_transform(),
             textcoords=ax.get_xaxis_transform(),
             ha="center",
             va="center",
-            color=RED,
+            color=INK,
             fontsize="small",
             fontweight="bold",
-            arrowprops={"arrowstyle": "-", "color": RED, "shrinkA": 0, "shrinkB": 0},
+            arrowprops={"arrowstyle": "-", "color": GREY, "shrinkA": 0, "shrinkB": 0},
             bbox={"pad": 1, "facecolor": "none", "edgecolor": "none"},
             annotation_clip=False,
         )

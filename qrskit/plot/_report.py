@@ -1,7 +1,7 @@
 """One HTML page, to check a recording's beats by eye."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -13,22 +13,22 @@ from numpy.typing import ArrayLike
 from qrskit import __version__
 from qrskit._analysis.inputs import open_source, scored
 from qrskit._analysis.summary import Summary, summarize
-from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import unusable
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import Spans, touches
+from qrskit._core.spans import touches
 from qrskit.io._atomic import write_atomically
 from qrskit.io._lead import Lead, StrPath, as_path
-from qrskit.plot import _axes, _inputs, _pictures
+from qrskit.plot import _inputs, _pictures, _tables
 from qrskit.plot._shapes import extent, find_shapes
-from qrskit.plot._strips import Strip, choose_strips, duration_text, typical_strip
+from qrskit.plot._strips import Strip, choose_strips, episode_strips, typical_strip
+from qrskit.plot._times import clock, day, duration_text
 
-_MOST_SPANS = 20
 _LABEL_KEY = (
-    "<p><small>N is normal, S supraventricular, V ventricular and Q unclassified. The labels that "
-    "qrskit gives are a model's, for research and not for diagnosis.</small></p>"
+    "<p><small>N is normal, S supraventricular, V ventricular, F fusion and Q unclassified. The "
+    "labels that qrskit gives are a model's, for research and not for diagnosis.</small></p>"
 )
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -46,8 +46,8 @@ _PAGE = """<!DOCTYPE html>
 <main>
 {sections}
 </main>
-<footer>Made by qrskit {version}. Times count from the start of the recording, and the ECG is in
-the unit that it was given in. This page checks a detection; it is not a diagnosis.</footer>
+<footer>Made by qrskit {version}. Times {times}, and the ECG is in the
+unit that it was given in. This page checks a detection; it is not a diagnosis.</footer>
 </body>
 </html>
 """
@@ -64,8 +64,9 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a recording's beats.
 
-    It has a summary, the tachogram, the quality over time, the beats' shapes, the strips most
-    worth checking, and the spans of unusable signal.
+    It has a summary, the tachogram, the quality over time, the episodes with a strip of each
+    kind, the beats' shapes, and the strips most worth checking. Times are those on the clock if
+    the recording or the beats have a ``start_time``.
 
     Parameters
     ----------
@@ -94,39 +95,30 @@ def report(
     check_page(target, source)
     signal, origin = open_source(source, channel, fs, time_scale)
     beats = scored(signal, origin, beats)
-    spans = classify(signal, beats)
-    write_report(signal, origin, beats, spans, summarize(signal, beats, spans), target)
+    write_report(signal, origin, beats, summarize(signal, beats), target)
 
 
-def write_report(
-    signal: Source,
-    origin: Any,
-    beats: Beats,
-    spans: Mapping[str, Spans],
-    summary: Summary,
-    target: Path,
-) -> None:
-    """Write the page, from what `open_source`, `scored`, `classify` and `summarize` gave."""
-    strips = choose_strips(signal, beats, spans)
+def write_report(signal: Source, origin: Any, beats: Beats, summary: Summary, target: Path) -> None:
+    """Write the page, from what `open_source`, `scored` and `summarize` gave."""
+    beats = _inputs.on_clock(beats, signal, origin)
     names = _inputs.lead_names(origin)
-    notices = filter(None, [summary.warning, summary.rhythm_text])
-    timeline = _pictures.timeline(signal, beats, spans, summary.irregular_spans, strips)
+    examples = episode_strips(signal, beats)
+    checks = choose_strips(signal, beats, examples)
+    strips = [*examples, *checks]
+    cards = [_card(signal, names, beats, strip, number) for number, strip in enumerate(strips, 1)]
+
     sections = [
-        *(f"<aside>{escape(text[0].upper() + text[1:].rstrip('.'))}.</aside>" for text in notices),
-        _summary(signal, beats, spans, summary),
-        _section(
-            "Rhythm and quality",
-            "Above, the tachogram; below, how like its template each beat is."
-            + " The numbers between are the strips below." * bool(strips),
-            f"<figure>{timeline}</figure>",
-        ),
-        _shapes(signal, names, beats, spans),
-        _strips(signal, names, beats, spans, strips),
-        _spans(signal, spans),
+        *_notices(summary),
+        _summary(beats, summary),
+        _timeline(signal, beats, summary, strips),
+        _episodes(signal, beats, summary, cards[: len(examples)]),
+        _shapes(signal, names, beats),
+        _checks(signal, names, beats, cards[len(examples) :]),
     ]
     page = _PAGE.format(
         name=escape(str(origin.name or "Recording")),
         facts=escape(_facts(signal, origin, beats)),
+        times="are by the recording's clock" if beats.start_time else "count from the start",
         style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
         sections="\n".join(sections),
         version=__version__,
@@ -161,6 +153,9 @@ def _facts(source: Source, origin: object, beats: Beats) -> str:
         used = [f"{names[i]} ({count:,})" for i, count in enumerate(counts) if count]
         facts.append(f"beats timed on {', '.join(used)}")
     facts += [f"{source.fs:.6g} Hz", duration_text(source.n_samples / source.fs)]
+    if start := beats.start_time:
+        words = "from", day(0, start, year=True), clock(0, 0, start), start.tzname()
+        facts.append(" ".join(filter(None, words)))
     if source.time_scale != 1:
         facts.append(f"time scale {source.time_scale:g}")
     return " · ".join(facts)
@@ -170,54 +165,43 @@ def _section(title: str, lead: str, body: str = "") -> str:
     return f"<section><h2>{title}</h2><p>{lead}</p>\n{body}</section>"
 
 
-def _summary(source: Source, beats: Beats, spans: Mapping[str, Spans], summary: Summary) -> str:
-    lost = {reason: float(np.diff(found).sum()) for reason, found in spans.items() if len(found)}
-    losses = [f"{duration_text(samples / source.fs)} {reason}" for reason, samples in lost.items()]
-    noisy = touches(spans["noisy"], beats.position, beats.position)
-    counts = {"in noise": np.count_nonzero(noisy), "others rejected": len(beats.rejected)}
-    remarks = [f"{count:,} {what}" for what, count in counts.items() if count]
+def _notices(summary: Summary) -> list[str]:
+    texts = filter(None, [summary.warning, summary.rhythm_text])
+    return [f"<aside>{escape(text[0].upper() + text[1:].rstrip('.'))}.</aside>" for text in texts]
 
-    in_noise = touches(spans["noisy"], np.r_[0, beats.position][:-1], beats.position)
-    trusted = np.isfinite(beats.rr) & ~in_noise & ~beats.after_rejection
-    rr = beats.rr[trusted]
-    rate = longest = ("–", "no usable intervals")
-    if len(rr):
-        fast, slow = 60 / np.percentile(rr, [5, 95])
-        rate = f"{60 / rr.mean():.0f} bpm", f"90 % from {slow:.0f} to {fast:.0f}"
-        began = beats.time[trusted][rr.argmax()] - rr.max()
-        longest = (
-            duration_text(rr.max()),
-            f"at {_axes.clock(began)}" + " (noise aside)" * bool(len(spans["noisy"])),
+
+def _summary(beats: Beats, summary: Summary) -> str:
+    key = _LABEL_KEY if summary.labels and len(beats) else ""
+    return f'<section aria-label="Summary">{_tables.tiles(beats, summary)}{key}</section>'
+
+
+def _timeline(source: Source, beats: Beats, summary: Summary, strips: Sequence[Strip]) -> str:
+    lead = "Above, the tachogram; below, how like its template each beat is."
+    if strips:
+        lead += " The numbers between are the strips below."
+    kinds = [kind for kind, total in summary.episodes.items() if total.number]
+    keys = "".join(f"<span>{_tables.key(kind)}</span>" for kind in kinds)
+    legend = f'<figcaption class="key">{keys}</figcaption>' if keys else ""
+    picture = _pictures.timeline(source, beats, strips)
+    return _section("Rhythm and quality", lead, f"<figure>{picture}{legend}</figure>")
+
+
+def _episodes(source: Source, beats: Beats, summary: Summary, cards: Sequence[str]) -> str:
+    most = max(total.number for total in summary.episodes.values())
+    if not most:
+        return _section("Episodes", "None was found: no unusable signal, pause or abnormal rhythm.")
+    lead = "Those that qrskit finds are a model's, for research, and no alarm."
+    if most > _tables.MOST_LISTED:
+        lead += (
+            f" The list has the longest {_tables.MOST_LISTED} of each kind; "
+            "<code>qrskit.episodes</code> gives them all."
         )
-    scores = beats.correlation[np.isfinite(beats.correlation)]
-    likeness = "–", "no beats to score"
-    if len(scores):
-        poor = np.count_nonzero(scores < THRESHOLD)
-        likeness = f"{np.median(scores):.3f}", f"{poor:,} below {THRESHOLD:g}"
-    tiles = {
-        "Beats": (f"{len(beats):,}", ", ".join(remarks) or ("" if len(beats) else "none found")),
-        "Mean heart rate": rate,
-        "Usable signal": (summary.usable_text if len(beats) else "–", ", ".join(losses)),
-        "Median correlation": likeness,
-        "Longest interval": longest,
-    }
-    if summary.labels and len(beats):
-        others = [
-            f"{n:,}&nbsp;{name}"
-            for name, n in summary.labels.items()
-            if name in "SVQ" or (name == "F" and n)
-        ]
-        tiles["Labels"] = f"{summary.labels['N']:,} N", ", ".join(others)
-    cells = "\n".join(
-        f"<div><dt>{name}</dt><dd><b>{value}</b>{remark}</dd></div>"
-        for name, (value, remark) in tiles.items()
-    )
-    key = _LABEL_KEY if "Labels" in tiles else ""
-    return f'<section aria-label="Summary"><dl>\n{cells}\n</dl>{key}</section>'
+    tables = [_tables.episode_totals(summary), _tables.episode_list(source, beats)]
+    return _section("Episodes", lead, _grid("pairs", tables) + _grid("pairs", cards))
 
 
-def _shapes(source: Source, names: Sequence[str], beats: Beats, spans: Mapping[str, Spans]) -> str:
-    clean = beats[~touches(spans["noisy"], beats.position, beats.position)]
+def _shapes(source: Source, names: Sequence[str], beats: Beats) -> str:
+    clean = beats[~touches(unusable(beats), beats.position, beats.position)]
     main = _inputs.main_lead(source, beats)
     shapes = find_shapes(source.leads[main], clean[_inputs.timing_lead(source, clean) == main])
     if not shapes:
@@ -230,57 +214,32 @@ def _shapes(source: Source, names: Sequence[str], beats: Beats, spans: Mapping[s
     shown = sum(len(shape.rows) for shape in shapes)
     where = f"lead {escape(names[main])}" if source.others else "the usable signal"
     lead = f"{shown:,} beats from across {where}, grouped by shape and overlaid."
-    return _section("Templates", lead, f'<div class="shapes">{"".join(cards)}</div>')
+    return _section("Templates", lead, _grid("shapes", cards))
 
 
-def _strips(
-    source: Source,
-    names: Sequence[str],
-    beats: Beats,
-    spans: Mapping[str, Spans],
-    strips: list[Strip],
+def _checks(source: Source, names: Sequence[str], beats: Beats, cards: Sequence[str]) -> str:
+    if typical := typical_strip(source, beats):
+        cards = [_card(source, names, beats, typical), *cards]
+    if not cards:
+        return _section("Strips to check", "There is no usable signal to show.")
+    lead = "The worst cases of each kind of doubt. Dots are beats"
+    if source.others:
+        lead += ", on the lead that timed them"
+    if len(beats.rejected):
+        lead += ", crosses are rejected detections"
+    lead += ", and the bar is under what to check."
+    return _section("Strips to check", lead, _grid("pairs", cards))
+
+
+def _card(
+    source: Source, names: Sequence[str], beats: Beats, strip: Strip, number: int | None = None
 ) -> str:
-    numbered = [(f"<i>{number}</i>", strip) for number, strip in enumerate(strips, 1)]
-    if typical := typical_strip(source, beats, spans["noisy"]):
-        numbered.insert(0, ("", typical))
-    cards = [
-        f"<figure><figcaption>{number}<b>{strip.title}</b> {strip.detail}</figcaption>"
-        f"{_pictures.strip_picture(source, names, beats, spans, strip)}</figure>"
-        for number, strip in numbered
-    ]
-    lead = (
-        "The worst cases of each kind. Dots are beats"
-        + ", on the lead that timed them" * bool(source.others)
-        + ", crosses are rejected detections" * bool(len(beats.rejected))
-        + ", and the bar is under what to check. A true pause shows up here too."
-    )
-    body = '<div class="strips">' + "\n".join(cards) + "</div>"
-    return _section("Strips to check", lead if cards else "There is no signal to show.", body)
+    """A strip under its caption."""
+    badge = f"<i>{number}</i>" if number else ""
+    swatch = _tables.swatch(strip.kind) if strip.kind else ""
+    caption = f"<figcaption>{badge}{swatch}<b>{strip.title}</b> {strip.detail}</figcaption>"
+    return f"<figure>{caption}{_pictures.strip_picture(source, names, beats, strip)}</figure>"
 
 
-def _spans(source: Source, spans: Mapping[str, Spans]) -> str:
-    times = np.concatenate(list(spans.values())) / source.fs
-    reasons = np.repeat(list(spans), [len(found) for found in spans.values()])
-    lead = (
-        f"Noise is found where the beats' mean correlation over {WINDOW * source.time_scale:.3g}"
-        f" s falls below {THRESHOLD:g}, or where the signal is busy and holds no beats."
-    )
-    if not len(times):
-        return _section("Unusable signal", f"None is missing, flat or noisy. {lead}")
-    if len(times) > _MOST_SPANS:
-        lead += (
-            f" These are the longest {_MOST_SPANS} of {len(times):,} spans; "
-            "<code>qrskit.unusable_spans</code> gives them all."
-        )
-    longest = np.argsort(times[:, 0] - times[:, 1], kind="stable")[:_MOST_SPANS]
-    rows = "\n".join(
-        f"<tr><td>{_axes.clock(start, 1)}</td><td>{_axes.clock(stop, 1)}</td>"
-        f'<td>{duration_text(stop - start)}</td><td><span style="background:'
-        f'{_axes.SHADES[reason]}"></span>{reason}</td></tr>'
-        for (start, stop), reason in sorted(
-            zip(times[longest].tolist(), reasons[longest], strict=True)
-        )
-    )
-    head = "".join(f"<th>{name}</th>" for name in ("From", "To", "Length", "Reason"))
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{rows}\n</tbody></table>"
-    return _section("Unusable signal", lead, table)
+def _grid(layout: str, cells: Sequence[str]) -> str:
+    return f'<div class="{layout}">' + "\n".join(cells) + "</div>"

@@ -1,7 +1,6 @@
 """Plots of one value a beat against time: the intervals, and the quality."""
 
 import reprlib
-from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,18 +8,17 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
 from qrskit._analysis.inputs import scored
-from qrskit._analysis.noise import local_correlation
 from qrskit._analysis.summary import beat_classes
-from qrskit._analysis.unusable import THRESHOLD, WINDOW, classify
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import episode_spans
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import Spans
 from qrskit.plot import _axes, _inputs
-from qrskit.plot._palette import BLACK, BLUE, GREY, INK, RED
+from qrskit.plot._palette import BLACK, BLUE, GREY, INK
 
 _MOST_JOINED = 400
+_SCORES = {"correlation": ("Beat's correlation", BLUE), "confidence": ("Confidence", INK)}
+_HIGHEST_FLOOR = 0.8  # The axis of the scores reaches down at least this far.
 
 
 def tachogram(beats: Beats, *, ax: Axes | None = None) -> Axes:
@@ -30,7 +28,8 @@ def tachogram(beats: Beats, *, ax: Axes | None = None) -> Axes:
     ----------
     beats : Beats
         An interval across a gap is left out, and one that holds a rejected detection is marked.
-        One that ends at an ectopic or unclassified beat has that beat's colour.
+        One that ends at an ectopic or unclassified beat has that beat's colour. Episodes are
+        shaded, and with a ``start_time`` the axis shows the time of day.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -45,15 +44,16 @@ def tachogram(beats: Beats, *, ax: Axes | None = None) -> Axes:
             f"beats must be Beats, got {reprlib.repr(beats)}. Use qrskit.detect(recording), or "
             "qrskit.Beats(indices, fs)."
         )
-    end = np.max([0, *beats.position[-1:], *beats.gaps[np.isfinite(beats.gaps)]]) / beats.fs
+    start, stop = np.divide(beats.extent, beats.fs)
+    margin = 0.005 * (stop - start)
     ax = _axes.prepare(ax)
-    draw_tachogram(ax, beats, {"gap": beats.gaps}, 1.005 * end)
+    draw_tachogram(ax, beats, (max(start - margin, 0), stop + margin))
     _axes.legend(ax)
     return ax
 
 
-def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration: float) -> None:
-    """Draw the intervals over the first ``duration`` seconds."""
+def draw_tachogram(ax: Axes, beats: Beats, view: tuple[float, float]) -> None:
+    """Draw the intervals, and show the seconds ``view``."""
     time, rr = beats.time, 1000 * beats.rr
     known = np.isfinite(rr)
     plain, marked = known & ~beats.after_rejection, known & beats.after_rejection
@@ -78,8 +78,7 @@ def draw_tachogram(ax: Axes, beats: Beats, spans: Mapping[str, Spans], duration:
     else:
         ax.set_yticks([])
         _axes.note(ax, "No intervals")
-    _axes.shade(ax, spans, beats.fs, 0, duration)
-    _axes.time_axis(ax, 0, duration, duration)
+    _draw_episodes(ax, beats, view)
     ax.set_ylabel("RR interval (ms)")
 
 
@@ -90,7 +89,7 @@ def _rate_label(rr: float, _: int | None) -> str:
 def quality(
     recording: Recording | Leads, beats: Beats | ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Plot each beat's correlation with its template, and the spans of `qrskit.unusable_spans`.
+    """Plot each beat's correlation with its template and its confidence, and shade the episodes.
 
     Parameters
     ----------
@@ -110,27 +109,34 @@ def quality(
     source = _inputs.source_of(recording)
     beats = scored(source, recording, _inputs.beats_of(recording, beats))
     ax = _axes.prepare(ax)
-    draw_quality(ax, source, beats, classify(source, beats))
+    draw_quality(ax, beats, (0, source.n_samples / source.fs))
     _axes.legend(ax)
     return ax
 
 
-def draw_quality(ax: Axes, source: Source, beats: Beats, spans: Mapping[str, Spans]) -> None:
-    """Draw the correlations of beats that have them."""
-    width, duration = WINDOW * source.rate, source.n_samples / source.fs
-    position, score, mean = local_correlation(beats, width)
-    time = position / source.fs
-    _axes.dots(ax, time, score, "Beat", BLUE)
-    if not len(time):
+def draw_quality(ax: Axes, beats: Beats, view: tuple[float, float]) -> None:
+    """Draw the scores of beats that have a ``correlation``, and show the seconds ``view``."""
+    lowest = 0.0 if len(beats.rejected) else _HIGHEST_FLOOR
+    for column, (label, color) in _SCORES.items():
+        if column in beats.columns:
+            score = beats.columns[column].astype(np.float64).clip(0, 1)
+            known = np.isfinite(score)
+            _axes.dots(ax, beats.time[known], score[known], label, color)
+            lowest = score[known].min(initial=lowest)
+    rejected = beats.rejected / beats.fs
+    _axes.dots(ax, rejected, np.zeros(len(rejected)), "Rejected", BLACK, "X", size=5)
+    if not len(beats):
         _axes.note(ax, "No beats")
-    # Over many windows, the line of their means would be a blot.
-    elif source.n_samples <= 1000 * width:
-        breaks = np.flatnonzero(np.diff(position) > width / 2) + 1
-        line = np.insert([time, mean], breaks, np.nan, axis=1)
-        label = f"{WINDOW * source.time_scale:.3g} s mean"
-        ax.plot(*line, color=INK, linewidth=1, zorder=3, label=label)
-    ax.axhline(THRESHOLD, color=RED, linewidth=0.8, linestyle=(0, (4, 3)), label="Noise limit")
-    ax.set_ylim(min(score.min(initial=1), THRESHOLD - 0.1) - 0.03, 1.02)
-    _axes.shade(ax, spans, source.fs, 0, duration)
-    _axes.time_axis(ax, 0, duration, duration)
+
+    # The margins leave room for the episodes' bands.
+    margin = 0.08 * (1 - lowest)
+    ax.set_ylim(lowest - margin, 1 + margin)
+    _draw_episodes(ax, beats, view)
     ax.set_ylabel("Correlation or\nconfidence (0 to 1)")
+
+
+def _draw_episodes(ax: Axes, beats: Beats, view: tuple[float, float]) -> None:
+    """Shade the episodes, and lay out the axis of time."""
+    start, stop = view
+    _axes.shade(ax, episode_spans(beats), beats.fs, start, stop)
+    _axes.time_axis(ax, start, stop, stop, beats.start_time)

@@ -1,7 +1,7 @@
 """The ECG against time, with its beats."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from qrskit._analysis.inputs import beats_within
 from qrskit._analysis.summary import beat_classes
-from qrskit._analysis.unusable import split_gaps
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number
+from qrskit._core.episodes import episode_spans
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import Spans
 from qrskit.metrics import compare
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.plot import _axes, _inputs
@@ -37,7 +36,7 @@ def ecg(
     stop: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the ECG with its beats, and against a reference, the missed and the false ones.
+    """Plot the ECG with its beats and episodes, and against a reference, the errors.
 
     Parameters
     ----------
@@ -46,7 +45,7 @@ def ecg(
         leads lie one below another, each scaled to its row, with a beat on the lead that timed it.
     beats : Beats or array-like, optional
         By default the recording's own, if it has any. Those whose ``symbol`` is not normal are
-        marked by their AAMI class, and counted in the legend.
+        marked by their AAMI class, and counted in the legend. Their episodes are shaded.
     reference : Beats or array-like, optional
         True beats, which `qrskit.metrics.compare` pairs with ``beats`` within 150 ms times the
         recording's ``time_scale``.
@@ -58,7 +57,7 @@ def ecg(
     Returns
     -------
     matplotlib.axes.Axes
-        Its x data are in seconds.
+        Its x data are in seconds, also where a ``start_time`` labels them with the time of day.
     """
     source = _inputs.source_of(recording)
     view = checked_view(source, start, stop)
@@ -69,15 +68,17 @@ def ecg(
             "beats=qrskit.detect(recording), or pass the reference as beats to see it alone."
         )
     beats = beats_within(source, [] if beats is None else beats)
-    spans = split_gaps(source, recording.gaps)
+    beats = _inputs.on_clock(beats, source, recording)
+    beats = _inputs.with_gaps(beats, source, recording.gaps)
     errors = None
     if reference is not None:
         reference = as_beats("reference", reference, source.fs)
         result = compare(reference, beats, window=MATCH_WINDOW * source.time_scale)
         errors = result.missed.position, result.false.position
-        spans["not scored"] = reference.excluded
     ax = _axes.prepare(ax, (10, max(3, 1.5 + 0.6 * len(source.leads))))
-    draw_ecg(ax, source, _inputs.lead_names(recording), beats, spans, view, errors)
+    draw_ecg(ax, source, _inputs.lead_names(recording), beats, view, errors)
+    if reference is not None:
+        _axes.shade_kind(ax, "excluded", "Not scored", reference.excluded / source.fs, *view)
     _axes.legend(ax)
     return ax
 
@@ -87,12 +88,11 @@ def draw_ecg(
     source: Source,
     names: Sequence[str],
     beats: Beats,
-    spans: Mapping[str, Spans],
     view: tuple[float, float],
     errors: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None,
 ) -> None:
     """Draw the seconds ``view``, reading no more. ``errors`` are the missed and false positions."""
-    stretch = Stretch(ax, source, view, spans)
+    stretch = Stretch(ax, source, view, beats)
     missed, false = errors or (np.empty(0), np.empty(0))
     shown = beats[stretch.holds(beats.position) & ~np.isin(beats.position, false)]
     x, y = stretch.points(shown.position, _inputs.timing_lead(source, shown))
@@ -128,14 +128,12 @@ def checked_view(source: Source, start: float, stop: float | None) -> tuple[floa
 
 
 class Stretch:
-    """A stretch of samples, drawn, on which positions can be marked.
+    """A stretch of samples, drawn with the episodes of ``beats``, on which to mark positions.
 
     One lead keeps its unit. Of several, lead ``i`` is fitted to a row around the height ``-i``.
     """
 
-    def __init__(
-        self, ax: Axes, source: Source, view: tuple[float, float], spans: Mapping[str, Spans]
-    ) -> None:
+    def __init__(self, ax: Axes, source: Source, view: tuple[float, float], beats: Beats) -> None:
         self._fs = source.fs
         self._first = int(view[0] * source.fs)
         self._last = min(math.ceil(view[1] * source.fs) + 1, source.n_samples)
@@ -158,8 +156,8 @@ class Stretch:
             self._rows.append((values, gain, offset))
         ax.margins(y=0.08)
         self._level = np.mean(ax.get_ylim())
-        _axes.shade(ax, spans, source.fs, *view)
-        _axes.time_axis(ax, *view, source.n_samples / source.fs)
+        _axes.shade(ax, episode_spans(beats), source.fs, *view)
+        _axes.time_axis(ax, *view, source.n_samples / source.fs, beats.start_time)
 
     def holds(self, position: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Whether each position lies within the stretch."""

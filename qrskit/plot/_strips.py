@@ -1,107 +1,128 @@
 """Choose the strips of a recording that most deserve a look."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._analysis.noise import silences
 from qrskit._analysis.summary import beat_classes
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import RHYTHMS, episode_spans, unusable
 from qrskit._core.rhythm import usual_interval
-from qrskit._core.spans import Spans, runs, touches
+from qrskit._core.spans import Spans, clipped, runs, touches, union
+from qrskit.plot._palette import CLASSES, EPISODES
+from qrskit.plot._times import duration_text, moment_text
 
 STRIP = 6.0  # In seconds of an adult human's heart.
+_SILENCE = 3.0  # A time without beats that is worth a look, in the same seconds.
 _MOST_STRIPS = 11
 _FEWEST_STRIPS = 3
 
-# Something to look at: its first and last sample, its title, and the detail.
-_Finding = tuple[float, float, str, str]
-
 
 class Strip(NamedTuple):
-    """Seconds to show, the seconds within them to point at if any, and what is to be seen there."""
+    """Seconds to show, the seconds within them to point at if any, and what is to be seen there.
+
+    If that is an episode, ``kind`` is its kind.
+    """
 
     view: tuple[float, float]
     focus: tuple[float, ...]
     title: str
     detail: str
+    kind: str | None = None
 
 
-def choose_strips(source: Source, beats: Beats, spans: Mapping[str, Spans]) -> list[Strip]:
-    """The worst case of each kind of finding, then the second worst, and so on; no two overlap.
+class _Finding(NamedTuple):
+    """Something to look at, in samples."""
 
-    Noisy spans are one kind, and are kept out of the others: what is wrong in them is known.
+    start: float
+    stop: float
+    title: str
+    detail: str
+
+
+def episode_strips(source: Source, beats: Beats) -> list[Strip]:
+    """The longest episode of each kind: first the pause and the rhythms, then unusable signal."""
+    episodes = episode_spans(beats)
+    strips = []
+    for kind in dict.fromkeys(["pause", *RHYTHMS, *episodes]):
+        spans = clipped(episodes[kind], 0, source.n_samples)
+        if not len(spans):
+            continue
+        start, stop = spans[np.diff(spans).argmax()]
+        began = moment_text(start / source.fs, beats.start_time)
+        detail = f"{duration_text((stop - start) / source.fs)} from {began}"
+        if len(spans) > 1:
+            detail += f", the longest of {len(spans):,}"
+        finding = _Finding(start, stop, EPISODES[kind].name, detail)
+        strips.append(_strip(source, finding)._replace(kind=kind))
+    return strips
+
+
+def choose_strips(source: Source, beats: Beats, shown: Sequence[Strip] = ()) -> list[Strip]:
+    """The worst case of each kind of finding, then the second worst, and so on.
+
+    No two overlap, and none overlaps a strip that is ``shown`` already. Unusable signal is left
+    out: what is wrong there is known.
     """
-    position, rr, correlation = beats.position, beats.rr, beats.correlation
+    position, rr = beats.position, beats.rr
     before = np.concatenate([position[:1], position[:-1]])
-    clean = ~touches(spans["noisy"], before, position)
+    lost = unusable(beats)
+    clean = ~touches(lost, before, position)
     usual = usual_interval(rr)
 
     def intervals(title: str, badness: NDArray[np.float64], limit: float) -> Iterator[_Finding]:
         for i in _worst(badness, clean & (badness > limit)):
             detail = f"{1000 * rr[i]:,.0f} ms among intervals of {1000 * usual[i]:,.0f} ms"
-            yield before[i], position[i], title, detail
+            yield _Finding(before[i], position[i], title, detail)
 
     def scores(title: str, name: str, limit: float) -> Iterator[_Finding]:
         values = beats.columns.get(name, np.ones(len(beats))).astype(np.float64)
         for i in _worst(-values, clean & (values < limit)):
-            yield position[i], position[i], title, f"{name} {values[i]:.3f}"
-
-    def noise() -> Iterator[_Finding]:
-        length = np.diff(spans["noisy"]).ravel()
-        for i in _worst(length, length > 0):
-            first, last = np.searchsorted(position, spans["noisy"][i])
-            worst = first + np.argsort(correlation[first:last], kind="stable")[:1]
-            middle = position[worst[0]] if len(worst) else spans["noisy"][i].mean()
-            yield middle, middle, "Noise", f"in a span of {duration_text(length[i] / source.fs)}"
+            yield _Finding(position[i], position[i], title, f"{name} {values[i]:.3f}")
 
     def rejections() -> Iterator[_Finding]:
         # One that leaves a long interval behind is the likeliest to have been a beat.
-        left = np.append(np.nan_to_num(rr / usual), 0)[np.searchsorted(position, beats.rejected)]
-        for i in _worst(left, ~touches(spans["noisy"], beats.rejected, beats.rejected)):
-            yield beats.rejected[i], beats.rejected[i], "Rejected detection", "not among the beats"
+        rejected = beats.rejected
+        left = np.append(np.nan_to_num(rr / usual), 0)[np.searchsorted(position, rejected)]
+        for i in _worst(left, ~touches(lost, rejected, rejected)):
+            yield _Finding(rejected[i], rejected[i], "Rejected detection", "not among the beats")
 
     def unmeasured() -> Iterator[_Finding]:
-        # No interval measures the time from an end of the signal, or a gap, to the nearest beat.
-        silent = silences(source, beats)
+        silent = _unmeasured(source, beats)
         length = np.diff(silent).ravel()
-        for i in _worst(length, np.isin(silent, position).sum(axis=1) < 2):
-            detail = f"for {duration_text(length[i] / source.fs)}"
-            yield silent[i, 0], silent[i, 1], "No beats", detail
+        for i in _worst(length, length > _SILENCE * source.rate):
+            start, stop = silent[i]
+            yield _Finding(start, stop, "No beats", f"for {duration_text(length[i] / source.fs)}")
 
-    def ectopic(symbol: str, kind: str) -> Iterator[_Finding]:
+    def ectopic(symbol: str) -> Iterator[_Finding]:
         first, stop = runs((beat_classes(beats) == symbol) & clean).astype(np.intp).T
         for i in np.argsort(first - stop, kind="stable"):
             count = stop[i] - first[i]
+            title = f"{CLASSES[symbol].name} {'beats' if count > 1 else 'beat'}"
             detail = f"{count} in a row" if count > 1 else "on its own"
-            yield (
-                position[first[i]],
-                position[stop[i] - 1],
-                f"{kind} beat{'s' * int(count > 1)}",
-                detail,
-            )
+            yield _Finding(position[first[i]], position[stop[i] - 1], title, detail)
 
-    strips: list[Strip] = []
+    strips = list(shown)
     kinds = [
         unmeasured(),
         intervals("Long interval", rr / usual, 1.5),
-        ectopic("V", "Ventricular"),
-        ectopic("S", "Supraventricular"),
+        ectopic("V"),
+        ectopic("S"),
         scores("Odd shape", "correlation", 0.9),
         intervals("Short interval", usual / rr, 1.5),
         scores("Unsure detection", "confidence", 0.7),
         rejections(),
-        noise(),
     ]
-    _take_turns(source, kinds, strips, _MOST_STRIPS)
-    _take_turns(source, [scores("Weakest match", "correlation", 2)], strips, _FEWEST_STRIPS)
-    return strips
+    _take_turns(source, kinds, strips, len(shown) + _MOST_STRIPS)
+    weakest = scores("Weakest match", "correlation", np.inf)
+    _take_turns(source, [weakest], strips, len(shown) + _FEWEST_STRIPS)
+    return strips[len(shown) :]
 
 
-def typical_strip(source: Source, beats: Beats, noisy: Spans) -> Strip | None:
+def typical_strip(source: Source, beats: Beats) -> Strip | None:
     """A strip from among the best of the recording, to judge the others by."""
     if not len(beats):
         return None
@@ -109,25 +130,22 @@ def typical_strip(source: Source, beats: Beats, noisy: Spans) -> Strip | None:
     # Full convolution, cut to centre, is defined for any number of beats.
     around = np.convolve(score, np.ones(9))[4:-4]
     reach = STRIP * source.rate / 2
-    ends = beats.position - reach, beats.position + reach
-    whole = ~touches(beats.gaps, *ends) & ~touches(noisy, *ends)
-    ranked = beats.position[np.lexsort((around, whole))]
-    middle = ranked[-1 - np.count_nonzero(whole) // 4]
-    strip = _strip(source, (middle, middle, "For comparison", "a cleaner stretch"))
+    episodes = union(*episode_spans(beats).values())
+    plain = ~touches(episodes, beats.position - reach, beats.position + reach)
+    ranked = beats.position[np.lexsort((around, plain))]
+    middle = ranked[-1 - np.count_nonzero(plain) // 4]
+    strip = _strip(source, _Finding(middle, middle, "For comparison", "a cleaner stretch"))
     return strip._replace(focus=())
 
 
-def duration_text(seconds: float) -> str:
-    """A length of time in words, to about three figures."""
-    if seconds < 0.9995:
-        return f"{1000 * seconds:.3g} ms" if seconds else "0 s"
-    if seconds < 59.95:
-        return f"{seconds:.3g} s"
-    if round(seconds) < 3600:
-        large, small, units = *divmod(round(seconds), 60), ("min", "s")
-    else:
-        large, small, units = *divmod(round(seconds / 60), 60), ("h", "min")
-    return f"{large} {units[0]}" + (f" {small} {units[1]}" if small else "")
+def _unmeasured(source: Source, beats: Beats) -> Spans:
+    """From each end of the signal, or of an episode, to the nearest beat: no interval has these."""
+    episodes = clipped(union(*episode_spans(beats).values()), 0, source.n_samples)
+    edges = np.union1d(beats.position, [0, *episodes.ravel(), source.n_samples])
+    spans = np.column_stack([edges[:-1], edges[1:]])
+    is_interval = np.isin(spans, beats.position).all(axis=1)
+    middle = spans.mean(axis=1)
+    return spans[~is_interval & ~touches(episodes, middle, middle)]
 
 
 def _worst(badness: NDArray[np.float64], eligible: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -150,10 +168,12 @@ def _take_turns(
 
 def _strip(source: Source, finding: _Finding) -> Strip:
     """A strip around a finding. It widens for a long one; of a very long one it shows the start."""
-    start, stop, title, detail = finding
-    start, stop = start / source.fs, stop / source.fs
+    start, stop = finding.start / source.fs, finding.stop / source.fs
     standard, duration = STRIP * source.time_scale, source.n_samples / source.fs
-    width = min(max(standard, stop - start + standard / 2), 5 * standard, duration)
+    width = max(standard, stop - start + standard / 2)
+    if width > 5 * standard:
+        width = 2 * standard
+    width = min(width, duration)
     left = start - max((width - (stop - start)) / 2, standard / 4)
     left = min(max(left, 0), duration - width)
-    return Strip((left, left + width), (start, stop), title, detail)
+    return Strip((left, left + width), (start, stop), finding.title, finding.detail)

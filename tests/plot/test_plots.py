@@ -16,7 +16,7 @@ from qrskit.detectors import SaadiDetector
 from qrskit.enhancers import HilbertEnvelope
 from qrskit.localizers import SlopeLocalizer
 from qrskit.plot import _feature, _trace
-from qrskit.plot._axes import clock
+from qrskit.plot._times import clock
 from qrskit.preprocessing import Resampler
 
 PLOTS = {

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 import qrskit
 from qrskit import Beats, Recording
 from qrskit._base.source import Source
-from qrskit._core.spans import NO_SPANS
 from qrskit.io._lead import Lead
 from qrskit.plot import _pictures, report
-from qrskit.plot._strips import choose_strips, duration_text
+from qrskit.plot._strips import choose_strips
+from qrskit.plot._times import duration_text
 
 HOSTILE = '<script>alert("&")</script> {name} $\\bad$ 心電図 \udcff'
 
@@ -68,8 +68,8 @@ def test_the_summary_and_the_spans_are_the_recordings(page, recording):
     assert page.after("Mean heart rate") == f"{60 / np.nanmean(recording.beats.rr):.0f} bpm"
     assert page.after("Usable signal") == "87.5 %"
     first = page.texts.index("0:00:20.0")
-    assert page.texts[first + 1 : first + 4] == ["0:00:30.0", "10 s", "missing"]
-    assert {"Template 1", "Template 2", "flat"} <= set(page.texts)
+    assert page.texts[first - 1 : first + 3] == ["Missing", "0:00:20.0", "0:00:30.0", "10 s"]
+    assert {"Template 1", "Template 2", "Flat"} <= set(page.texts)
 
 
 @pytest.mark.usefixtures("unrendered")
@@ -83,7 +83,7 @@ def test_a_recording_without_beats_has_a_page(signal, tmp_path):
 @pytest.mark.parametrize("count", [1, 2])
 def test_one_or_two_bare_beats_have_a_page(simulated, count, tmp_path):
     report(simulated[0], simulated[1].sample[:count], tmp_path / "r.html")
-    assert {"No beats", str(count)} <= set(Page(tmp_path / "r.html").texts)
+    assert Page(tmp_path / "r.html").after("Beats") == str(count)
 
 
 @pytest.mark.usefixtures("unrendered")
@@ -134,10 +134,10 @@ def test_pyplot_and_the_settings_are_left_alone(tmp_path, monkeypatch):
     assert Page(tmp_path / "r.html").addresses
 
 
-def strips_for(time, scale=1.0, noisy=NO_SPANS, **extra):
+def strips_for(time, scale=1.0, **extra):
     source = Source(None, 60_000, 100 / scale, scale)
-    beats = Beats(np.sort(time) * 100, source.fs, **{"correlation": np.ones(len(time)), **extra})
-    return choose_strips(source, beats, {"noisy": np.array(noisy) * 100})
+    columns = {"correlation": np.ones(len(time)), **extra}
+    return choose_strips(source, Beats(np.sort(time) * 100, source.fs, time_scale=scale, **columns))
 
 
 @pytest.mark.parametrize("scale", [1, 0.15])
@@ -146,7 +146,7 @@ def test_each_kind_of_finding_gets_a_strip_around_it(scale):
     strips = strips_for(
         time,
         scale,
-        noisy=[(450, 470)],
+        episodes={"noisy": [(45_000, 47_000)]},
         correlation=np.select([time == 300, (time > 450) & (time < 470)], [0.5, 0.1], 1),
         confidence=np.where(time == 400, 0.55, 1),
         rejected=[50_050],
@@ -158,7 +158,6 @@ def test_each_kind_of_finding_gets_a_strip_around_it(scale):
         "Short interval": 200.2,
         "Unsure detection": 400,
         "Rejected detection": 500.5,
-        "Noise": 451,
     }
     assert [strip.title for strip in strips] == list(places)
     for strip in strips:

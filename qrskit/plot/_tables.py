@@ -1,0 +1,140 @@
+"""The report's figures in HTML: the tiles at its top, and its tables."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._analysis.summary import Summary, percent
+from qrskit._base.source import Source
+from qrskit._core.beats import Beats
+from qrskit._core.episodes import UNUSABLE, episode_spans, unusable
+from qrskit._core.normal import heartbeat_intervals
+from qrskit._core.spans import clipped, overlaps, touches
+from qrskit.plot._palette import EPISODES
+from qrskit.plot._times import duration_text, moment_text
+
+MOST_LISTED = 5
+"""How many episodes of each kind are listed."""
+_POOR = 0.9  # a correlation that is worth counting
+
+_Tile = tuple[str, str]  # a value, and the remark under it
+
+
+def tiles(beats: Beats, summary: Summary) -> str:
+    """The main figures."""
+    rr = heartbeat_intervals(beats)
+    found = {
+        "Beats": _count(beats),
+        "Mean heart rate": _mean_rate(rr),
+        "Usable signal": _usable(beats, summary),
+        "Median correlation": _likeness(beats),
+        "Longest interval": _longest(beats, rr),
+    }
+    if summary.labels and len(beats):
+        found["Labels"] = _labels(summary)
+    cells = "\n".join(
+        f"<div><dt>{name}</dt><dd><b>{value}</b>{remark}</dd></div>"
+        for name, (value, remark) in found.items()
+    )
+    return f"<dl>\n{cells}\n</dl>"
+
+
+def episode_totals(summary: Summary) -> str:
+    """A row for each kind of episode that occurs."""
+    rows = [
+        [key(kind), f"{total.number:,}", duration_text(total.seconds), escape(percent(total.share))]
+        for kind, total in summary.episodes.items()
+        if total.number
+    ]
+    return _table(["Kind", "Episodes", "Time", "Share"], rows)
+
+
+def episode_list(source: Source, beats: Beats) -> str:
+    """The longest episodes of each kind, in order of time."""
+    listed = []
+    for kind, spans in episode_spans(beats).items():
+        times = clipped(spans, 0, source.n_samples) / source.fs
+        longest = np.argsort(-np.diff(times).ravel(), kind="stable")[:MOST_LISTED]
+        listed += [(start, stop, kind) for start, stop in times[longest].tolist()]
+    rows = [
+        [
+            key(kind),
+            moment_text(start, beats.start_time, 1),
+            moment_text(stop, beats.start_time, 1),
+            duration_text(stop - start),
+        ]
+        for start, stop, kind in sorted(listed)
+    ]
+    return _table(["Kind", "From", "To", "Length"], rows)
+
+
+def key(kind: str) -> str:
+    """The name of a kind of episode, after a patch of its colour."""
+    return swatch(kind) + EPISODES[kind].name
+
+
+def swatch(kind: str) -> str:
+    """A patch of an episode's colour."""
+    return f'<span class="swatch" style="background:{EPISODES[kind].color}"></span>'
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]], total: Sequence[str] = ()) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "\n".join(row("td", cells) for cells in rows)
+    foot = f"<tfoot>{row('td', total)}</tfoot>" if total else ""
+    table = f"<table><thead>{row('th', head)}</thead><tbody>\n{body}\n</tbody>{foot}</table>"
+    return f'<div class="table">{table}</div>'
+
+
+def _count(beats: Beats) -> _Tile:
+    if not len(beats):
+        return "0", "none found"
+    doubtful = np.count_nonzero(touches(unusable(beats), beats.position, beats.position))
+    counts = {"in unusable signal": doubtful, "others rejected": len(beats.rejected)}
+    remarks = [f"{count:,} {what}" for what, count in counts.items() if count]
+    return f"{len(beats):,}", ", ".join(remarks)
+
+
+def _mean_rate(rr: NDArray[np.float64]) -> _Tile:
+    rr = rr[np.isfinite(rr)]
+    if not len(rr):
+        return "–", "no usable intervals"
+    fast, slow = 60 / np.percentile(rr, [5, 95])
+    return f"{60 / rr.mean():.0f} bpm", f"90 % from {slow:.0f} to {fast:.0f}"
+
+
+def _usable(beats: Beats, summary: Summary) -> _Tile:
+    lost = sum(summary.episodes[kind].seconds for kind in UNUSABLE)
+    remark = f"all but {duration_text(lost)}" if lost and summary.usable else ""
+    return summary.usable_text if len(beats) else "–", remark
+
+
+def _likeness(beats: Beats) -> _Tile:
+    scores = beats.correlation[np.isfinite(beats.correlation)]
+    if not len(scores):
+        return "–", "no beats to score"
+    return f"{np.median(scores):.3f}", f"{np.count_nonzero(scores < _POOR):,} below {_POOR:g}"
+
+
+def _longest(beats: Beats, rr: NDArray[np.float64]) -> _Tile:
+    # No interval is measured across fibrillation that has no separable beats.
+    flutter = episode_spans(beats)["ventricular_run"]
+    rr = rr.copy()
+    rr[1:][overlaps(flutter, beats.position[:-1], beats.position[1:])] = np.nan
+    if not np.isfinite(rr).any():
+        return "–", "no usable intervals"
+    last = np.nanargmax(rr)
+    return duration_text(rr[last]), f"at {moment_text(beats.time[last - 1], beats.start_time)}"
+
+
+def _labels(summary: Summary) -> _Tile:
+    others = [
+        f"{count:,}&nbsp;{symbol}"
+        for symbol, count in summary.labels.items()
+        if symbol in "SVQ" or (symbol == "F" and count)
+    ]
+    return f"{summary.labels['N']:,} N", ", ".join(others)
