@@ -26,6 +26,13 @@ def curvatures(signal, marks):
     return np.array([bend[max(mark - 24, 0) : mark + 14].max(initial=0) for mark in marks])
 
 
+def sharpness(signal, marks):
+    """Each curvature, per second, over the steepest slope near the same mark."""
+    slope = abs(signal[4:] - signal[:-4])
+    steepest = np.array([slope[max(mark - 24, 0) : mark + 20].max(initial=1e-9) for mark in marks])
+    return curvatures(signal, marks) * FS / 6 / steepest
+
+
 def early_beats(recording, beats):
     """The curvature of each beat within 0.42 s of the one before, over that one's."""
     bends = curvatures(recording.signal, beats.sample)
@@ -33,20 +40,26 @@ def early_beats(recording, beats):
     return bends[early] / bends[early - 1]
 
 
-def tall_t_waves():
+def with_tall_t_waves():
+    """A simulated signal, and the marks of its beats and of their T waves."""
     recording, beats = simulate(60, FS, ectopic=0)
     since = np.arange(60 * FS)[:, None] / FS - beats.time - 0.3
     signal = recording.signal + 1.44 * np.exp(-0.5 * (since / 0.04) ** 2).sum(axis=1)
-    return curvatures(signal, beats.sample[:-1] + 108) / curvatures(signal, beats.sample[:-1])
+    return signal, beats.sample[:-1], beats.sample[:-1] + 108
 
 
 if __name__ == "__main__":
     X, y = load_database("mitdb")
+    signal, complexes, t_waves = with_tall_t_waves()
+    ratios = curvatures(signal, t_waves) / curvatures(signal, complexes)
+    real = [sharpness(r.signal, beats.sample) for r, beats in zip(X, y, strict=True)]
     rows = {
         "Form factor, Gaussian noise": form_factors(np.random.default_rng(0).normal(size=1 << 20)),
         "Form factor, MIT-BIH": np.concatenate([form_factors(r.signal) for r in X]),
-        "Curvature ratio, T waves 1.2 times as tall as R": tall_t_waves(),
+        "Curvature ratio, T waves 1.2 times as tall as R": ratios,
         "Curvature ratio, early beats of MIT-BIH": np.concatenate(list(map(early_beats, X, y))),
+        "Sharpness, those T waves": sharpness(signal, t_waves),
+        "Sharpness, complexes of MIT-BIH": np.concatenate(real),
     }
     print("| Measure | 1st percentile | Median | 99th percentile |\n|---|---:|---:|---:|")
     for name, values in rows.items():

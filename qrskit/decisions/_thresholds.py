@@ -89,7 +89,8 @@ class AdaptiveThreshold(AdaptiveDecision, Decision):
     The running height is the textbook form. The constants and these guards are ours:
 
     - The first 8 s set the height, and detection then begins at the first sample.
-    - A peak within 0.39 s of a beat and under 0.6 of its height is a T wave.
+    - A peak within 0.39 s of a beat and under 0.6 of its height, or under 0.7 as sharp for its
+      height, is a T wave.
     - A beat counts for at most twice the running height. That height is learned anew when it is
       over twice, or under a third of, each of the last three 2 s maxima, unless those are the faint
       noise of an asystole.

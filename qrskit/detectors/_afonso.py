@@ -86,7 +86,8 @@ class AfonsoDetector(Detector):
       nothing for 3 s.
     - Level 5 goes back at most 4 s.
     - The mark is the largest magnitude of the sum of the bands near the event.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

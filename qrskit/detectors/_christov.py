@@ -82,7 +82,8 @@ class ChristovDetector(Detector):
     - An RR interval counts as at most 3 s.
     - With a ``time_scale`` of 0.5 or less, the first moving average is scaled like every other
       duration, and does not cancel mains.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -70,7 +70,8 @@ class ElgendiDetector(MovingAveragesDecision, Detector):
     - The filter is the impulse response of the analogue prototype, cut at 0.1 % of its peak.
     - The averages shrink at the ends of the signal, and a block there need be only half as long.
       A block ends after ``beat_window`` at the latest.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -61,7 +61,8 @@ class EngelseZeelenbergDetector(Detector):
     - The mark is that slope, and a refractory period starts there. A crossing in the first or
       last 25 ms opens no beat.
     - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
-      0.45 s that is under half as steep.
+      0.36 s that is round, and rounder than the beat.
+    - So is one within 0.45 s that is under half as steep.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -69,6 +69,7 @@ class HamiltonDetector(ThinnedDetector):
     - The T-wave test is applied. Hamilton documents it, but his program leaves it out, and then
       takes tall T waves for beats; ``t_slope=0`` does the same.
     - Every local maximum is a peak, without first waiting for the feature to fall to half.
+    - A peak that is held never gives way to its own T wave.
     - The median of the maxima of the first four windows of 2 s sets the beats' height, and
       detection then begins at the first sample.
     - In place of the reset after 8 s without a beat, the heights are learned anew when the beats'
@@ -76,7 +77,8 @@ class HamiltonDetector(ThinnedDetector):
     - The noise peaks count as at most half as high as the beats.
     - The search back starts within 3 s of the last beat, and tries each peak once.
     - The mark is the band-passed signal's largest swing within 50 ms of the peak.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

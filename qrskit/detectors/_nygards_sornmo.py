@@ -75,6 +75,7 @@ class NygardsSornmoDetector(AdaptiveDecision, Detector):
       the Hilbert transformer is long enough for that band.
     - One threshold for the whole record, its 90th percentile, suits neither extreme heart rates
       nor a changing amplitude. The rule is that of `qrskit.decisions.AdaptiveThreshold`.
+    - A peak within 0.39 s of a beat that is much lower or much broader is a T wave.
     - Each beat is marked at the envelope's peak.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 

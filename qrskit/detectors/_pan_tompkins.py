@@ -92,7 +92,8 @@ class PanTompkinsDetector(ThinnedDetector):
     - The filters, published for 200 Hz, are scaled to the recording's rate, after it is divided
       by a whole number to between 180 and 360 Hz if it was higher. The high-pass filter
       follows the paper's words, which its printed recursion does not.
-    - Of peaks within ``t_ref`` of each other the tallest counts, not the first.
+    - Of peaks within ``t_ref`` of each other the tallest counts, not the first, unless it is the
+      first one's T wave. A T wave that passes the high thresholds is left out of the noise levels.
     - A peak of the integrated signal is paired with the band-passed signal's largest swing in
       the integrator's window, whatever its sign. That swing is also the mark.
     - The T-wave test takes its slopes from the unfiltered signal, over 10 ms.
@@ -102,7 +103,8 @@ class PanTompkinsDetector(ThinnedDetector):
       the maximum of each of the last three such windows.
     - After ``memory`` unusual intervals in a row, those become the usual ones.
     - The search back starts within 3 s of the last beat.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -59,7 +59,8 @@ class SyntacticDetector(Detector):
     and every constant are ours, checked on the MIT-BIH Arrhythmia Database, except that the T-wave
     test is that of Pan and Tompkins. The guards of the other detectors apply too:
 
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

@@ -76,9 +76,11 @@ class WaveletDetector(Detector):
       the lines' mean from the 4 s around.
     - Both signs are treated alike, so that polarity does not matter: each line that is not
       redundant chooses a partner, and one limit, ``t_pair``, defines isolation.
-    - The second search goes back at most 4 s.
+    - The second search goes back at most 4 s. It is also made before a round wave that follows
+      no beat, since tall T waves lift the threshold at scale 4 over their complexes.
     - Li's beat-by-beat thresholds and regularity test are not used.
-    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave.
+    - A wave within 0.42 s of a beat that bends under 0.27 as sharply is a T wave. So is one within
+      0.36 s that is round, and rounder than the beat.
     - Faint noise in an asystole is not marked, and under 0.25 s of signal gives no beat.
 
     References

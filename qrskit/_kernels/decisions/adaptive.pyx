@@ -3,6 +3,7 @@
 from qrskit._kernels.decisions.base cimport (
     Recent, Trace, argmax, at, average, fill, first_above, median, remember, samples,
 )
+from qrskit._kernels.decisions.guards cimport Bend, bend_at
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
@@ -11,6 +12,7 @@ cdef enum:
 
 cdef double OVERDUE = 1.6  # typical intervals
 cdef double T_WAVE = 0.6   # of the height of the beat before it
+cdef double BLUNT = 0.7    # of that beat's sharpness
 cdef double LEEWAY = 2     # the factor by which a beat may exceed the level
 
 
@@ -60,8 +62,7 @@ cdef class AdaptiveRule(LevelRule):
         """Take the peak for a beat, or a larger one just after it, unless it is a T wave or a flank."""
         peak = argmax(f, peak, peak + self.t_ref)
         cdef double height = at(f, peak)
-        cdef bint t_wave = peak < self.blank_end and height < T_WAVE * self.last_height
-        if t_wave or at(f, peak - 1) > height:
+        if self.is_t_wave(f, peak) or at(f, peak - 1) > height:
             self.cursor = max(self.cursor, peak + 1)
             return 0
         if self.last >= 0:
@@ -74,6 +75,17 @@ cdef class AdaptiveRule(LevelRule):
         self.cursor = peak + self.t_ref
         self.wait(peak)
         return self.note_thresholds(peak)
+
+    cdef bint is_t_wave(self, Trace f, Py_ssize_t peak) noexcept nogil:
+        """Whether the peak comes soon after a beat, and is much lower or much broader."""
+        if peak >= self.blank_end:
+            return False
+        if at(f, peak) < T_WAVE * self.last_height:
+            return True
+        cdef Py_ssize_t stop = self.cursor + 2 * self.t_ref
+        cdef Bend wave = bend_at(f, peak, stop, self.rate)
+        cdef Bend beat = bend_at(f, self.last, stop, self.rate)
+        return wave.sharpness < BLUNT * beat.sharpness
 
     cdef int look_back(self, Trace f) except -1 nogil:
         """A beat is overdue: try the largest peak since the last against the lower threshold."""

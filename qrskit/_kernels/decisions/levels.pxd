@@ -18,6 +18,7 @@ cdef class LevelRule(Rule):
     # What a rule implements.
     cdef int learn(self, double level, Py_ssize_t start, Py_ssize_t stop) except -1 nogil
     cdef double level(self) noexcept nogil
+    cdef bint is_noisy(self, Py_ssize_t start) noexcept nogil
 
     # What a rule calls.
     cdef int has_started(self) except -1 nogil

@@ -38,6 +38,10 @@ cdef class LevelRule(Rule):
         """The height that is expected of a beat."""
         return 0
 
+    cdef bint is_noisy(self, Py_ssize_t start) noexcept nogil:
+        """Whether the window that opens at ``start`` has no complexes."""
+        return is_noise(self.trace(self.rectified), start, start + self.width, False)
+
     cdef int has_started(self) except -1 nogil:
         """Whether there is a level. It is learned as soon as the first windows are there."""
         cdef Py_ssize_t stop = LEARNING * self.width
@@ -66,8 +70,7 @@ cdef class LevelRule(Rule):
         self.window_end += self.width
         if is_faint(max(a, b, c), self.usual, self.squared):
             for k in range(CHECKED):
-                n_noisy += is_noise(self.trace(self.rectified), start + k * self.width,
-                                    start + (k + 1) * self.width, False)
+                n_noisy += self.is_noisy(start + k * self.width)
         if 2 * n_noisy > CHECKED:
             self.learn(self.usual, start, end)
             return True

@@ -5,6 +5,7 @@ from libc.math cimport exp, fabs, log, sqrt
 from qrskit._kernels.decisions.base cimport (
     Trace, at, first_above, median, part, recall, samples, typical_peak,
 )
+from qrskit._kernels.decisions.guards cimport bend_at, is_round
 from qrskit._kernels.decisions.hops cimport HopRule, Span, behind, beyond, calmer_side, lesser_peak
 from qrskit._kernels.simd.vector cimport dot
 
@@ -113,20 +114,35 @@ cdef class WaveletRule(HopRule):
             if j >= 0:
                 mark = self.crossing(lines[min(i, j)], lines[max(i, j)].position)
                 if start <= mark < stop:
+                    if not again:
+                        self.search_before_t_wave(mark)
                     self.propose(mark, fabs(lines[i].fine - lines[j].fine), 0)
                     if not again:
                         self.level_before = self.level
         return 0
 
+    cdef int search_before_t_wave(self, Py_ssize_t mark) except -1 nogil:
+        """Look again before a round wave that follows no beat. If it is a tall T wave, its like
+        have lifted the threshold at scale 4 over their complexes."""
+        cdef Py_ssize_t start = mark - samples(0.36, self.rate)
+        cdef Py_ssize_t stop = mark - samples(0.18, self.rate)
+        cdef Py_ssize_t latest = max(self.last, self.pending)
+        if latest >= 0 and latest + self.t_ref > start:
+            return 0
+        if is_round(bend_at(self.trace(self.slope), mark, self.stop, self.rate)):
+            self.search(start, stop, True)
+        return 0
+
     cdef Py_ssize_t trace_lines(self, Line* lines, Py_ssize_t start, Py_ssize_t stop,
                                 bint again) noexcept nogil:
-        cdef Trace magnitude = self.trace(0)
+        cdef Trace magnitude = self.trace(0), coarsest = self.trace(N_SCALES)
         cdef float sign, share = 0.5 if again else 1
         cdef float threshold = self.thresholds[N_SCALES] * share * share
         cdef Py_ssize_t k, position, n = 0, i = first_above(magnitude, start, stop, threshold)
         while i < stop and n < MAX_LINES:
-            if is_maximum(magnitude, i, 1, threshold):
-                sign = 1 if at(self.trace(N_SCALES), i) > 0 else -1
+            # At a low rate the sign can turn between two samples, with no dip in the magnitude.
+            sign = 1 if at(coarsest, i) > 0 else -1
+            if is_maximum(coarsest, i, sign, threshold):
                 position = i
                 for k in range(N_SCALES - 1, 0, -1):
                     position = self.follow(k, position, sign, self.thresholds[k] * share)

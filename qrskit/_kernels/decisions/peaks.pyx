@@ -1,12 +1,10 @@
 """Rules that sort a feature's peaks into beats and noise: Pan and Tompkins's, and Hamilton's."""
 
-from libc.math cimport fabsf
-
 from qrskit._kernels.decisions.base cimport (
     RECENT, Recent, Trace, argmax, at, fill, largest, mean, median, part, remember, samples,
     typical_peak,
 )
-from qrskit._kernels.decisions.guards cimport is_t_wave
+from qrskit._kernels.decisions.guards cimport is_t_wave, steepest
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
@@ -52,26 +50,17 @@ cdef inline double vertex(Trace f, Py_ssize_t i) noexcept nogil:
     return (rise - fall) / (rise + fall) / 2 if rise > 0 and fall > 0 else 0
 
 
-cdef inline float steepest(Trace slope, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef float top = 0
-    cdef Py_ssize_t i
-    slope = part(slope, start, stop)
-    for i in range(slope.stop - slope.start):
-        top = max(top, fabsf(slope.data[i]))
-    return top
-
-
 cdef class PeakRule(LevelRule):
     """Finds the peaks and times the search back; a subclass keeps the levels and judges.
 
-    A peak is held for ``t_ref``. A taller one in that time takes its place, and smaller ones
-    vanish. A peak is marked within ``radius``, and placing the mark reads one sample more. A
-    beat's tag is its mode.
+    A peak is held for ``t_ref``. A taller one in that time takes its place, unless it is its T
+    wave, and smaller ones vanish. A peak is measured within ``radius`` and marked within
+    ``leeway``, and placing the mark reads one sample more. A beat's tag is its mode.
     """
 
     cdef double threshold, low_threshold, rr_scale, t_slope
     cdef int memory
-    cdef Py_ssize_t t_wave, radius
+    cdef Py_ssize_t t_wave, radius, leeway
     cdef public bint refines  # whether marks may lie between the samples of a decimated signal
     cdef public Py_ssize_t held, deadline
     cdef public Peak last, missed
@@ -79,7 +68,7 @@ cdef class PeakRule(LevelRule):
     FIELDS = (*LevelRule.FIELDS, "held", "deadline", "last", "missed")
 
     def __init__(self, Py_ssize_t n_features, double rate, p, double span):
-        self.radius = max(samples(span / 2, rate), 1)
+        self.leeway = self.radius = max(samples(span / 2, rate), 1)
         LevelRule.__init__(self, n_features, rate, p.t_ref, self.radius)
         self.threshold, self.low_threshold = p.threshold, p.low_threshold
         self.rr_scale, self.t_slope = p.rr_scale, p.t_slope
@@ -115,6 +104,7 @@ cdef class PeakRule(LevelRule):
     cdef int advance(self) except -1 nogil:
         cdef Trace f = self.trace(0)
         cdef Py_ssize_t stop, summit
+        cdef bint taller
         if not self.has_started():
             return 0
         while self.cursor < self.stop or self.held != NONE:
@@ -122,12 +112,19 @@ cdef class PeakRule(LevelRule):
             if self.stop <= max(stop, self.held + self.radius + 1) and not self.final:
                 break
             summit = tallest_summit(f, self.cursor, min(stop, self.stop))
+            taller = summit != NONE and self.held != NONE and at(f, summit) > at(f, self.held)
+            if taller and self.stop <= summit + self.radius + 1 and not self.final:
+                break
             self.cursor = stop
-            if summit != NONE and (self.held == NONE or at(f, summit) > at(f, self.held)):
+            if self.held == NONE:
                 self.held = summit
-            elif self.held != NONE:
+            elif not taller:
                 self.judge(self.held)
                 self.held = NONE
+            else:
+                if self.is_t_wave_of_held(summit):
+                    self.judge(self.held)
+                self.held = summit
             self.keep_time(min(stop, self.stop) if self.held == NONE else self.held)
         return 0
 
@@ -166,9 +163,21 @@ cdef class PeakRule(LevelRule):
     cdef bint is_t_wave(self, Peak peak) noexcept nogil:
         if self.may_be_t_wave(peak.position) and peak.slope < self.t_slope * self.last.slope:
             return True
+        return self.is_blunter(peak.position, peak.mark, self.last_found)
+
+    cdef bint is_t_wave_of_held(self, Py_ssize_t position) noexcept nogil:
+        return self.is_blunter(position, self.mark_of(position), self.mark_of(self.held))
+
+    cdef bint is_blunter(self, Py_ssize_t position, Py_ssize_t mark,
+                         Py_ssize_t beat) noexcept nogil:
+        """Whether the bend of the peak at ``position`` shows it to be the T wave of ``beat``."""
         return self.t_slope > 0 and self.t_wave and is_t_wave(
-            self.trace(2), self.last_found, peak.mark, peak.position + self.radius + 1, self.rate
+            self.trace(2), beat, mark, position + self.radius + 1, self.rate
         )
+
+    cdef Py_ssize_t mark_of(self, Py_ssize_t position) noexcept nogil:
+        """The band-passed signal's largest swing near a peak."""
+        return argmax(self.trace(1), position - self.leeway, position + self.leeway + 1)
 
 
 # The running heights of beats and of noise peaks in one feature.
@@ -225,9 +234,12 @@ cdef class PanTompkinsRule(PeakRule):
                               largest(self.trace(1), start, stop), 0)
         cdef bint candidate = self.passes(peak, self.low_threshold)
         if candidate:
-            peak.mark = argmax(self.trace(1), start, stop)
+            peak.mark = self.mark_of(position)
             peak.slope = steepest(self.trace(2), start, stop)
             candidate = not self.is_t_wave(peak)
+            # As noise, so tall a T wave would lift the thresholds over the beats.
+            if not candidate and self.passes(peak, 1):
+                return 0
         if candidate and self.passes(peak, 1):
             follow(&self.integrated.signal, peak.height, self.weight)
             follow(&self.band.signal, peak.band, self.weight)
@@ -269,7 +281,7 @@ cdef class HamiltonRule(PeakRule):
 
     cdef bint medians
     cdef double shift_ratio
-    cdef Py_ssize_t shift_span, leeway
+    cdef Py_ssize_t shift_span
     cdef public double signal, noise
     cdef public Recent beats, noises, intervals
 
@@ -315,7 +327,7 @@ cdef class HamiltonRule(PeakRule):
         cdef Peak peak = Peak(position, position, at(self.trace(0), position), 0, 0)
         if self.is_shift(&peak):
             return 0
-        peak.mark = argmax(self.trace(1), position - self.leeway, position + self.leeway + 1)
+        peak.mark = self.mark_of(position)
         if peak.height > self.threshold_now() and not self.is_t_wave(peak):
             return self.take(peak, HIGH)
         remember(&self.noises, peak.height)

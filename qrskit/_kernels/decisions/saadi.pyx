@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 from qrskit._kernels.decisions.base cimport (
     Recent, Trace, argmax, at, average, fill, first_above, largest, mean, median, remember,
 )
+from qrskit._kernels.decisions.guards cimport is_even
 from qrskit._kernels.decisions.levels cimport NONE, LevelRule
 
 cdef enum:
@@ -131,6 +132,10 @@ cdef class SaadiRule(LevelRule):
         remember(&self.means, average(f, end - self.width, end))
         self.height = median(&self.peaks)
         return self.set_thresholds(end, self.check_level(top, self.height))
+
+    cdef bint is_noisy(self, Py_ssize_t start) noexcept nogil:
+        """This feature has little of the T waves, so the test that the exported C makes will do."""
+        return is_even(self.trace(0), start, start + self.width, False, False)
 
     cdef int set_thresholds(self, Py_ssize_t start, bint silent) except -1 nogil:
         """Equations 4 to 9, for the window that opens at ``start``."""
