@@ -10,11 +10,13 @@ from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, POSITIVE, OneOf, seconds
 from qrskit._core.recording import Recording
 from qrskit.decisions._base import Decision, DecisionRule, within_float32
+from qrskit.decisions._rules import (
+    AdaptiveDecision,
+    MovingAveragesDecision,
+    SaadiDecision,
+    SteepSlopeDecision,
+)
 from qrskit.decisions._windows import maxima
-from qrskit.detectors._elgendi import MovingAveragesDecision
-from qrskit.detectors._nygards_sornmo import AdaptiveDecision
-from qrskit.detectors._saadi import SaadiDecision
-from qrskit.detectors._steep_slope import SteepSlopeDecision
 
 
 class FixedThreshold(DecisionRule):

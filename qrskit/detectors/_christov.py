@@ -9,10 +9,10 @@ from qrskit._base.parameters import parameter
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FRACTION, Number, seconds
+from qrskit._engine.filters import MAINS, comb, mains_period, raw_slope
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import working_rate
 from qrskit._kernels.decisions.slopes import ChristovRule
-from qrskit.detectors._filters import MAINS, comb, mains_period, raw_slope
 
 
 class ChristovDetector(Detector):

@@ -5,16 +5,10 @@ from dataclasses import KW_ONLY
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, seconds
+from qrskit._engine.filters import raw_slope
 from qrskit._engine.graph import Ecg, Feature
+from qrskit._engine.published import engelse_zeelenberg_slope
 from qrskit._kernels.decisions.slopes import EngelseZeelenbergRule
-from qrskit.detectors._filters import difference, raw_slope, resample_taps
-
-_RATE = 250
-
-
-def engelse_zeelenberg_slope(ecg: Ecg, lag: float) -> Feature:
-    """The difference over ``lag`` seconds, smoothed by 1, 4, 6, 4, 1 at 250 Hz."""
-    return difference(ecg, lag * ecg.rate).fir(resample_taps([1, 4, 6, 4, 1], _RATE, ecg.rate))
 
 
 class EngelseZeelenbergDetector(Detector):

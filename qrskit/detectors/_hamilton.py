@@ -6,9 +6,9 @@ import numpy as np
 
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, OneOf, seconds
+from qrskit._engine.filters import band_pass, difference
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.peaks import HamiltonRule
-from qrskit.detectors._filters import band_pass, difference
 from qrskit.detectors._pan_tompkins import ThinnedDetector
 
 

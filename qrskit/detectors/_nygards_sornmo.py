@@ -2,43 +2,11 @@
 
 from dataclasses import KW_ONLY
 
-from qrskit._base.detector import Deciding, Detector
+from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
-from qrskit._core.checks import FRACTION, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._kernels.decisions.adaptive import AdaptiveRule
-from qrskit.detectors._filters import hilbert, resample_taps
-
-LAG = seconds(0.005, 0.1)
-WINDOW = seconds(0, 0.5)
-
-# A difference over five samples, and a binomial smoother.
-_TAPS = (1, 4, 6, 4, 1, -1, -4, -6, -4, -1)
-
-
-def nygards_sornmo(ecg: Ecg, lag: float, window: float, *, exact: bool = True) -> Feature:
-    """The envelope of the difference over ``lag`` seconds, under a triangle ``window`` wide.
-
-    It is equation 32 of Elgendi's review if ``exact``, and else equation 33.
-    """
-    band = ecg.fir(resample_taps(_TAPS, 5 / lag, ecg.rate)) * (1 / 16)
-    quadrature = hilbert(band, ecg.samples(5 * lag))
-    size = (band.square() + quadrature.square()).sqrt() if exact else abs(band) + abs(quadrature)
-    half = ecg.samples(window / 2)
-    return size.mean(half).mean(half)
-
-
-class AdaptiveDecision(Deciding):
-    """What the detector shares with `qrskit.decisions.AdaptiveThreshold`."""
-
-    _: KW_ONLY
-    threshold: float = parameter(default=0.3, legal=Number(0, 1, above=True))
-    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
-    adaptation: float = parameter(default=0.125, legal=FRACTION)
-    search_back: float = parameter(default=0.4, legal=FRACTION)
-
-    def _rule(self, rate: float) -> AdaptiveRule:
-        return AdaptiveRule(rate, self)
+from qrskit._engine.published import LAG, WINDOW, nygards_sornmo
+from qrskit.decisions._rules import AdaptiveDecision
 
 
 class NygardsSornmoDetector(AdaptiveDecision, Detector):

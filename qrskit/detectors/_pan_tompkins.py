@@ -7,24 +7,11 @@ import numpy as np
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, Number, design_rate, seconds
+from qrskit._engine.filters import raw_slope
 from qrskit._engine.graph import Ecg, Feature
+from qrskit._engine.published import BASELINE, SMOOTHING, pan_tompkins_signals
 from qrskit._engine.run import Detection
 from qrskit._kernels.decisions.peaks import PanTompkinsRule, PeakRule
-from qrskit.detectors._filters import band_pass, raw_slope, resample_taps
-
-_RATE = 200
-
-
-def pan_tompkins_signals(
-    ecg: Ecg, window: float, smoothing: float, baseline: float
-) -> tuple[Feature, Feature]:
-    """The band-passed signal, and the mean square of its five-point derivative.
-
-    The filters have a gain of 1, and the derivative is per sample at 200 Hz.
-    """
-    band = band_pass(ecg, smoothing, baseline)
-    slope = band.fir(resample_taps([1, 2, 0, -2, -1], _RATE, ecg.rate) / 8)
-    return band, slope.square().mean(ecg.samples(window))
 
 
 class ThinnedDetector(Detector):
@@ -134,8 +121,8 @@ class PanTompkinsDetector(ThinnedDetector):
     rr_high: float = parameter(default=1.16, legal=Number(1, 10))
     irregular_scale: float = parameter(default=0.5, legal=Number(0, 1, above=True))
     window: float = parameter(default=0.15, legal=seconds(0.01, 0.5))
-    smoothing: float = parameter(default=0.03, legal=seconds(0, 0.06))
-    baseline: float = parameter(default=0.16, legal=seconds(0.04, 0.5))
+    smoothing: float = parameter(default=SMOOTHING, legal=seconds(0, 0.06))
+    baseline: float = parameter(default=BASELINE, legal=seconds(0.04, 0.5))
     _streams = True
     _tag = ("mode", np.int8)
 

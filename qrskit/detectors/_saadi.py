@@ -1,40 +1,9 @@
 """The detector of Saadi et al. (2015)."""
 
-from dataclasses import KW_ONLY
-
-import numpy as np
-
-from qrskit._base.detector import Deciding, Detector
-from qrskit._base.parameters import parameter
-from qrskit._core.checks import FRACTION, Number, seconds
+from qrskit._base.detector import Detector
 from qrskit._engine.graph import Ecg, Feature
-from qrskit._kernels.decisions.saadi import SaadiRule
-from qrskit.detectors._filters import resample_taps
-
-_RATE = 512
-
-
-def saadi_feature(ecg: Ecg) -> Feature:
-    """Two band-pass filters and a low-pass filter (equations 1 to 3), rectified and smoothed."""
-    first, second = ([-1, -1, *[0] * n, 1, 1, 1, 1, *[0] * n, -1, -1] for n in (6, 10))
-    taps = np.convolve(np.convolve(first, second), np.full(16, 1 / 16))
-    return abs(ecg.fir(resample_taps(taps, _RATE, ecg.rate))).mean(ecg.samples(8 / _RATE))
-
-
-class SaadiDecision(Deciding):
-    """What the detector shares with `qrskit.decisions.SaadiSearchBack`."""
-
-    t_ref: float = parameter(default=0.25, legal=seconds(0.02, 1))
-    rr_scale: float = parameter(default=1.2, legal=Number(0, 10, above=True))
-    alpha: float = parameter(default=0.8, legal=Number(0, 2, above=True))
-    beta: float = parameter(default=0.4, legal=FRACTION)
-    _: KW_ONLY
-    window: float = parameter(default=2.0, legal=seconds(0.5, 10))
-    t_theta: float = parameter(default=35 / 512, legal=seconds(0, 10))
-    _tag = ("mode", np.int8)
-
-    def _rule(self, rate: float) -> SaadiRule:
-        return SaadiRule(rate, self)
+from qrskit._engine.published import saadi_feature
+from qrskit.decisions._rules import SaadiDecision
 
 
 class SaadiDetector(SaadiDecision, Detector):

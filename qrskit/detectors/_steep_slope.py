@@ -2,27 +2,13 @@
 
 from dataclasses import KW_ONLY
 
-from qrskit._base.detector import Deciding, Detector
+from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
-from qrskit._core.checks import Number, OneOf, seconds
+from qrskit._core.checks import OneOf, seconds
+from qrskit._engine.filters import MAINS, comb, difference, mains_period, raw_slope
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.slopes import SteepSlopeRule
-from qrskit.detectors._filters import MAINS, comb, difference, mains_period, raw_slope
-
-
-class SteepSlopeDecision(Deciding):
-    """What the detector shares with `qrskit.decisions.SteepSlopeThreshold`."""
-
-    t_ref: float = parameter(default=0.2, legal=seconds(0.02, 1))
-    threshold: float = parameter(default=0.6, legal=Number(0, 1, above=True))
-    _: KW_ONLY
-    limit: float = parameter(default=1.5, legal=Number(1, 100))
-    decay: float = parameter(default=0.3, legal=Number(0, 10))
-    floor: float = parameter(default=0.25, legal=Number(0, 1, above=True))
-    t_wave: float = parameter(default=0.36, legal=seconds(0, 1))
-
-    def _rule(self, rate: float) -> SteepSlopeRule:
-        return SteepSlopeRule(rate, self)
+from qrskit.decisions._rules import SteepSlopeDecision
 
 
 class SteepSlopeDetector(SteepSlopeDecision, Detector):

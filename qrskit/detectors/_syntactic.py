@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FRACTION, seconds
+from qrskit._engine.filters import EDGE, windowed_band
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._kernels.decisions.pairs import SyntacticRule
-from qrskit.detectors._filters import EDGE, windowed_band
 
 
 class SyntacticDetector(Detector):

@@ -2,30 +2,12 @@
 
 from dataclasses import KW_ONLY
 
-import numpy as np
-
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import POSITIVE, Number, seconds
 from qrskit._engine.graph import Ecg, Feature
+from qrskit._engine.published import wavelet
 from qrskit._kernels.decisions.pairs import WaveletRule
-from qrskit.detectors._filters import resample_taps
-
-_RATE = 250
-
-
-def wavelet(ecg: Ecg, scale: int) -> Feature:
-    """Mallat and Zhong's transform at ``2**scale``: a slope, smoothed as it is at 250 Hz.
-
-    Scales 1 to 4 pass 62-125, 18-59, 8-27 and 4-13 Hz.
-    """
-    taps = np.ones(1)
-    for level in range(scale):
-        stage = [2, -2] if level == scale - 1 else [1 / 8, 3 / 8, 3 / 8, 1 / 8]
-        spread = np.zeros((len(stage) - 1) * 2**level + 1)
-        spread[:: 2**level] = stage
-        taps = np.convolve(taps, spread)
-    return ecg.fir(resample_taps(taps, _RATE, ecg.rate))
 
 
 class WaveletDetector(Detector):

@@ -11,9 +11,9 @@ from qrskit._base.stage import Stage
 from qrskit._core.checks import real_vector, seconds
 from qrskit._core.gaps import BRIDGE, bridged
 from qrskit._core.recording import Recording
+from qrskit._engine.filters import resample_taps
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import compute_feature
-from qrskit.detectors._filters import resample_taps
 
 STEP = seconds(0.001, 0.02)
 

@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, Number, seconds
 from qrskit._core.recording import Recording
+from qrskit._engine.filters import EDGE, windowed_band
 from qrskit._engine.graph import Ecg, Feature
-from qrskit.detectors._engelse_zeelenberg import engelse_zeelenberg_slope
-from qrskit.detectors._filters import EDGE, windowed_band
-from qrskit.detectors._pan_tompkins import PanTompkinsDetector, pan_tompkins_signals
-from qrskit.detectors._saadi import saadi_feature
+from qrskit._engine.published import (
+    BASELINE,
+    SMOOTHING,
+    engelse_zeelenberg_slope,
+    pan_tompkins_signals,
+    saadi_feature,
+)
 from qrskit.enhancers._base import STEP, GraphEnhancer, stepped
 
 _LENGTH = 0.2  # Of each of Dokur's filters, in seconds.
@@ -172,8 +176,7 @@ class PanTompkins(GraphEnhancer):
     root: bool = parameter(default=True, legal=FLAG)
 
     def _feature(self, ecg: Ecg) -> Feature:
-        paper = PanTompkinsDetector
-        _, power = pan_tompkins_signals(ecg, self.window, paper.smoothing, paper.baseline)
+        _, power = pan_tompkins_signals(ecg, self.window, SMOOTHING, BASELINE)
         return power.sqrt() if self.root else power
 
 

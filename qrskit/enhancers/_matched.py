@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import real_vector, seconds
 from qrskit._core.recording import Recording
+from qrskit._engine.filters import EDGE, check_band, resample_taps, windowed_band
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import build, compute_feature
-from qrskit.detectors._filters import EDGE, check_band, resample_taps, windowed_band
 from qrskit.enhancers._base import GraphEnhancer
 
 # In seconds: the band-pass filter, a stretch that holds a beat, and the longest template.

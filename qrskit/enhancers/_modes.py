@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import Number
 from qrskit._core.recording import Recording
+from qrskit._engine.filters import windowed_band
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import decimation
 from qrskit._kernels.blocks.sift import sift
-from qrskit.detectors._filters import windowed_band
 from qrskit.enhancers._base import GraphEnhancer
 
 # In seconds. A spline forgets a knot within a few more, so a margin hides where a block ends.

@@ -5,9 +5,16 @@ from dataclasses import KW_ONLY
 from qrskit._base.parameters import parameter
 from qrskit._core.checks import FLAG, Number, OneOf
 from qrskit._engine.graph import Ecg, Feature
-from qrskit.detectors._afonso import BANDWIDTH, FEATURES, bank_feature, subbands
-from qrskit.detectors._nygards_sornmo import LAG, WINDOW, nygards_sornmo
-from qrskit.detectors._wavelet import wavelet
+from qrskit._engine.published import (
+    BANDWIDTH,
+    FEATURES,
+    LAG,
+    WINDOW,
+    bank_feature,
+    nygards_sornmo,
+    subbands,
+    wavelet,
+)
 from qrskit.enhancers._base import GraphEnhancer, stepped
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from qrskit import Recording
+from qrskit._engine.published import BANDWIDTH, FEATURES, bank_feature, subbands
 from qrskit._engine.run import build, compute_feature
 from qrskit.detectors import AfonsoDetector
-from qrskit.detectors._afonso import BANDWIDTH, FEATURES, bank_feature, subbands
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 from tests.detectors.humps import RATE, fast, finished, run, spikes
 

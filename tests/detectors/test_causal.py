@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from qrskit import Beats, Recording
 from qrskit._core.checks import OneOf
+from qrskit._engine.filters import comb
 from qrskit.datasets import load_database
 from qrskit.detectors import (
     ChristovDetector,
@@ -15,7 +16,6 @@ from qrskit.detectors import (
     PanTompkinsDetector,
     SteepSlopeDetector,
 )
-from qrskit.detectors._filters import comb
 from qrskit.metrics import compare
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 

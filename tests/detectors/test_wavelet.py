@@ -3,9 +3,9 @@ import pytest
 from scipy.signal import freqz
 
 from qrskit import Recording
+from qrskit._engine.published import wavelet
 from qrskit._engine.run import build, compute_feature
 from qrskit.detectors import WaveletDetector
-from qrskit.detectors._wavelet import wavelet
 from tests.contract.signals import FS, assert_finds, between, ecg, find
 from tests.detectors.humps import run, spikes
 
