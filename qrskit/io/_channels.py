@@ -1,7 +1,7 @@
 """Choose the ECG among a file's channels."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,13 +20,13 @@ _HOLTER_LEAD = re.compile(r"d[1-4]")
 _FRANK_LEAD = re.compile(r"v[xyz]")
 _UNNAMED = re.compile(r"(?:a|ch|chan|channel|col|column|data|sig|signal|val|var|x)?[ \d]*")
 _DERIVED = re.compile(
-    r"\b(?:hr|hrv|rr|rri|ibi|bpm|rate|pulse|quality|status|valid|off|peaks?|markers?|events?"
-    r"|resp|respiration|edr|impedance|time|timestamp)\b"
+    r"\b(?:hr|hrv|rr|rri|ibi|bpm|rate|pulse|quality|status\d*|valid|off|peaks?|markers?|events?"
+    r"|ecgtohr|resp|respiration|edr|impedance|time|timestamp)\b"
 )
 _OTHER = re.compile(
     r"(?:eeg|eog|emg|eda|ppg|pleth|rsp|resp|respirat(?:ion|ory)|abp|art|bp|pap|cvp|spo2|sao2"
     r"|temp|acc)(?![a-z])"
-    r"|(?:hr|rr|rri|ibi|heart rate|pulse|rr intervals?|markers?|events?|triggers?)$"
+    r"|(?:hr|rr|rri|ibi|heart rate|pulse|rr intervals?|markers?|events?|triggers?|comments?)$"
 )
 
 
@@ -41,12 +41,17 @@ class Request:
     passed_over: tuple[str, ...] = ()
 
     def pick(
-        self, labels: Mapping[int, str], ecgs: Collection[int] = (), voltages: Sequence[int] = ()
+        self,
+        labels: Mapping[int, str],
+        ecgs: Collection[int] = (),
+        voltages: Sequence[int] = (),
+        merit: Callable[[int], float] = lambda _: 0,
     ) -> list[int]:
         """The channels to read.
 
         ``ecgs`` are those that the file declares as ECG, whatever their labels. ``voltages`` are
-        taken, with a warning, if no channel is an ECG.
+        taken, with a warning, if no channel is an ECG. Of several ECGs, the default is the first
+        of those with the highest ``merit``.
         """
         found = sorted({*all_ecgs(labels), *ecgs})
         if not found and len(labels) > 1:
@@ -64,7 +69,7 @@ class Request:
             asked: Sequence[Channel] = [*self.channels] or [None]
             picked = list(dict.fromkeys(choose_channel(self.path, labels, one) for one in asked))
         else:
-            picked = found if self.every else found[:1]
+            picked = found if self.every else [max(found, key=merit)]
         if len(picked) > MAX_LEADS:
             raise ValueError(f"{self.path} has over {MAX_LEADS} leads; pass channels= (--channel).")
         self.passed_over = tuple(labels[i] or str(i) for i in found if i not in picked)

@@ -1,6 +1,5 @@
 """The leads of a file, read a stretch at a time."""
 
-import logging
 import math
 import os
 import reprlib
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-log = logging.getLogger("qrskit")
+from qrskit.io._timeline import Timed, Timeline, log
 
 StrPath = str | os.PathLike[str]
 Floats = NDArray[np.float64]
@@ -22,10 +21,11 @@ MAX_SAMPLES = 2**32  # 49 days at 1000 Hz.
 MAX_MISSING = 2**27  # Gaps cost a file nothing, but a reader 8 bytes a sample.
 BLOCK_VALUES = 2**21  # How many stored values, of all channels, are decoded at once.
 JOIN = 1.0  # Seconds of gap between parts of a recording whose pause is unknown.
+VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 PASS_FS = "pass fs= (--fs) with the rate in hertz"
 
 
-class Lead:
+class Lead(Timed):
     """One lead of a file: runs of stored samples, with gaps between them.
 
     Parameters
@@ -47,6 +47,8 @@ class Lead:
         Where ``fs`` came from, to tell the user.
     origin : float
         When the lead starts, in seconds on a clock that all the file's leads share.
+    timeline : Timeline, optional
+        The date and time of that clock's zero, and the file's events.
     """
 
     other_ecgs: tuple[str, ...] = ()  # The labels of the file's ECG channels that were not opened.
@@ -63,6 +65,7 @@ class Lead:
         block: int = BLOCK_VALUES,
         rate_source: str = "the header",
         origin: float = 0.0,
+        timeline: Timeline | None = None,
     ) -> None:
         first, count = np.asarray(starts, np.float64), np.asarray(lengths, np.float64)
         total, stored = first[-1] + count[-1], count.sum()
@@ -73,7 +76,8 @@ class Lead:
                 f"around {stored:,.0f} samples, past the limit of {MAX_MISSING:,} missing "
                 "samples. Correct its times, or split it."
             )
-        self.name, self.label, self.origin = stem(path), label, origin
+        self.path, self.name, self.label = path, stem(path), label
+        self.origin, self.timeline = float(origin), timeline or Timeline()
         self.fs, self.rate_source = float(fs), rate_source
         self.n_samples, self.n_missing = int(total), int(total - stored)
         self._starts = first.astype(np.int64)
@@ -111,17 +115,20 @@ class Lead:
         out[done:] = np.nan
 
 
-class OpenLeads:
+class OpenLeads(Timed):
     """Several leads of a file, on the clock of the fastest."""
 
-    def __init__(self, path: Path, leads: Sequence[Lead]) -> None:
-        self.leads, self.name = leads, leads[0].name
+    def __init__(self, leads: Sequence[Lead]) -> None:
+        path = leads[0].path
+        self.path, self.leads, self.name = path, leads, leads[0].name
         self.labels = tuple(lead.label for lead in leads)
         fastest = max(leads, key=lambda lead: lead.fs)
-        self.fs = fastest.fs
+        self.fs, self.stretch, self.timeline = fastest.fs, fastest.stretch, fastest.timeline
+        stated_fs = self.fs * self.stretch
         # Where each lead starts and stops, in samples of the common clock.
-        starts = np.array([(lead.origin - fastest.origin) * self.fs for lead in leads])
+        starts = np.round([(lead.origin - fastest.origin) * stated_fs for lead in leads], 6)
         self._starts = starts - np.ceil(starts.min())
+        self.origin = fastest.origin + float(np.ceil(starts.min())) / stated_fs
         stops = self._starts + [lead.n_samples * (self.fs / lead.fs) for lead in leads]
         check_length(path, stops.max())
         self.n_samples = round(stops.max())

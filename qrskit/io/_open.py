@@ -5,21 +5,39 @@ import math
 import os
 import re
 import reprlib
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from qrskit._core.checks import HERTZ
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit.io._bids import with_sidecars
 from qrskit.io._channels import Channel, Request
 from qrskit.io._formats import SUFFIXES, TEXT, known_by_content, reader_of, suffix_of
+from qrskit.io._formats.eeg import raw_leads
 from qrskit.io._formats.wfdb import named_files
-from qrskit.io._lead import PASS_FS, Floats, Lead, OpenLeads, StrPath, as_path, log, settle_rate
+from qrskit.io._lead import (
+    PASS_FS,
+    Floats,
+    Lead,
+    OpenLeads,
+    StrPath,
+    as_path,
+    log,
+    peek,
+    settle_rate,
+)
 from qrskit.io._protect import is_our_output
 
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+Source: TypeAlias = "StrPath | BaseRaw"
 Channels = Channel | Iterable[str | int]
 
 _PAPERWORK = re.compile(
@@ -29,9 +47,10 @@ _PAPERWORK = re.compile(
 )
 # The extension of a file of samples or markers, and that of the header that goes with it.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_PART = re.compile(rb"^(?:Data|Marker)File=(.+)", re.MULTILINE)
 
 
-def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = None) -> Recording:
+def read(path: Source, *, channel: str | int | None = None, fs: float | None = None) -> Recording:
     """Read one lead of a recording.
 
     The formats are WFDB, EDF, BDF, ISHNE, text tables (also gzipped, and BIDS), NumPy and MATLAB;
@@ -40,9 +59,9 @@ def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = 
 
     Parameters
     ----------
-    path : str or path-like
-        The file. A WFDB record may be named by its header, by its signal file, or with no
-        extension.
+    path : str, path-like or mne.io.Raw
+        The file, or what MNE has opened. A WFDB record may be named by its header, by its signal
+        file, or with no extension.
     channel : str or int, optional
         A label, in any case, or an index from 0; in a table, every column counts. By default,
         the first channel that is labelled as an ECG, or else the only signal.
@@ -54,6 +73,7 @@ def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = 
     -------
     Recording
         The lead at its own rate and in the file's unit, with NaN for missing samples and gaps.
+        It has the file's ``start_time`` and ``events``, if there are any.
 
     Raises
     ------
@@ -76,15 +96,15 @@ def read(path: StrPath, *, channel: str | int | None = None, fs: float | None = 
     Recording('strap', 0.016 s, fs=250)
     """
     lead = open_lead(path, channel, fs)
-    return Recording(_whole(path, lead, 1), lead.fs, name=lead.name)
+    return Recording(_whole(lead, 1), lead.fs, **_described(lead))
 
 
-def read_leads(path: StrPath, *, channels: Channels = None, fs: float | None = None) -> Leads:
+def read_leads(path: Source, *, channels: Channels = None, fs: float | None = None) -> Leads:
     """Read several leads of a recording, in any format that `read` knows.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like or mne.io.Raw
         As in `read`.
     channels : sequence of str or int, optional
         Labels or indices, as in `read`. By default, or with ``"all"``, every channel that is
@@ -107,41 +127,53 @@ def read_leads(path: StrPath, *, channels: Channels = None, fs: float | None = N
     ('II', 'V5')
     """
     leads = open_leads(path, channels, fs)
-    signal = _whole(path, leads, len(leads.labels))
-    return Leads(signal, leads.fs, names=leads.labels, name=leads.name)
+    signal = _whole(leads, len(leads.labels))
+    return Leads(signal, leads.fs, names=leads.labels, **_described(leads))
 
 
-def open_lead(path: StrPath, channel: Channel = None, fs: float | None = None) -> Lead:
+def is_raw(source: object) -> bool:
+    """Whether something is an MNE ``Raw``, which it cannot be unless MNE has been imported."""
+    base = sys.modules.get("mne.io.base")
+    return base is not None and isinstance(source, base.BaseRaw)
+
+
+def open_lead(path: Source, channel: Channel = None, fs: float | None = None) -> Lead:
     """The lead that `read` would read, loaded only if its format cannot be read in stretches."""
     return _open(path, [] if channel is None else [channel], fs, every=False)[0]
 
 
-def open_leads(path: StrPath, channels: Channels = None, fs: float | None = None) -> OpenLeads:
+def open_leads(path: Source, channels: Channels = None, fs: float | None = None) -> OpenLeads:
     """The leads that `read_leads` would read, to be read a stretch at a time."""
     if isinstance(channels, str) or not isinstance(channels, Iterable):
         wanted = [] if channels is None else [channels]
     elif not (wanted := list(channels)):
         raise ValueError("channels must name at least one channel; for every ECG, leave it out.")
-    leads = _open(path, [] if wanted == ["all"] else wanted, fs, every=True)
-    return OpenLeads(as_path(path), leads)
+    return OpenLeads(_open(path, [] if wanted == ["all"] else wanted, fs, every=True))
 
 
-def _open(path: StrPath, channels: list[str | int], fs: float | None, *, every: bool) -> list[Lead]:
+def _open(path: Any, channels: list[str | int], fs: float | None, *, every: bool) -> list[Lead]:
     if fs is not None:
         HERTZ.check("fs", fs)
     for channel in channels:
         if isinstance(channel, bool) or not isinstance(channel, str | int | np.integer):
             raise TypeError(f"channel must be a label or an index, got {reprlib.repr(channel)}.")
-    file = _locate(as_path(path))
-    request = Request(file, channels, every, fs)
-    leads = reader_of(file).open(file, request)
+    if is_raw(path):
+        file = Path(next(iter(path.filenames), None) or "Raw")
+        request = Request(file, channels, every, fs)
+        leads = raw_leads(path, request)
+    else:
+        file = _locate(as_path(path))
+        request = Request(file, channels, every, fs)
+        leads = reader_of(file).open(file, request)
+        for lead in leads:
+            lead.timeline = with_sidecars(file, lead)
     stated = max(lead.fs for lead in leads)
     rate = float(settle_rate(file, stated, fs))
     for lead in leads:
         lead.fs = rate if lead.fs == stated else lead.fs * (rate / stated)
         if not 0 < lead.fs < math.inf:
             raise ValueError(f"{file} states a sampling rate of {lead.fs:g} Hz; {PASS_FS}.")
-        lead.other_ecgs = request.passed_over
+        lead.other_ecgs, lead.stretch = request.passed_over, stated / rate or 1.0
     labels, missing = ", ".join(repr(lead.label) for lead in leads), leads[0].n_missing
     log.info(
         "%s: %s %s at %.7g Hz (%s)%s",
@@ -152,10 +184,14 @@ def _open(path: StrPath, channels: list[str | int], fs: float | None, *, every: 
     return leads
 
 
-def _whole(path: StrPath, source: Lead | OpenLeads, n_leads: int) -> Floats:
+def _described(source: Lead | OpenLeads) -> dict[str, Any]:
+    return {"name": source.name, "start_time": source.start_time, "events": source.event_columns}
+
+
+def _whole(source: Lead | OpenLeads, n_leads: int) -> Floats:
     if (size := 8 * source.n_samples * n_leads) > _memory_bytes():
         raise ValueError(
-            f"{path} needs {size / 1e9:.1f} GB, more than this machine's memory; "
+            f"{source.path} needs {size / 1e9:.1f} GB, more than this machine's memory; "
             "qrskit.detect_file takes it block by block."
         )
     signal = source.read(0, source.n_samples)
@@ -215,18 +251,31 @@ def _locate(path: Path) -> Path:
         if path.exists():
             raise ValueError(f"{path} is a pipe or a device; save the recording to a file first.")
         raise FileNotFoundError(f"There is no file or WFDB record {path}.")
-    if path.suffix != ".mat" and (suffix_of(path) in SUFFIXES or known_by_content(path)):
+    if path.suffix.lower() != ".mat" and (suffix_of(path) in SUFFIXES or known_by_content(path)):
         return path
-    for suffix in (_HEADERS.get(path.suffix.lower(), ".hea"), ".hea"):
-        if (header := path.with_suffix(suffix)).is_file():
+    if suffix := _HEADERS.get(path.suffix.lower()):
+        header = path.with_suffix(suffix)
+        if header.is_file() and not _names_another(header, path):
             return header
+    headers = [path.with_suffix(".hea")]
     # The signal files of one record may have names of their own, such as record_ecg.dat.
-    if path.suffix in (".dat", ".mat"):
-        for header in sorted(path.parent.glob("*.hea")):
-            with suppress(OSError, ValueError):
-                if path in named_files(header):
-                    return header
+    if path.suffix.lower() in (".dat", ".mat"):
+        headers += sorted(path.parent.glob("*.hea"))
+    for header in headers:
+        with suppress(OSError, ValueError):
+            if any(file.is_file() and file.samefile(path) for file in named_files(header)):
+                return header
     return path
+
+
+def _names_another(header: Path, part: Path) -> bool:
+    """Whether a BrainVision header takes what ``part`` holds from another file that exists."""
+    named = (
+        header.parent / os.fsdecode(name.strip()) for name in _PART.findall(peek(header, 2**16))
+    )
+    return any(
+        file.suffix == part.suffix and file.is_file() and not file.samefile(part) for file in named
+    )
 
 
 def _memory_bytes() -> float:

@@ -55,7 +55,8 @@ def _encoding(path: Path, start: bytes) -> str:
         if start[high::2].count(0) > 0.4 * len(start) and _is_text(start[low::2]):
             return encoding
     if not _is_text(start.rstrip(b"\0")):
-        header = f" (a WFDB record needs {path.stem}.hea)" if path.suffix == ".dat" else ""
+        needs = f" (a WFDB record needs {path.stem}.hea, which must name this file)"
+        header = needs if path.suffix == ".dat" else ""
         raise ValueError(f"{path} is corrupt, or is binary in a format that is not read{header}.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)

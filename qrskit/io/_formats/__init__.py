@@ -54,7 +54,7 @@ READERS = (
     Reader(xdf.open_xdf, (".xdf", ".xdfz", ".xdf.gz"), rb"XDF:[\x01\x04\x08]"),
     Reader(dicom.open_dicom, (".dcm", ".dicom"), rb"(?s).{128}DICM\x02\x00"),
     Reader(parquet.open_parquet, (".parquet", ".pq"), rb"PAR1\x15"),
-    Reader(workbook.open_workbook, (".xlsx", ".xlsm")),
+    Reader(workbook.open_workbook, workbook.SUFFIXES),
     Reader(bids.open_bids, ("_physio.tsv.gz",)),
     Reader(partial(_refuse, "an SCP-ECG file"), (".scp",), rb"(?s).{16}SCPECG"),
     Reader(table.open_table, TEXT + _GZIPPED),

@@ -1,22 +1,21 @@
 """BIDS physiological recordings: a gzipped table with no header, which JSON files describe."""
 
-import json
+import math
 from pathlib import Path
-from typing import Any
 
+from qrskit._core.timeline import later
+from qrskit.io._bids import description
 from qrskit.io._channels import Request
 from qrskit.io._formats.table import text_leads
 from qrskit.io._formats.table.layout import Layout
-from qrskit.io._lead import Lead, blaming, log, peek, stem
+from qrskit.io._lead import Lead, blaming, log, stem
 from qrskit.io._text import open_text
-
-_MAX_JSON_BYTES = 2**22
-_LEVELS = 4  # The data set, the subject, the session and the kind of data.
+from qrskit.io._timeline import Event, Timeline, passing_over
 
 
 def open_bids(path: Path, request: Request) -> list[Lead]:
     """Leads of a ``_physio.tsv.gz`` file, counted from its first row."""
-    said = _description(path)
+    said = description(path)
     if not said:
         log.warning("%s has no %s.json beside it to name its columns.", path, stem(path))
 
@@ -31,18 +30,23 @@ def open_bids(path: Path, request: Request) -> list[Lead]:
         return layout._replace(labels=labels[:width], rates=[rate], signals=range(width))
 
     with open_text(path) as stream:
-        return text_leads(request, stream, described)
+        leads = text_leads(request, stream, described)
+    with passing_over(path, "StartTime"):
+        if not math.isfinite(first_row := float(said.get("StartTime") or 0)):
+            raise ValueError(f"it is {first_row}")
+        _count_from_run(leads, first_row)
+    return leads
 
 
-def _description(path: Path) -> dict[str, Any]:
-    """All that applies to a file, which inherits from those above it that share its entities."""
-    said: dict[str, Any] = {}
-    entities = set(stem(path).split("_"))
-    for folder in path.absolute().parents[:_LEVELS]:
-        files = (f for f in folder.glob("*physio.json") if set(f.stem.split("_")) <= entities)
-        for file in sorted(files, key=lambda file: -len(file.name)):
-            with blaming(file, f"is not a JSON object of at most {_MAX_JSON_BYTES:,} bytes"):
-                said = json.loads(peek(file, _MAX_JSON_BYTES)) | said
-        if (folder / "dataset_description.json").exists():
-            break
-    return said
+def _count_from_run(leads: list[Lead], first_row: float) -> None:
+    """Move the leads to the clock of the run, on which ``events.tsv`` and ``scans.tsv`` count."""
+    own = leads[0].timeline
+
+    def events() -> list[Event]:
+        return [
+            Event(start + first_row, stop + first_row, label) for start, stop, label in own.events()
+        ]
+
+    for lead in leads:
+        lead.origin += first_row
+        lead.timeline = Timeline(lambda: later(own.zero(), -first_row), events)

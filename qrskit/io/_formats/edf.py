@@ -5,8 +5,10 @@ edfio maps or loads a whole file, so it is handed the header alone.
 
 import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
+from datetime import date, datetime, time
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +16,30 @@ import numpy as np
 
 from qrskit.io._channels import Request
 from qrskit.io._formats.frames import Frames, Scale
+from qrskit.io._formats.triggers import trigger_events
 from qrskit.io._lead import Floats, Lead, blaming, check_length, log, peek, warn_cut_short
+from qrskit.io._timeline import UNKNOWN_DATE, Event, Timeline, clock_time
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 _FIELD_BYTES = 256  # The general header's size, and each signal's.
+_RECORDING = slice(88, 168)
+_START_DATE = slice(168, 176)
+_START_TIME = slice(176, 184)
 _N_RECORDS = slice(236, 244)
 _N_SIGNALS = slice(252, 256)
 # edfio hides annotation signals, whose size and place the layout needs, unless they are renamed.
 _ANNOTATIONS = re.compile(rb"[EB]DF Annotations")
 _TIMEKEEPING = "(record onsets)"
 _ONSET = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)[\x14\x15]")
+# A time-stamped annotation list: an onset, perhaps a duration, and texts that each end in 0x14.
+# The list that times a data record has no text, and not all writers close it before the next.
+_ANNOTATION_LIST = re.compile(
+    rb"([+-]\d{1,12}(?:\.\d*+)?)(?:\x15([\d.]*+))?\x14(?:\x14(?![+-][\d.]++[\x14\x15]))?+"
+    rb"([^\0\x14][^\0]*)"
+)
+_END_OF_TEXT = 0x14
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+_TRIGGER_BITS = 0xFFFF  # The higher bits of BioSemi's Status channel describe the amplifier.
 _JITTER = 0.0025  # Seconds by which a record may miss the end of the last, and still follow on.
 _MAX_OVERLAP = 0.05
 
@@ -33,17 +49,22 @@ def open_edf(path: Path, request: Request) -> list[Lead]:
     file = _File(path)
     places = [i for i, label in enumerate(file.labels) if label != _TIMEKEEPING]
     picked = request.pick({index: file.labels[place] for index, place in enumerate(places)})
-    return [_lead(file, places[i], file.labels[places[i]] or str(i)) for i in picked]
+    leads = []
+    for index in picked:
+        place = places[index]
+        label = file.labels[place] or str(index)
+        if not (scale := _scale(file.signals[place])):
+            log.warning("%s: channel %r has no valid range; reading raw counts.", path, label)
+        leads.append(_lead(file, place, label, scale or Scale()))
+    return leads
 
 
-def _lead(file: "_File", place: int, label: str) -> Lead:
+def _lead(file: "_File", place: int, label: str, scale: Scale) -> Lead:
     per_record = file.counts[place]
     if not per_record:
         raise ValueError(f"{file.path} holds no samples of channel {label!r}.")
     check_length(file.path, file.n_records * per_record)
-    if not (scale := _scale(file.signals[place])):
-        log.warning("%s: channel %r has no valid range; reading raw counts.", file.path, label)
-    decode = file.frames.channel(sum(file.counts[:place]), per_record, scale or Scale())
+    decode = file.frames.channel(sum(file.counts[:place]), per_record, scale)
     duration, lateness = file.clock
     firsts, shifts = _runs(lateness * per_record / duration, 0.001 * per_record / duration)
     firsts = firsts * per_record
@@ -55,7 +76,9 @@ def _lead(file: "_File", place: int, label: str) -> Lead:
         decode(int(firsts[run]) + start, out)
 
     rate, block = round(per_record / duration, 9), file.frames.block * per_record
-    return Lead(file.path, label, rate, fill, lengths, starts, block=block)
+    timeline = Timeline(partial(_start_time, file.header), partial(_events, file))
+    options: dict[str, Any] = {"block": block, "origin": file.origin, "timeline": timeline}
+    return Lead(file.path, label, rate, fill, lengths, starts, **options)
 
 
 class _File:
@@ -92,6 +115,7 @@ class _File:
             self.counts = [signal.samples_per_data_record for signal in self.signals]
         if min(self.counts) < 0 or stated_size != len(header) or not sum(self.counts):
             raise ValueError(f"{path} {fault} (its sizes do not add up).")
+        self.header, self.is_bdf = header, bdf
         self.marked_discontinuous = edf.reserved[3:5] == "+D"
         self.frames = Frames(path, len(header), "24" if bdf else "16", sum(self.counts))
         self.n_records = self._count_records(promised)
@@ -109,6 +133,13 @@ class _File:
             )
         # A recorder writes -1 until it closes the file.
         return min(promised, held) if promised > 0 else held
+
+    @cached_property
+    def origin(self) -> float:
+        """How long after the header's start time, which is a whole second, the signal starts."""
+        if _TIMEKEEPING not in self.labels or not self.n_records:
+            return 0.0
+        return float(np.nan_to_num(self._onsets(0, 1)[0]))
 
     @cached_property
     def clock(self) -> tuple[float, Floats]:
@@ -143,14 +174,76 @@ class _File:
 
     def _onsets(self, first: int, stop: int) -> Floats:
         """When each data record starts, in seconds: NaN where it does not say."""
-        frames, onsets = self.frames, []
-        size = frames.size_of(frames.width)
-        offset = frames.size_of(sum(self.counts[: self.labels.index(_TIMEKEEPING)]))
-        for low in range(first, stop, frames.block):
-            data = peek(self.path, min(frames.block, stop - low) * size, frames.offset + low * size)
-            found = (_ONSET.match(data, at) for at in range(offset, len(data), size))
+        onsets = []
+        for records in self.annotation_bytes(self.labels.index(_TIMEKEEPING), first, stop):
+            found = map(_ONSET.match, records)
             onsets += [float(match[1]) if match else np.nan for match in found]
         return np.array(onsets)
+
+    def annotation_bytes(self, place: int, first: int, stop: int) -> Iterator[Any]:
+        """An annotation signal's bytes, in blocks that have a row for each data record."""
+        frames = self.frames
+        size = frames.size_of(frames.width)
+        offset, length = (
+            frames.size_of(sum(self.counts[:place])),
+            frames.size_of(self.counts[place]),
+        )
+        for low in range(first, stop, frames.block):
+            # The samples before the block's first annotation and after its last are not read.
+            n_records = min(frames.block, stop - low)
+            at = frames.offset + low * size + offset
+            data = peek(self.path, (n_records - 1) * size + length, at)
+            yield np.ndarray((n_records, length), np.uint8, data, strides=(size, 1))
+
+
+def _start_time(header: bytes) -> datetime | None:
+    """The header's date and time. EDF+ repeats the date with its century, or has X for none."""
+    recording = header[_RECORDING].decode("latin-1").upper()
+    day, month, year = _three_numbers(header[_START_DATE])
+    if full := re.match(r"STARTDATE (\d\d?)-([A-Z]{3})-(\d{4})", recording):
+        with suppress(ValueError):
+            day, month, year = int(full[1]), _MONTHS.split().index(full[2]) + 1, int(full[3])
+    if year < 100:
+        year += 1900 if year >= 85 else 2000
+    known = day and date(year, month, day) != UNKNOWN_DATE
+    hour, minute, second = _three_numbers(header[_START_TIME])
+    return clock_time(date(year, month, day) if known else None, time(hour, minute, second))
+
+
+def _three_numbers(field: bytes) -> list[int]:
+    """The numbers in ``dd.mm.yy`` or ``hh.mm.ss``, and zeros for any that are left out."""
+    return [*map(int, re.findall(rb"\d+", field)), 0, 0, 0][:3]
+
+
+def _events(file: _File) -> list[Event]:
+    """The annotations of EDF+, and the triggers of BDF."""
+    events = []
+    for place, label in enumerate(file.labels):
+        if label == _TIMEKEEPING:
+            for records in file.annotation_bytes(place, 0, file.n_records):
+                events += _annotations(records)
+        elif label == "Status" and file.is_bdf:
+            events += trigger_events(_lead(file, place, label, Scale()), mask=_TRIGGER_BITS)
+    return events
+
+
+def _annotations(records: Any) -> Iterator[Event]:
+    # Most records hold nothing but their own onset, and no text after it.
+    following = records[:, 1:]
+    starts_text = (records[:, :-1] == _END_OF_TEXT) & (following != _END_OF_TEXT) & (following != 0)
+    for record in records[starts_text.any(axis=1)]:
+        for onset, duration, texts in _ANNOTATION_LIST.findall(record.tobytes()):
+            start = float(onset)
+            for text in filter(bytes.strip, texts.split(b"\x14")):
+                yield Event(start, start + float(duration or 0), _decoded(text).strip())
+
+
+def _decoded(text: bytes) -> str:
+    """The standard asks for UTF-8, which not every writer heeds."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
 
 
 def _runs(lateness: Floats, millisecond: float) -> tuple[Any, Any]:

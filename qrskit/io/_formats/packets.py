@@ -17,8 +17,11 @@ _MAX_FAILURES = 50
 _PIECE = 2**18
 
 
-def in_order(blocks: Iterable[Floats]) -> Iterator[Floats]:
-    """Blocks of ``(n_columns, n_rows)``, whose last column is the time, with packets put right."""
+def in_order(blocks: Iterable[Floats], n_signals: int = -1) -> Iterator[Floats]:
+    """Blocks of ``(n_columns, n_rows)``, whose last column is the time, with packets put right.
+
+    Packets are compared by their first ``n_signals`` columns: by default, all the others.
+    """
     held: list[Floats] = []
     for block in blocks:
         held.append(block)
@@ -29,12 +32,12 @@ def in_order(blocks: Iterable[Floats]) -> Iterator[Floats]:
             apart = np.fmin.accumulate(tail[::-1])[-2::-1] - np.fmax.accumulate(tail)[:-1]
             cut = np.nan_to_num(apart[REACH : 3 * REACH], nan=-np.inf).argmax() + 1 - 3 * REACH
             held = [rows[:, cut:]]
-            yield _mended(rows[:, :cut])
+            yield _mended(rows[:, :cut], n_signals)
     if held:
-        yield _mended(np.hstack(held))
+        yield _mended(np.hstack(held), n_signals)
 
 
-def _mended(rows: Floats) -> Floats:
+def _mended(rows: Floats, n_signals: int) -> Floats:
     times = rows[-1]
     stamped = np.flatnonzero(np.isfinite(times))
     starts = stamped[np.diff(times[stamped], prepend=np.nan) != 0]
@@ -47,7 +50,7 @@ def _mended(rows: Floats) -> Floats:
         return rows
 
     def samples(packet: int) -> bytes:
-        return rows[:-1, starts[packet] : starts[packet] + sizes[packet]].tobytes()
+        return rows[:n_signals, starts[packet] : starts[packet] + sizes[packet]].tobytes()
 
     def distinct(packet: int) -> bool:
         return size >= _DISTINCT and bool(np.ptp(rows[0, starts[packet] :][:size]) > 0)
@@ -57,7 +60,7 @@ def _mended(rows: Floats) -> Floats:
     alike = rows[0, starts[long]], rows[0, starts[long] + size]
     twins = []
     for packet in long[(alike[0] == alike[1]) | np.isnan(alike[0])]:
-        own = rows[:-1, starts[packet] : starts[packet] + sizes[packet]]
+        own = rows[:n_signals, starts[packet] : starts[packet] + sizes[packet]]
         if own[:, size:].tobytes() == own[:, :-size].tobytes():
             twins.append(packet)
     for packet in twins if size >= _DISTINCT or len(twins) == len(long) else ():

@@ -65,13 +65,18 @@ class Grid(NamedTuple):
 
     def likely_rate(self) -> float | None:
         """The rate in hertz of times whose unit is not stated, unless it is in doubt."""
+        unit = self.likely_unit()
+        return self.rate(unit) if unit else None
+
+    def likely_unit(self) -> float | None:
+        """That unit, in seconds."""
         # Steps of 1 are milliseconds or sample numbers, unless they count from 1970.
         if abs(self.period - 1) < 1e-6 and self.origin < 1e11:
             return None
         # Units, spreadsheets' days among them, are far apart, so one at most gives an ECG's rate.
         for unit in (1.0, 1e-3, 1e-6, 1e-9, 86_400.0):
             if 0.99 * LOWEST_RATE <= 1 / unit / self.period <= 1.01 * HIGHEST_RATE:
-                return self.rate(unit)
+                return unit
         return None
 
 

@@ -2,9 +2,13 @@
 
 import gzip
 import os
-from collections.abc import Iterator
+import re
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,11 +19,22 @@ from qrskit.io._formats.packets import in_order
 from qrskit.io._formats.timing import UNBROKEN, fit_grid
 from qrskit.io._lead import Lead, blaming, log, peek
 from qrskit.io._packed import GZIP, check_gzip, check_unpacked
+from qrskit.io._timeline import Event, Timeline
 
 _FAULT = "is corrupt, or is not an XDF file"
-_HEADER, _SAMPLES = 2, 3
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+_MARKERS = re.compile("marker|event|trigger", re.IGNORECASE)
 _MAX_CHANNELS = 4096
 _MAX_HEADER_BYTES = 2**22
+
+
+class _Channel(NamedTuple):
+    """A column of a stream of numbers."""
+
+    stream: int
+    column: int
+    label: str
+    is_ecg: bool
 
 
 def open_xdf(path: Path, request: Request) -> list[Lead]:
@@ -27,26 +42,39 @@ def open_xdf(path: Path, request: Request) -> list[Lead]:
     pyxdf = library("pyxdf", path, "an XDF file")
     if packed := peek(path, 2) == GZIP:
         check_gzip(path)
-    with blaming(path, _FAULT), gzip.open(path) if packed else path.open("rb") as file:
-        places = list(_channels(path, file))  # type: ignore[arg-type]
-        labels = {index: label for index, (_, _, label, _) in enumerate(places)}
-        picked = request.pick(labels, ecgs=[index for index in labels if places[index][3]])
-        file.seek(0)
+    opened: Callable[[], Any] = partial(gzip.open if packed else open, path, "rb")
+
+    def load(streams: Iterable[int]) -> list[Any]:
         # pyxdf's own smoothing would spread a dropout of under a second over the whole stream.
-        wanted = sorted({places[index][0] for index in picked})
-        streams, _ = pyxdf.load_xdf(file, wanted, dejitter_timestamps=False)
+        with blaming(path, _FAULT), opened() as file:
+            return list(pyxdf.load_xdf(file, sorted(streams), dejitter_timestamps=False)[0])
+
+    with blaming(path, _FAULT), opened() as file:
+        contents = _Contents(path, file)
+    channels = contents.channels
+    labels = {index: channel.label for index, channel in enumerate(channels)}
+    picked = request.pick(labels, ecgs=[index for index in labels if channels[index].is_ecg])
+
+    def events() -> list[Event]:
+        streams = load(contents.marker_streams) if contents.marker_streams else []
+        return [event for stream in streams for event in _markers(stream)]
+
     leads: dict[int, Lead] = {}
-    for stream in streams:
-        own = [index for index in picked if places[index][0] == stream["info"]["stream_id"]]
-        leads.update(zip(own, _leads(request, stream, [places[i] for i in own]), strict=True))
+    timeline = Timeline(contents.clock_zero, events)
+    for stream in load({channels[index].stream for index in picked}):
+        own = [index for index in picked if channels[index].stream == stream["info"]["stream_id"]]
+        found = _leads(request, stream, [channels[index] for index in own], timeline)
+        leads.update(zip(own, found, strict=True))
     return [leads[index] for index in picked]
 
 
-def _leads(request: Request, stream: Any, places: list[Any]) -> Iterator[Lead]:
+def _leads(
+    request: Request, stream: Any, channels: list[_Channel], timeline: Timeline
+) -> Iterator[Lead]:
     path, name = request.path, stream["info"]["name"][0]
     if not len(stream["time_stamps"]):
         raise ValueError(f"{path} holds no samples of {name!r}; pass channel= (--channel).")
-    columns = [stream["time_series"][:, column] for _, column, _, _ in places]
+    columns = [stream["time_series"][:, channel.column] for channel in channels]
     *signals, times = np.hstack(list(in_order([np.array([*columns, stream["time_stamps"]])])))
     grid, source = fit_grid(times), "the time stamps"
     if grid and not grid.fault:
@@ -55,40 +83,80 @@ def _leads(request: Request, stream: Any, places: list[Any]) -> Iterator[Lead]:
         problem = f"has a stream {name!r} whose time {grid.fault if grid else 'does not advance'}"
         fs = float(stream["info"]["nominal_srate"][0]) or request.given_rate(problem)
         log.warning("%s %s; reading the samples in their order.", path, problem)
-        grid, source = UNBROKEN, "the header"
-    options = {"starts": grid.starts, "rate_source": source, "origin": grid.origin or times[0]}
-    for (_, _, label, _), signal in zip(places, signals, strict=True):
-        yield Lead.of(path, label, fs, grid.runs(signal), **options)
+        grid, source = UNBROKEN._replace(origin=times[0]), "the header"
+    options = {"starts": grid.starts, "rate_source": source, "origin": grid.origin}
+    for channel, signal in zip(channels, signals, strict=True):
+        yield Lead.of(path, channel.label, fs, grid.runs(signal), timeline=timeline, **options)
 
 
-def _channels(path: Path, file: IO[bytes]) -> Iterator[tuple[int, int, str, bool]]:
-    """Each numeric channel's stream, column and label, and whether its type is ECG."""
-    if file.read(4) != b"XDF:":
-        raise ValueError("it does not start with XDF:")
-    widths: dict[int, int] = {}
-    while size := _length(file):
-        end = file.tell() + size
-        tag, stream = (int.from_bytes(file.read(n), "little") for n in (2, 4))
-        if tag == _HEADER:
-            info = ElementTree.fromstring(
-                file.read(min(size - 6, _MAX_HEADER_BYTES)).decode(errors="replace")
-            )
-            widths[stream] = count = int(info.findtext("channel_count", ""))
-            if not 0 <= count <= _MAX_CHANNELS - sum(widths.values()) + count:
-                raise ValueError(f"{path} is past the limit of {_MAX_CHANNELS:,} channels.")
-            name, described = info.findtext("name", ""), info.findall("desc/channels/channel")
-            for column in range(count if info.findtext("channel_format") != "string" else 0):
-                own = described[column] if column < len(described) else ElementTree.Element("")
-                label = own.findtext("label") or (f"{name} {column + 1}" if count > 1 else name)
-                kind = own.findtext("type") or info.findtext("type", "")
-                yield stream, column, label, says_ecg(kind) and not is_other_signal(label)
+def _markers(stream: Any) -> Iterator[Event]:
+    for time, values in zip(stream["time_stamps"], stream["time_series"], strict=True):
+        texts = (value if isinstance(value, str) else f"{value:.12g}" for value in values)
+        yield Event(time, time, " ".join(texts).strip())
+
+
+class _Contents:
+    """What a pass over a file's chunks shows, without loading their samples."""
+
+    def __init__(self, path: Path, file: IO[bytes]) -> None:
+        self.channels: list[_Channel] = []
+        self.marker_streams: list[int] = []
+        self._path, self._file_header = path, b""
+        # For each stream: its channels, its first stamp, and the first offset of its clock.
+        self._widths: dict[int, int] = {}
+        self._first_stamps: dict[int, float] = {}
+        self._offsets: dict[int, float] = {}
+        if file.read(4) != b"XDF:":
+            raise ValueError("it does not start with XDF:")
+        while size := _length(file):
+            end = file.tell() + size
+            self._read_chunk(file, size)
+            file.seek(end, os.SEEK_SET)
+
+    def clock_zero(self) -> datetime | None:
+        """When the recorder's clock was zero, if the file was begun with its first sample."""
+        stamps = [stamp + self._offsets.get(s, 0.0) for s, stamp in self._first_stamps.items()]
+        if not (written := re.search(rb"<datetime>([^<]+)", self._file_header)) or not stamps:
+            return None
+        return datetime.fromisoformat(written[1].decode().strip()) - timedelta(seconds=min(stamps))
+
+    def _read_chunk(self, file: IO[bytes], size: int) -> None:
+        tag = int.from_bytes(file.read(2), "little")
+        if tag == _FILE_HEADER:
+            self._file_header = file.read(min(max(size - 2, 0), _MAX_HEADER_BYTES))
+            return
+        stream = int.from_bytes(file.read(4), "little")
+        if tag == _STREAM_HEADER:
+            text = file.read(min(size - 6, _MAX_HEADER_BYTES)).decode(errors="replace")
+            self._add_stream(stream, ElementTree.fromstring(text))
         elif tag == _SAMPLES:
             # pyxdf makes room for as many samples as a chunk claims.
-            claimed = _length(file) * (1 + widths.get(stream, 0))
-            check_unpacked(path, 8 * claimed)
+            claimed = _length(file) * (1 + self._widths.get(stream, 0))
+            check_unpacked(self._path, 8 * claimed)
             if claimed > size:
                 raise ValueError("a chunk claims more samples than it has room for")
-        file.seek(end, os.SEEK_SET)
+            # A marker may have waited in its outlet since long before the recording.
+            sampled = claimed and stream not in self.marker_streams
+            if sampled and file.read(1) == b"\b" and len(stamp := file.read(8)) == 8:
+                self._first_stamps.setdefault(stream, *struct.unpack("<d", stamp))
+        elif tag == _CLOCK_OFFSET and len(measured := file.read(16)) == 16:
+            self._offsets.setdefault(stream, *struct.unpack("<8xd", measured))
+
+    def _add_stream(self, stream: int, info: ElementTree.Element) -> None:
+        self._widths[stream] = count = int(info.findtext("channel_count", ""))
+        if count < 0 or sum(self._widths.values()) > _MAX_CHANNELS:
+            raise ValueError(f"{self._path} is past the limit of {_MAX_CHANNELS:,} channels.")
+        name, stream_kind = info.findtext("name", ""), info.findtext("type", "")
+        is_text = info.findtext("channel_format") == "string"
+        irregular = not re.search("[1-9]", info.findtext("nominal_srate", ""))
+        if is_text or (irregular and _MARKERS.match(stream_kind)):
+            self.marker_streams.append(stream)
+        described = info.findall("desc/channels/channel")
+        for column in range(0 if is_text else count):
+            own = described[column] if column < len(described) else ElementTree.Element("")
+            label = own.findtext("label") or (f"{name} {column + 1}" if count > 1 else name)
+            is_ecg = says_ecg(own.findtext("type") or stream_kind) and not is_other_signal(label)
+            self.channels.append(_Channel(stream, column, label, is_ecg))
 
 
 def _length(file: IO[bytes]) -> int:

@@ -40,7 +40,7 @@ def find_clocks(layout: Layout) -> list[Clock]:
         timed = stamped or bool(_TIME.search(" ".join(words).casefold()))
         if column in layout.signals or (not timed and (says_ecg(label) or is_other_signal(label))):
             continue
-        values = _first_values(layout, column)
+        values = first_values(layout, column)
         numbered = bool(_COUNTER.match(" ".join(words).casefold())) and not timed
         steps = np.diff(unwrapped(values[np.isfinite(values)]))
         rising = len(steps) > 1 and np.mean(steps >= 0) > 0.99
@@ -54,7 +54,7 @@ def find_clocks(layout: Layout) -> list[Clock]:
     return clocks
 
 
-def _first_values(layout: Layout, column: int) -> Floats:
+def first_values(layout: Layout, column: int) -> Floats:
     """A column's first values, without its bad cells: the full pass says where those are."""
     cells = layout.columns[column]
     with suppress(BadCell):

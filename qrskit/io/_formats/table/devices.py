@@ -2,11 +2,16 @@
 
 import json
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from qrskit.io._timeline import SPREADSHEET_EPOCH, from_days
 
 # LabChart starts every block with lines such as "Interval=<tab>2 ms".
 SETTING = re.compile(r"^([A-Za-z]{1,20})=[\t,;](.*)\n?", re.MULTILINE)
+_BLOCK_DAY = re.compile(r"#?ExcelDateTime=[\t,;](\d+(?:[.,]\d+)?(?:e\+?\d{1,3})?)", re.IGNORECASE)
 _N_CHANNELS = re.compile(r"(\d{1,3}) channels?[\s,;]*")
 _CHANNEL_ROW = re.compile(r"(?:(?!CH)(\w*)[\s,;]++)?(?:CH\d+[\s,;]*)+")
 _LENGTHS = re.compile(r"[\s,;]*(?:\d{1,12}\b(?: samples)?[\s,;]*)+")
@@ -32,16 +37,40 @@ def find_header(lines: list[str]) -> Header:
 
 def opensignals_labels(lines: list[str]) -> list[str]:
     """The columns of an OpenSignals file, each channel with its sensor: ``A2 (ECG)``."""
+    with suppress(ValueError, LookupError, TypeError):
+        labels = []
+        for device in _opensignals_devices(lines):
+            sensors = dict(zip(device["label"], device["sensor"], strict=False))
+            for name in device["column"]:
+                labels.append(f"{name} ({sensors[name]})" if name in sensors else str(name))
+        return labels
+    return []
+
+
+def device_start(lines: Sequence[str]) -> datetime | None:
+    """The start that a header of LabChart or of OpenSignals gives."""
+    if day := block_day(lines):
+        return from_days(day, SPREADSHEET_EPOCH)
+    for device in _opensignals_devices(lines):
+        if device.get("date") and device.get("time"):
+            fraction = ".%f" if "." in device["time"] else ""
+            written = f"{device['date']} {device['time']}"
+            return datetime.strptime(written, f"%Y-%m-%d %H:%M:%S{fraction}")
+    return None
+
+
+def block_day(lines: Sequence[str]) -> float | None:
+    """When a block of LabChart's began, in a spreadsheet's days."""
+    found = next(filter(None, map(_BLOCK_DAY.match, lines)), None)
+    return float(found[1].replace(",", ".")) if found else None
+
+
+def _opensignals_devices(lines: Sequence[str]) -> list[dict[str, Any]]:
     for line in lines:
         if line.startswith("# {"):
-            with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
-                labels = []
+            with suppress(ValueError, TypeError, AttributeError, RecursionError):
                 devices = json.loads(line[1:]).values()
-                for device in sorted(devices, key=lambda device: device.get("position")):
-                    sensors = dict(zip(device["label"], device["sensor"], strict=False))
-                    for name in device["column"]:
-                        labels.append(f"{name} ({sensors[name]})" if name in sensors else str(name))
-                return labels
+                return sorted(devices, key=lambda device: device.get("position"))
     return []
 
 

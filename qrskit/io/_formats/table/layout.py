@@ -24,9 +24,11 @@ _DECLARED = re.compile(r'"?sep=([\t;|, :])', re.IGNORECASE)
 _RUN_TOGETHER = re.compile(r"[\d.][\s,;|]+[-+.\d]|^[,;|]|\d[,;|]$")
 _UNIT = re.compile(
     r"[\[(]?(?:[mnuµμ\ufffd]?(?:v|s|sec)|(?:milli|micro|nano)?(?:volts?|seconds?)|min(?:utes)?|h"
-    r"|bpm|mmhg|adu|adc|a\.?u\.?|nu|g|%|hz|counts?|units?|[hms:.]{5,}|[\d.]+ sec|[-=_]*)[\])]?",
+    r"|bpm|mmhg|adu|adc|a\.?u\.?|nu|g|%|hz|counts?|(?:no_)?units?|mvolts"
+    r"|[hms:.]{5,}|[\d.]+ sec|[-=_]*)[\])]?",
     re.IGNORECASE,
 )
+_UNIX_TIME = re.compile(r"\d{10}|\d\.\d+E(?:9|1\d)$")
 
 Row = list[str]
 
@@ -38,6 +40,7 @@ class Layout(NamedTuple):
     ``labels`` (each with its unit in brackets), ``kinds`` and ``columns`` (the first cells) have
     one item a column. Where ``blanks_count``, a blank line is a missing sample. ``signals`` are
     known to be no times, and ``settings`` start each section, if the table has such.
+    ``preamble`` is the lines above the rows.
     """
 
     separator: str
@@ -49,6 +52,7 @@ class Layout(NamedTuple):
     blanks_count: bool
     signals: range = range(0)
     settings: dict[str, str] | None = None
+    preamble: Sequence[str] = ()
 
 
 def split(line: str, separator: str) -> Row:
@@ -83,10 +87,10 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     if Cell.NUMBER not in kinds or first is None:
         raise ValueError(f"{path} is not a table of samples: it has no rows of numbers.")
     body = [rows[i] for i in content if i >= first]
-    if _is_numbering(body):
+    above = lines[:first]
+    if _is_numbering(body) or _is_placeholder(body):
         first, body = content[content.index(first) + 1], body[1:]
 
-    above = lines[:first]
     filled = (c for c, cell in enumerate(body[0], 1) if cell and not COMMENT.match(cell))
     n_times = max(0, max(filled, default=0) - len(titles))
     labels = [*[time] * n_times, *titles] if titles else opensignals_labels(above)
@@ -100,11 +104,16 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         while top and not lines[top - 1].strip(PADDING):
             top -= 1
         first = top if first - top > 2 or '""' in lines[top:first] else first
+    if titles and settings and not blanks_count:
+        # LabChart writes comments after the last channel, under no title.
+        labels, width = [*labels, "Comments"], max(width, len(labels) + 1)
     kinds += [Cell.MISSING] * (width - len(kinds))
     columns = [list(cells) for cells in zip(*(_padded(row, width) for row in body), strict=True)]
     labels, signals = _padded(labels, width), range(n_times, n_times + len(titles))
     rates = stated_rates(above)
-    return Layout(separator, first, rates, labels, kinds, columns, blanks_count, signals, settings)
+    return Layout(
+        separator, first, rates, labels, kinds, columns, blanks_count, signals, settings, above
+    )
 
 
 def _separator(examples: list[str]) -> str:
@@ -219,6 +228,13 @@ def _is_numbering(body: list[Row]) -> bool:
     return all("." in cell for cell in body[1]) and not re.fullmatch(r"0\.0\d*[1-9]\d*", body[1][0])
 
 
+def _is_placeholder(body: list[Row]) -> bool:
+    """Whether the first row is all zeros, even in a column of dates: OpenBCI writes such a row."""
+    if len(body) < 3 or not all(re.fullmatch(r"0(?:\.0*)?", cell) for cell in body[0]):
+        return False
+    return any(kind_of(cell) is Cell.STAMP or _UNIX_TIME.match(cell) for cell in body[1][1:])
+
+
 def _labels(
     path: Path, above: list[str], separator: str, kinds: list[Cell], body: list[Row]
 ) -> Row:
@@ -233,7 +249,7 @@ def _labels(
     for line in reversed(lines[-6:]):
         line = line.lstrip("#%/ ") if COMMENT.match(line) else line
         row = _header_cells(line, separator, width)
-        if all(_UNIT.fullmatch(cell) for cell in row) and not headers:
+        if _is_units(row) and not headers:
             units = row if re.search(r"\w", line) and len(row) >= width else units
         elif len(row) >= width and sum(map(bool, row)) >= min(width - 1, 2):
             is_setting = len(row) == 2 and kind_of(row[1]) not in (Cell.TEXT, Cell.MISSING)
@@ -251,6 +267,14 @@ def _labels(
         f"{name} [{unit.strip('[]()')}]".strip() if re.search(r"\w", unit) else name
         for name, unit in zip_longest(header, units, fillvalue="")
     ]
+
+
+def _is_units(row: Row) -> bool:
+    """Whether a row has only units; or, like Shimmer's, known ones among some that are not."""
+    known = [cell for cell in row if _UNIT.fullmatch(cell)]
+    if len(known) == len(row):
+        return True
+    return "no_units" in known or ("ms" in known and "mV" in known)
 
 
 def _header_cells(line: str, separator: str, width: int) -> Row:

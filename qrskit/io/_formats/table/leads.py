@@ -2,56 +2,107 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from qrskit.io._channels import Request, first_ecg, is_other_signal, says_ecg
 from qrskit.io._formats.packets import in_order
+from qrskit.io._formats.parts import place
 from qrskit.io._formats.table.cells import Cell
 from qrskit.io._formats.table.clocks import Clock, find_clocks, rank, unwrapped
 from qrskit.io._formats.table.layout import Layout
+from qrskit.io._formats.table.markers import find_markers
+from qrskit.io._formats.table.rows import Numbers, Section
+from qrskit.io._formats.table.start import start_time
 from qrskit.io._formats.timing import UNBROKEN, Grid, fit_grid
+from qrskit.io._formats.triggers import trigger_events
 from qrskit.io._lead import BLOCK_VALUES, JOIN, PASS_FS, Floats, Lead, check_length, log
+from qrskit.io._timeline import Event, Timeline
 
-# Given column numbers, blocks of (n_columns, n_rows), each after the number of its section.
-# Sections were recorded apart.
-Parse = Callable[[list[int]], Iterable[tuple[int, Floats]]]
-Placed = tuple[Floats, Grid | None]
+_DAY = 86_400
+
+# Gives blocks of (n_columns, n_rows) of the columns that are wanted, each after its section.
+Parse = Callable[[Numbers], Iterable[tuple[Section, Floats]]]
+
+
+class _Placed(NamedTuple):
+    """A column's rows in one section, and the grid to put them on, if the clock can be trusted."""
+
+    values: Floats
+    grid: Grid | None
+    day: float | None = None
+
+
+class _Table(NamedTuple):
+    """What all columns share. ``origin`` is the first row's time, in the clock's unit."""
+
+    request: Request
+    layout: Layout
+    clock: Clock | None
+    origin: float = 0.0
+
+    @property
+    def clock_name(self) -> str:
+        """What to call the clock in a message."""
+        if not self.clock:
+            return ""
+        return f"column {self.layout.labels[self.clock.column] or self.clock.column!r}"
 
 
 @np.errstate(all="ignore")  # Absurd numbers overflow, and are refused as absurd rates or lengths.
 def table_leads(request: Request, layout: Layout, parse: Parse) -> list[Lead]:
     """Columns of a table, on the grid of its time column if it has one."""
     clocks = find_clocks(layout)
-    picked = request.pick(*_signals(layout, {clock.column for clock in clocks}, request))
+    clock_columns = {clock.column for clock in clocks}
+    picked = request.pick(*_signals(layout, clock_columns, request))
+    markers = find_markers(layout, {*clock_columns, *picked})
     clock = min(clocks, key=rank, default=None)
-    name = f"column {layout.labels[clock.column] or clock.column!r}" if clock else ""
-    sections: list[list[Placed]] = []
-    slower = [False] * len(picked)
-    for _, numbered in groupby(parse([*picked, clock.column] if clock else picked), itemgetter(0)):
+    table = _Table(request, layout, clock)
+    wanted = [*picked, *markers, *([clock.column] if clock else [])]
+    numbers = Numbers(request.path, layout, wanted, markers)
+
+    sections: list[list[_Placed]] = []
+    slower = [False] * (len(picked) + len(markers))
+    for section, numbered in groupby(parse(numbers), itemgetter(0)):
         blocks: Iterable[Floats] = map(itemgetter(1), numbered)
         if clock:
-            blocks = _without_blank_rows(blocks)
+            blocks = _without_blank_rows(blocks, len(picked))
             # The wraps of a short counter would pass for packets out of order.
             if not (clock.counts and _wraps(layout.columns[clock.column])):
-                blocks = in_order(blocks)
-        columns = _joined(request, blocks, len(picked) + bool(clock))
+                blocks = in_order(blocks, len(picked))
+        columns = _joined(request, blocks, len(wanted))
         if not len(columns[0]):
             continue
         if clock and not clock.counts and not sections:
-            slower = list(map(_is_slower, columns[:-1]))
-        sections.append(_placed(request, layout, name, clock, columns, slower))
+            slower[: len(picked)] = map(_is_slower, columns[: len(picked)])
+        placed, origin = _placed(table, columns, slower, len(picked))
+        table = table if sections else table._replace(origin=origin)
+        sections.append([column._replace(day=section.day) for column in placed])
+    numbers.warn()
+
     labels = [layout.labels[column] or str(column) for column in picked]
-    if all(np.isnan(np.fmax.reduce(signal)) for section in sections for signal, _ in section):
+    signals = (column.values for section in sections for column in section[: len(picked)])
+    if all(np.isnan(np.fmax.reduce(signal)) for signal in signals):
         raise ValueError(
             f"{request.path} has no numbers in channel {labels[0]!r}; pass channel= (--channel)."
         )
+    by_column = list(zip(*sections, strict=True))
+
+    def events() -> list[Event]:
+        found = []
+        for marker, parts in zip(markers.values(), by_column[len(picked) :], strict=True):
+            found += trigger_events(_lead(table, marker.name, layout.rates, parts), marker.label_of)
+        return found
+
+    timeline = Timeline(partial(start_time, layout, clocks), events)
     return [
-        _lead(request, label, [] if slow else layout.rates, name, clock, parts)
-        for label, slow, *parts in zip(labels, slower, *sections, strict=True)
+        _lead(table, label, [] if slow else layout.rates, parts, timeline)
+        for label, slow, parts in zip(labels, slower, by_column, strict=False)
     ]
 
 
@@ -85,11 +136,11 @@ def _wraps(counter: list[str]) -> bool:
     return bool(np.any(np.diff(numbers) < -numbers.max(initial=0) / 2))
 
 
-def _without_blank_rows(blocks: Iterable[Floats]) -> Iterator[Floats]:
+def _without_blank_rows(blocks: Iterable[Floats], n_signals: int) -> Iterator[Floats]:
     """Drop rows that are only spacing."""
     packets = False
     for block in blocks:
-        empty, untimed = np.isnan(block[:-1]).all(axis=0), np.isnan(block[-1])
+        empty, untimed = np.isnan(block[:n_signals]).all(axis=0), np.isnan(block[-1])
         # Where only a packet's first row has a time, an empty row is still a sample.
         packets = packets if empty.all() else untimed[~empty].mean() > 0.1
         yield block if packets or not empty.any() else block[:, ~(empty & untimed)]
@@ -115,68 +166,68 @@ def _is_slower(signal: Floats) -> bool:
 
 
 def _placed(
-    request: Request,
-    layout: Layout,
-    name: str,
-    clock: Clock | None,
-    columns: list[Floats],
-    slower: list[bool],
-) -> list[Placed]:
-    """Each signal with the grid to put it on, if the clock can be trusted for that."""
-    if not clock:
-        return [(signal, None) for signal in columns]
-
-    def checked(times: Floats) -> Grid | None:
-        grid = fit_grid(unwrapped(times) if clock.counts else times)
-        if grid and not grid.fault:
-            return grid
-        if clock.counts:
-            return None
-        problem = f"{request.path}: the time in {name} {grid.fault if grid else 'does not advance'}"
-        if not (request.fs or layout.rates):
-            raise ValueError(
-                f"{problem}. Sort or split the file; or, to read it as it is, {PASS_FS}."
-            )
-        log.warning("%s; reading the rows in their order.", problem)
-        if grid and "backwards" not in str(grid.fault):
-            return grid._replace(rows=UNBROKEN.rows, skipped=UNBROKEN.skipped)
-        return grid
-
+    table: _Table, columns: list[Floats], slower: list[bool], n_signals: int
+) -> tuple[list[_Placed], float]:
+    """Each column but the clock with its grid, and the time of the first row."""
+    if not table.clock:
+        return [_Placed(values, None) for values in columns], 0.0
     # The times are taken out of the caller's list, so that their memory is freed here.
     times = columns.pop()
-    shared = None if all(slower) else checked(times)
-    return [
-        (signal[held := ~np.isnan(signal)], checked(times[held])) if slow else (signal, shared)
-        for signal, slow in zip(columns, slower, strict=True)
-    ]
+    shared = fit_grid(times) if all(slower[:n_signals]) else _checked_grid(table, times)
+    placed = []
+    for values, slow in zip(columns, slower, strict=True):
+        if slow:
+            held = ~np.isnan(values)
+            placed.append(_Placed(values[held], _checked_grid(table, times[held])))
+        else:
+            placed.append(_Placed(values, shared))
+    return placed, (shared or placed[0].grid or UNBROKEN).origin
+
+
+def _checked_grid(table: _Table, times: Floats) -> Grid | None:
+    request, counts = table.request, bool(table.clock and table.clock.counts)
+    grid = fit_grid(unwrapped(times) if counts else times)
+    if grid and not grid.fault:
+        return grid
+    if counts:
+        return None
+    fault = grid.fault if grid else "does not advance"
+    problem = f"{request.path}: the time in {table.clock_name} {fault}"
+    if not (request.fs or table.layout.rates):
+        raise ValueError(f"{problem}. Sort or split the file; or, to read it as it is, {PASS_FS}.")
+    log.warning("%s; reading the rows in their order.", problem)
+    if grid and "backwards" not in str(grid.fault):
+        return grid._replace(rows=UNBROKEN.rows, skipped=UNBROKEN.skipped)
+    return grid
 
 
 def _lead(
-    request: Request,
+    table: _Table,
     label: str,
     stated: list[float],
-    name: str,
-    clock: Clock | None,
-    parts: list[Placed],
+    parts: Sequence[_Placed],
+    timeline: Timeline | None = None,
 ) -> Lead:
-    grid = max(parts, key=lambda part: len(part[0]))[1]
-    measured = None
+    path, clock = table.request.path, table.clock
+    grid = max(parts, key=lambda part: len(part.values)).grid
+    measured, unit = None, 0.0
     if grid and clock and not clock.counts:
-        measured = grid.rate(clock.unit) if clock.unit else grid.likely_rate()
-    fs, source = _rate(request, stated, measured, name, grid)
-    # How many samples of this lead a unit of the clock lasts.
-    scale = 1 / grid.period if grid and measured else 0.0
-    origin = (parts[0][1] or UNBROKEN).origin * scale
-    runs: list[Floats] = []
-    starts, end = [], 0.0
-    for signal, own in parts:
-        own = own or UNBROKEN
-        start = max(end + np.ceil(JOIN * fs), np.round(own.origin * scale - origin)) if runs else 0
-        runs += own.runs(signal)
-        starts += list(start + own.starts)
-        end = starts[-1] + len(runs[-1])
-    seconds = origin / (measured or 1)
-    return Lead.of(request.path, label, fs, runs, starts=starts, rate_source=source, origin=seconds)
+        unit = clock.unit or grid.likely_unit() or 0.0
+        measured = grid.rate(unit) if unit else None
+    fs, source = _rate(table.request, stated, measured, table.clock_name, grid)
+
+    grids = [part.grid or UNBROKEN for part in parts]
+    onsets = np.array([(own.origin - table.origin) * unit for own in grids])
+    origin = onsets[0] if parts[0].grid else 0.0
+    days = np.array([part.day for part in parts], np.float64)
+    if np.all(np.diff(days) > 0):
+        onsets = days * _DAY
+    lengths = [len(part.values) + own.skipped[-1] for part, own in zip(parts, grids, strict=True)]
+    firsts = np.round(fs * place(path, onsets, np.divide(lengths, fs), fs, JOIN))
+    runs = [run for part, own in zip(parts, grids, strict=True) for run in own.runs(part.values)]
+    starts = np.concatenate([first + own.starts for first, own in zip(firsts, grids, strict=True)])
+    options = {"rate_source": source, "origin": origin, "timeline": timeline}
+    return Lead.of(path, label, fs, runs, starts=starts, **options)
 
 
 def _rate(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -21,9 +21,10 @@ from qrskit.io._formats.table.cells import (
     kind_of,
     to_numbers,
 )
-from qrskit.io._formats.table.devices import SETTING
+from qrskit.io._formats.table.devices import SETTING, block_day
 from qrskit.io._formats.table.layout import COMMENT, SPACES, Layout, split
 from qrskit.io._formats.table.lines import MAX_LINE, too_long
+from qrskit.io._formats.table.markers import Markers
 from qrskit.io._formats.table.stamps import StampReader
 from qrskit.io._lead import JOIN, Floats, blaming, log
 
@@ -34,6 +35,13 @@ _SUMMARY = re.compile(r"(?:total|sum|summe|mean|average|min|max|count)s?:?", re.
 _COMMENT_LINE = re.compile(rf"^{COMMENT.pattern}.*\n?", re.MULTILINE)
 
 
+class Section(NamedTuple):
+    """Rows that were recorded in one go, and when, in a spreadsheet's days, if the table says."""
+
+    number: int = 0
+    day: float | None = None
+
+
 def converter(layout: Layout, column: int) -> Callable[[Sequence[str]], Floats]:
     """What makes numbers of a column's cells, block after block."""
     if layout.kinds[column] is Cell.STAMP:
@@ -42,13 +50,18 @@ def converter(layout: Layout, column: int) -> Callable[[Sequence[str]], Floats]:
 
 
 class Numbers:
-    """Makes numbers of the columns that pandas parsed, block after block."""
+    """Makes numbers of the ``wanted`` columns that pandas parsed, block after block."""
 
-    def __init__(self, path: Path, layout: Layout, wanted: list[int]) -> None:
+    def __init__(
+        self, path: Path, layout: Layout, wanted: list[int], markers: dict[int, Markers]
+    ) -> None:
+        self.wanted, self.markers = wanted, markers
         self._path, self._marks = path, Counter[str]()
         self._converters = {column: converter(layout, column) for column in wanted}
 
     def __call__(self, column: int, values: Any) -> Floats:
+        if column in self.markers:
+            return self.markers[column](values)
         if values.dtype.kind in "iuf":
             return values.to_numpy(np.float64, na_value=np.nan)
         if values.dtype.kind in "Mm":
@@ -69,37 +82,38 @@ class Numbers:
 
 
 def read_blocks(
-    path: Path, stream: TextIO, layout: Layout, wanted: list[int]
-) -> Iterator[tuple[int, Floats]]:
+    path: Path, stream: TextIO, layout: Layout, numbers: Numbers
+) -> Iterator[tuple[Section, Floats]]:
     """The wanted columns, by section and block, from a stream that stands at the first row."""
-    numbers, options = Numbers(path, layout, wanted), _options(layout, wanted)
-    section = 0
+    options, section = _options(layout, numbers), Section()
     for section, line, text in _sections(path, _blocks(path, stream, layout), layout):
         frame, block = _parse(path, text, layout, options), []
-        for column in wanted:
+        for column in numbers.wanted:
             try:
                 block.append(numbers(column, frame[column]))
             except BadCell as error:
                 raise _bad_cell(path, text, line, layout, column, error) from None
         yield section, np.array(block)
-    numbers.warn()
-    if section:
+    if section.number:
         log.warning(
             "%s has %d blocks; joining them with gaps, of %g s unless their times say more.",
-            *(path, section + 1, JOIN),
+            *(path, section.number + 1, JOIN),
         )
 
 
-def _sections(path: Path, blocks: Iterator[str], layout: Layout) -> Iterator[tuple[int, int, str]]:
-    """The text between LabChart's headers, with the number of its section and of its first line."""
+def _sections(
+    path: Path, blocks: Iterator[str], layout: Layout
+) -> Iterator[tuple[Section, int, str]]:
+    """The text between LabChart's headers, with its section and the number of its first line."""
     section, line, begun = 0, layout.skip + 1, False
+    day = block_day(layout.preamble)
     for block in blocks:
         parts = SETTING.split(block) if layout.settings else [block]
         if section + parts[1::3].count("Interval") >= _MAX_SECTIONS:
             raise ValueError(f"{path} is past the limit of {_MAX_SECTIONS:,} blocks; export fewer.")
         for text, key, value in zip_longest(parts[::3], parts[1::3], parts[2::3]):
             if text.strip() or (text and not key):
-                yield section, line, text
+                yield Section(section, day), line, text
                 begun = True
             line += text.count("\n")
             if key and layout.settings:
@@ -108,19 +122,22 @@ def _sections(path: Path, blocks: Iterator[str], layout: Layout) -> Iterator[tup
                         f"{path}, line {line}: {key} changes to {value[:60]!r}. Export each block "
                         "to a file of its own."
                     )
+                day = block_day([f"{key}=\t{value}"]) or (None if begun else day)
                 section, line, begun = section + begun, line + 1, False
 
 
-def _options(layout: Layout, wanted: list[int]) -> dict[str, Any]:
+def _options(layout: Layout, numbers: Numbers) -> dict[str, Any]:
     """How pandas is to parse. A column that it cannot is left as text, for the slow path."""
+    wanted = [column for column in numbers.wanted if column not in numbers.markers]
     numeric = [column for column in wanted if layout.kinds[column] is not Cell.STAMP]
     grouped = [column for column in numeric if grouping_mark(layout.columns[column])]
     text = "\n".join(cell for column in numeric for cell in layout.columns[column])
+    as_text: dict[int, Any] = {c: object for c in wanted if c in grouped or c not in numeric}
     return {
         "sep": r"\s+" if layout.separator == SPACES else layout.separator,
         "decimal": "," if "," in text and layout.separator != "," else ".",
-        "usecols": wanted,
-        "dtype": {c: object for c in wanted if c in grouped or c not in numeric},
+        "usecols": numbers.wanted,
+        "dtype": as_text | dict.fromkeys(numbers.markers, "category"),
         "na_values": MISSING,
         "keep_default_na": False,
         "skip_blank_lines": not layout.blanks_count,

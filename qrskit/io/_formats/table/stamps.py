@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, time, timedelta, timezone
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit.io._formats.table.cells import MISSING, PADDING, BadCell, Cell, kind_of, plain_spaces
+from qrskit.io._lead import log
 
 _DAY = 86_400
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
@@ -16,7 +18,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _SECONDS = re.compile(r"^(?:(.*?\d:(?:\d\d?:)?)(\d\d?(?:[.,:]\d+)?))?(.*)$", re.MULTILINE)
 _MINUTE = re.compile(
     r"\[?(?:(?P<days>\d+) days? |(?P<before>.+?)(?:t|,? +(?:at )?))??"
-    r"(?:(?P<hour>\d+):)?(?P<minute>\d+): ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?"
+    r"(?:(?P<hour>\d+):)?(?P<minute>\d+): ?(?P<half>[ap]m)? ?(?P<utc>z|utc|gmt)?"
     r" ?(?:(?P<sign>[+-])(?P<zone>\d\d):?(?P<zone_minute>\d\d)?)?"
     r"(?: ?(?P<after>[^\]]+))?\]?"
 )
@@ -61,12 +63,8 @@ class StampReader:
         found = _MINUTE.fullmatch((before + after).strip(PADDING).lower())
         if not found or kind_of(cell) is not Cell.STAMP:
             raise BadCell((before or after).strip(PADDING), "a time")
-        hour = int(found["hour"] or 0)
-        if found["half"]:
-            hour = hour % 12 + 12 * (found["half"] == "pm")
-        zone = 60 * int(found["zone"] or 0) + int(found["zone_minute"] or 0)
-        minute = 60 * hour + int(found["minute"]) + (zone if found["sign"] == "-" else -zone)
-        if day := " ".join(filter(None, [found["before"], found["after"]])):
+        minute = 60 * _hour(found) + int(found["minute"]) - _zone_minutes(found)
+        if day := _date_text(found):
             return _DAY * self._day(day) + 60 * minute, 0
         cycle = _DAY if found["hour"] else 3600
         return _DAY * float(found["days"] or 0) + 60 * minute, cycle
@@ -90,6 +88,67 @@ class StampReader:
             self._last, self._wraps = times[known[-1]], wraps[-1]
             times[known] += wraps
         return times
+
+
+class Stamp(NamedTuple):
+    """A time of day, and the text of its date, which may be empty."""
+
+    time: time
+    day: str
+
+
+def read_stamp(cell: str) -> Stamp | None:
+    """What a cell says, unless it is no time of day."""
+    if kind_of(cell) is not Cell.STAMP:
+        return None
+    before, seconds, after = _SECONDS.findall(plain_spaces(cell))[0]
+    if not (found := _MINUTE.fullmatch((before + after).lower())) or found["days"]:
+        return None
+    second = float(re.sub("[,:]", ".", seconds))
+    if found["hour"]:
+        hour, minute = _hour(found), int(found["minute"])
+    elif _date_text(found) and seconds.isdecimal():
+        # After a date, 10:30 is hours and minutes.
+        hour, minute, second = _hour(found, "minute"), int(seconds), 0.0
+    else:
+        return None
+    if hour > 23:
+        return None
+    zone = UTC if found["utc"] else None
+    zone = timezone(timedelta(minutes=_zone_minutes(found))) if found["sign"] else zone
+    whole, microsecond = divmod(min(round(second * 1e6), 59_999_999), 10**6)
+    return Stamp(time(hour, minute, whole, microsecond, zone), _date_text(found))
+
+
+def read_date(text: str) -> date | None:
+    """A date, unless it has no year or, like 01/02/2024, more than one meaning."""
+    year_first, day_first, month_first = _readings(text.lower())
+    n_numbers = len(re.findall(r"\d+", text))
+    if n_numbers < 2:
+        return None
+    if re.match(r"\d{4}", text):
+        return year_first
+    # With a month's name, or with points, the day comes first everywhere.
+    if n_numbers == 2 or "." in text:
+        return day_first
+    meanings = {year_first, day_first, month_first} - {None}
+    if len(meanings) > 1:
+        log.info("The date %r has several meanings, so it gives no start time.", text)
+    return meanings.pop() if len(meanings) == 1 else None
+
+
+def _hour(found: re.Match[str], group: str = "hour") -> int:
+    hour = int(found[group] or 0)
+    return hour % 12 + 12 * (found["half"] == "pm") if found["half"] else hour
+
+
+def _zone_minutes(found: re.Match[str]) -> int:
+    minutes = 60 * int(found["zone"] or 0) + int(found["zone_minute"] or 0)
+    return -minutes if found["sign"] == "-" else minutes
+
+
+def _date_text(found: re.Match[str]) -> str:
+    return " ".join(filter(None, [found["before"], found["after"]]))
 
 
 def _readings(text: str) -> list[date | None]:

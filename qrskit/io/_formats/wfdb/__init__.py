@@ -10,11 +10,11 @@ from qrskit.io._channels import Request
 from qrskit.io._formats.frames import STORAGES, Decode, Frames, Scale
 from qrskit.io._formats.wfdb.flac import BITS, Flac, read_flac
 from qrskit.io._formats.wfdb.header import NOTHING, Header, named_files, read_header
-from qrskit.io._lead import BLOCK_VALUES, Floats, Lead, check_length, peek, warn_cut_short
+from qrskit.io._lead import BLOCK_VALUES, VOLTS, Floats, Lead, check_length, peek, warn_cut_short
+from qrskit.io._timeline import Timeline
 
 __all__ = ["named_files", "open_wfdb", "read_header"]
 
-_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _MAX_SIGNAL_LINES = 2**17
 
 
@@ -31,7 +31,7 @@ def open_wfdb(path: Path, request: Request) -> list[Lead]:
     """Leads of the record whose header is ``path``."""
     record = _Record(read_header(path))
     signals = record.layout.signals
-    voltages = [i for i, signal in enumerate(signals) if _VOLTS.get(signal.unit.lower(), 1) < 1]
+    voltages = [i for i, signal in enumerate(signals) if VOLTS.get(signal.unit.lower(), 1) < 1]
     # Older databases leave their leads unnamed, or name them after the electrodes.
     picked = request.pick(dict(enumerate(record.layout.sig_name)), voltages=voltages)
     return [record.lead(index) for index in picked]
@@ -77,7 +77,9 @@ class _Record:
 
         label, rate = signal.label or str(index), header.fs * signal.per_frame
         block = min((run.block for run in runs), default=BLOCK_VALUES)
-        return Lead(header.path, label, rate, fill, [*lengths, 0], [*starts, end], block=block)
+        lengths, starts = [*lengths, 0], [*starts, end]
+        timeline = Timeline(header.start_time)
+        return Lead(header.path, label, rate, fill, lengths, starts, block=block, timeline=timeline)
 
     def _run(self, part: Header, index: int, unit: str) -> _Run:
         signal = part.signals[index]
@@ -91,7 +93,7 @@ class _Record:
             next(s for s in part.signals if s.file == signal.file).storage,
         )
         column = sum(other.per_frame for other in part.signals[:index] if other.file == signal.file)
-        ours, theirs = _VOLTS.get(signal.unit.lower()), _VOLTS.get(unit.lower())
+        ours, theirs = VOLTS.get(signal.unit.lower()), VOLTS.get(unit.lower())
         lowest = -(2 ** ((BITS.get(storage) or STORAGES[storage][0]) - 1))
         scale = Scale(-signal.baseline, ours / theirs if ours and theirs else 1.0, signal.gain)
         if storage == "8":

@@ -4,11 +4,13 @@ The wfdb package is not used: it refuses or misreads several forms that the manu
 """
 
 import re
+from datetime import date, datetime, timedelta
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from qrskit.io._text import open_text
+from qrskit.io._timeline import clock_time
 
 NOTHING = "~"  # In place of the name of a segment or of a signal file.
 MAX_SIGNALS = 1024
@@ -21,7 +23,11 @@ _WHOLE = r"[-+]?\d{1,18}(?!\S)"
 _CONTENT = re.compile(r"^[ \t\0\x1a]*+([^#\s].*)", re.MULTILINE)
 _RECORD = re.compile(
     rf"[^\s/]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
-    rf"(?:\s+(?P<fs>{_REAL})(?:/\S+)?(?:\s+(?P<length>\d{{1,18}})(?:\s.*)?)?)?"
+    rf"(?:\s+(?P<fs>{_REAL})(?:/\S+)?(?:\s+(?P<length>\d{{1,18}})(?P<base>\s.*)?)?)?"
+)
+_BASE_TIME = re.compile(
+    r"(?:(?:(?P<hours>\d+):)?(?P<minutes>\d+):)?(?P<seconds>\d+(?:\.\d*)?)"
+    r"(?:\s+(?P<day>\d+)/(?P<month>\d+)/(?P<year>\d+))?(?!\S)"
 )
 _SIGNAL = re.compile(
     r"(?P<file>\S+)\s+(?P<storage>\d+)"
@@ -55,6 +61,20 @@ class Header(NamedTuple):
     length: int
     signals: list[Signal]
     segments: list[tuple[str, int]]
+    base_time: str = ""
+
+    def start_time(self) -> datetime | None:
+        """The base time on the base date, if the header has them."""
+        if not self.base_time:
+            return None
+        if not (found := _BASE_TIME.match(self.base_time)):
+            raise ValueError(f"{self.base_time!r} is not 'HH:MM:SS DD/MM/YYYY'")
+        clock = {unit: float(found[unit] or 0) for unit in ("hours", "minutes", "seconds")}
+        if (elapsed := timedelta(**clock)).days:
+            raise ValueError(f"{self.base_time!r} has no time of day")
+        # Some writers fill an unknown date with zeros.
+        year, month, day = (int(found[field] or 0) for field in ("year", "month", "day"))
+        return clock_time(date(year, month, day) if year else None, (datetime.min + elapsed).time())
 
     @property
     def sig_name(self) -> list[str]:
@@ -76,7 +96,8 @@ def read_header(path: Path) -> Header:
             f"{path} is truncated or corrupt: it promises {count} {kind} and describes "
             f"{len(lines) - 1}."
         )
-    header = Header(path, float(record["fs"] or 250), int(record["length"] or 0), [], [])
+    fs, length = float(record["fs"] or 250), int(record["length"] or 0)
+    header = Header(path, fs, length, [], [], base_time=(record["base"] or "").strip())
     for line in lines[1 : 1 + count]:
         if not (found := (_SEGMENT if record["segments"] else _SIGNAL).fullmatch(line)):
             raise ValueError(f"{path} is not a valid WFDB header: see its line {line[:60]!r}.")
