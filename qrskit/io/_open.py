@@ -18,7 +18,7 @@ from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
 from qrskit.io._bids import with_sidecars
 from qrskit.io._channels import Channel, Request
-from qrskit.io._formats import SUFFIXES, TEXT, known_by_content, reader_of, suffix_of
+from qrskit.io._formats import READERS, SUFFIXES, TEXT, known_by_content, reader_of, suffix_of
 from qrskit.io._formats.eeg import raw_leads
 from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import (
@@ -258,6 +258,8 @@ def _locate(path: Path) -> Path:
         if header.is_file() and not _names_another(header, path):
             return header
     headers = [path.with_suffix(".hea")]
+    if headers[0].is_file() and _only_describes(path):
+        return headers[0]
     # The signal files of one record may have names of their own, such as record_ecg.dat.
     if path.suffix.lower() in (".dat", ".mat"):
         headers += sorted(path.parent.glob("*.hea"))
@@ -266,6 +268,16 @@ def _locate(path: Path) -> Path:
             if any(file.is_file() and file.samefile(path) for file in named_files(header)):
                 return header
     return path
+
+
+def _only_describes(file: Path) -> bool:
+    """Whether a file beside a WFDB header holds no signal, so that it can only mean the record."""
+    if file.suffix.lower() in (".dat", ".mat") or reader_of(file) is not READERS[-1]:
+        return False
+    # Annotations are binary, and end with a zero word.
+    ending = peek(file, 2, max(0, file.stat().st_size - 2))
+    is_annotations = ending == b"\0\0" and min(peek(file, 256)) < ord("\t")
+    return is_annotations or file.suffix in (".xws", ".hea-")
 
 
 def _names_another(header: Path, part: Path) -> bool:

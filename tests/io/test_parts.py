@@ -14,6 +14,7 @@ from scipy.io import savemat
 
 from qrskit import read, read_leads
 from qrskit.io._formats import biopac
+from qrskit.io._open import open_lead
 from tests.io.test_formats import ECG, FS, T, exported, raw
 from tests.io.test_records import write_wfdb
 from tests.io.test_timeline import listed
@@ -231,6 +232,7 @@ def test_the_file_that_is_named_is_read_and_not_a_record_beside_it(tmp_path, nam
 
 def test_a_signal_file_stands_for_the_header_that_names_it(data, tmp_path):
     assert read(data / "formats/a103l.mat").fs == 250
+    assert open_lead(data / "mitdb/100.atr").fs == 360
     exported(tmp_path / "a.vhdr")
     assert read(tmp_path / "a.eeg").fs == FS
     (tmp_path / "b.vhdr").write_bytes((tmp_path / "a.vhdr").read_bytes())
