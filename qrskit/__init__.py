@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from qrskit._export import export_c
     from qrskit._review import review
     from qrskit.detectors._neural.diagnosis import SignalWarning
-    from qrskit.io import read, read_beats, read_leads, write_beats
+    from qrskit.io import read, read_beats, read_intervals, read_leads, write_beats
     from qrskit.io._pipeline_file import load_pipeline, save_pipeline
 
 __version__ = "0.2.0"
@@ -38,6 +38,7 @@ __all__ = [
     "load_pipeline",
     "read",
     "read_beats",
+    "read_intervals",
     "read_leads",
     "review",
     "save_pipeline",
@@ -62,6 +63,7 @@ _HOMES = {
     "load_pipeline": "io._pipeline_file",
     "read": "io",
     "read_beats": "io",
+    "read_intervals": "io",
     "read_leads": "io",
     "review": "_review",
     "save_pipeline": "io._pipeline_file",

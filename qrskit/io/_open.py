@@ -21,6 +21,7 @@ from qrskit.io._channels import Channel, Request
 from qrskit.io._formats import READERS, SUFFIXES, TEXT, known_by_content, reader_of, suffix_of
 from qrskit.io._formats.eeg import raw_leads
 from qrskit.io._formats.wfdb import named_files
+from qrskit.io._intervals import unless_intervals
 from qrskit.io._lead import (
     PASS_FS,
     Floats,
@@ -164,7 +165,7 @@ def _open(path: Any, channels: list[str | int], fs: float | None, *, every: bool
     else:
         file = _locate(as_path(path))
         request = Request(file, channels, every, fs)
-        leads = reader_of(file).open(file, request)
+        leads = unless_intervals(request, reader_of(file).open)
         for lead in leads:
             lead.timeline = with_sidecars(file, lead)
     stated = max(lead.fs for lead in leads)

@@ -5,6 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from qrskit.io._formats import BINARY
 from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import StrPath, as_path, peek
@@ -32,6 +34,11 @@ def is_our_output(file: Path) -> bool:
     if is_our_table(start) or (start.startswith(b"\0X") and _SIGNED in start[:400]):
         return True
     lines = start.splitlines()[: -1 if len(start) == _PEEK else None]
+    if lines and all(re.fullmatch(rb"\d+\.\d{6}\t\d+\.\d{6}", line) for line in lines):
+        # For Kubios: each time is at least an interval after the last, as no signal's are.
+        time, interval = np.array([line.split() for line in lines], float).T
+        slack = np.diff(time) - interval[1:]
+        return bool(np.all(slack > -2e-6) and np.any(slack < 2e-6))
     if not lines or not all(re.fullmatch(rb"[1-9]\d+\.\d{3}", line) for line in lines):
         return False
     # A column of samples can look the same. Positive ones are nearly always whole counts.

@@ -18,7 +18,7 @@ from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._lead import StrPath, as_path, log, peek
 from qrskit.io._protect import refuse_recording
 
-_FORMATS = OneOf(None, "csv", "rr", "nn", "wfdb")
+_FORMATS = OneOf(None, "csv", "rr", "nn", "kubios", "wfdb")
 _BY_SUFFIX = {".csv": "csv", ".rr": "rr", ".txt": "rr", ".ibi": "rr", ".nn": "nn"}
 # Any other extension names a WFDB annotator.
 _NO_ANNOTATORS = (
@@ -76,7 +76,7 @@ def write_beats(
     beats: Beats,
     path: StrPath | TextIO,
     *,
-    format: Literal["csv", "rr", "nn", "wfdb"] | None = None,
+    format: Literal["csv", "rr", "nn", "kubios", "wfdb"] | None = None,
 ) -> None:
     """Write beats as CSV, as RR or NN intervals, or as WFDB annotations.
 
@@ -89,15 +89,17 @@ def write_beats(
         What to write.
     path : str, path-like or text stream
         Where to write. A stream, such as ``sys.stdout``, takes CSV or intervals.
-    format : {"csv", "rr", "nn", "wfdb"}, optional
+    format : {"csv", "rr", "nn", "kubios", "wfdb"}, optional
         By default, what the extension says.
 
         - ``"csv"`` (``.csv``): one row a beat. `read_beats` restores everything exactly.
         - ``"rr"`` (``.rr``, ``.txt``, ``.ibi``): intervals in milliseconds, one a line, without
-          those that span a gap, an excluded span or a rejected beat.
+          those that span unusable signal or a rejected beat.
         - ``"nn"`` (``.nn``): the same for `Beats.nn`, the intervals between normal beats.
-        - ``"wfdb"`` (an annotator, such as ``.qrs``): whole samples, symbols, the rate, spans
-          and which beats were edited.
+        - ``"kubios"``: as ``"rr"``, but in seconds, and each after the time at which it ends, so
+          that those left out take no time away.
+        - ``"wfdb"`` (an annotator, such as ``.qrs``): whole samples, symbols, the rate,
+          episodes, and which beats were edited.
 
     Raises
     ------
@@ -120,7 +122,7 @@ def write_beats(
     if hasattr(path, "write"):
         if format == "wfdb":
             raise ValueError("WFDB annotations are binary; name a file for them, such as 100.qrs.")
-        for piece in _intervals(beats, format) if format in ("rr", "nn") else format_table(beats):
+        for piece in format_table(beats) if format in (None, "csv") else _intervals(beats, format):
             path.write(piece)
         return
     kind = check_output(path, format)
@@ -162,7 +164,7 @@ def _format_of(file: Path) -> str:
 
 
 def _intervals(beats: Beats, kind: str) -> Iterator[str]:
-    if kind == "rr":
+    if kind != "nn":
         intervals = heartbeat_intervals(beats)[1:]
         why = "span unusable signal, or a beat that was rejected or not selected"
     elif "symbol" in beats.columns:
@@ -172,7 +174,11 @@ def _intervals(beats: Beats, kind: str) -> Iterator[str]:
             "NN intervals need each beat's symbol, which BeatClassifier adds, as in the default "
             'pipeline. Add it, or write "rr".'
         )
-    kept = intervals[~np.isnan(intervals)]
-    if len(kept) < len(intervals):
-        log.info("Left out %d intervals that %s.", len(intervals) - len(kept), why)
-    return (f"{1000 * interval:.3f}\n" for interval in kept.tolist())
+    is_kept = ~np.isnan(intervals)
+    if not is_kept.all():
+        log.info("Left out %d intervals that %s.", np.count_nonzero(~is_kept), why)
+    kept = intervals[is_kept].tolist()
+    if kind == "kubios":
+        ends = beats.time[1:][is_kept].tolist()
+        return (f"{end:.6f}\t{interval:.6f}\n" for end, interval in zip(ends, kept, strict=True))
+    return (f"{1000 * interval:.3f}\n" for interval in kept)

@@ -128,13 +128,15 @@ def _own_notes(path: Path, marks: Marks) -> dict[str, list[str]]:
 
 def _with_marked_episodes(path: Path, beats: Beats, marks: Marks) -> Beats:
     """``beats`` with what the marks say, and what the record's header says of its time."""
-    header = None
+    header = start_time = None
     with suppress(OSError, ValueError):
         header = _header(path)
+        start_time = header.start_time() if header else None
     length = header.length * beats.fs / header.fs if header and header.fs > 0 else 0
     return beats.replace(
         excluded=union(beats.excluded, flutter_spans(marks)),
         episodes=marked_episodes(marks, length),
+        start_time=start_time,
         # Beats are often marked in only a part of a record, and the rest is then no pause.
         extent=(0, length) if length and not len(beats) else None,
     )
