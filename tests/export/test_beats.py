@@ -153,6 +153,21 @@ def test_the_tangents_are_the_published_ones(compiled, fs, polarity):
     np.testing.assert_allclose(beats.apex, expected.position, rtol=0, atol=0.02)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("depth", [0.7, 1.0, 1.15, 1.6, 2.5])
+def test_a_biphasic_lead_is_marked_on_the_wave_that_python_marks(compiled, depth, sign):
+    fs = 256
+    since = np.arange(30 * fs)[:, None] / fs - np.arange(0.5, 30, 0.83)
+    r_waves = np.exp(-0.5 * (since / 0.009) ** 2).sum(axis=1)
+    s_waves = np.exp(-0.5 * ((since - 0.04) / 0.012) ** 2).sum(axis=1)
+    noise = np.random.default_rng(0).normal(0, 3, 30 * fs)
+    signal = np.round(sign * 1000 * (r_waves - depth * s_waves) + noise)
+    beats = compiled(fs)(signal)
+    [expected] = SlopeLocalizer().predict([Recording(signal, fs, beats=beats.sample)])
+    assert len(beats) == 36
+    np.testing.assert_allclose(beats.apex, expected.position, rtol=0, atol=1)
+
+
 def test_the_tangents_time_a_slow_recording_well(compiled):
     signal, truth = ecg(60, 100)
     beats, truth = compiled(100)(signal), Beats(truth * 100, 100)
