@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     records = load_records(args)
     inputs = [*args.pipeline, *(record.path for record in records)]
     output = check_target(args.output, inputs) if args.output and args.output != "-" else None
-    scores = each_record("Scoring", partial(_score, methods), records, args)
+    scores = each_record("Scoring", partial(_score, methods, args.escape_beats), records, args)
 
     by_method = {name: {record: own[name] for record, own in scores.items()} for name in methods}
     suffix = output.suffix[1:].lower() if output else ""
@@ -49,15 +49,16 @@ def _methods(args: argparse.Namespace) -> dict[str, Pipeline]:
     return methods or {"default": qrskit.default_pipeline()}
 
 
-def _score(methods: dict[str, Pipeline], record: Record, advance: Advance) -> dict[str, Score]:
+def _score(
+    methods: dict[str, Pipeline], escape_beats: str, record: Record, advance: Advance
+) -> dict[str, Score]:
     recording = record.read()
     scores: dict[str, Score] = {}
     for name, method in methods.items():
         beats, seconds = timed_beats(method, recording)
         if not scores and (warning := warning_for(Source.of(recording), beats)):
             log.warning("%s: %s", record.path.name, warning)
-        scores[name] = Score(
-            record.score(beats), recording.duration, len(recording.signal), seconds
-        )
+        result = record.score(beats, escape_beats)
+        scores[name] = Score(result, recording.duration, len(recording.signal), seconds)
         advance(len(scores) / len(methods))
     return scores

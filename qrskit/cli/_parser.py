@@ -183,6 +183,12 @@ def _evaluate(parser: argparse.ArgumentParser) -> None:
     options.settings(add)
     add = parser.add_argument_group("output").add_argument
     add("--by-class", action="store_true", help="add sensitivity by AAMI class and beat type")
+    add(
+        "--escape-beats",
+        choices=["N", "S"],
+        default="N",
+        help="the class of the escape beats e and j; default: N, as in most papers; bxb has S",
+    )
     add("--format", choices=["table", "csv", "json"], help="default: by -o's extension, or table")
     add("-o", "--output", metavar="FILE", help="default: standard output")
     options.workers(parser)

@@ -97,6 +97,9 @@ def _as_tables(evaluation: Evaluation) -> str:
         header = ["Methods", "Score", "U", "p"]
         rows = [_test_row(test) for test in evaluation.tests()]
         tables.append(table("Mann-Whitney U test over records, two-sided", header, rows))
+    results = [evaluation.gross(method).result for method in evaluation.scores]
+    if args.by_class or any(map(_labels, results)):
+        tables.append(f"The escape beats e and j count as {args.escape_beats}.\n")
     return "\n".join(tables)
 
 
@@ -156,6 +159,7 @@ def _as_json(evaluation: Evaluation) -> str:
         "database": args.database,
         "window": match_window(args),
         "start": args.start,
+        "escape_beats": args.escape_beats,
         "detectors": {
             method: {
                 "gross": entry(evaluation.gross(method)),

@@ -45,8 +45,10 @@ class Record(NamedTuple):
             )
         return recording.replace(time_scale=self.time_scale)
 
-    def score(self, beats: Beats) -> Comparison:
-        return compare(self.reference, beats, window=self.window, start=self.start)
+    def score(self, beats: Beats, escape_beats: str = "N") -> Comparison:
+        return compare(
+            self.reference, beats, window=self.window, start=self.start, escape_beats=escape_beats
+        )
 
 
 def load_records(args: argparse.Namespace) -> list[Record]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats, as_beats
-from qrskit._core.checks import HERTZ, Number
+from qrskit._core.checks import HERTZ, Number, OneOf
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class, symbols_of
 from qrskit.metrics._pairing import Pairing
 
@@ -113,7 +113,7 @@ class Comparison:
     @property
     def by_symbol(self) -> dict[str, Tally]:
         """The reference beats of each symbol, the commonest first."""
-        tallies = self._tallies(str)
+        tallies = self._tallies(lambda symbol, escape_beats: symbol)
         return dict(sorted(tallies.items(), key=lambda item: (-sum(item[1]), item[0])))
 
     @property
@@ -191,13 +191,14 @@ class Comparison:
                 degrees += len(error) - 1
         return math.sqrt(_ratio(squares, degrees))
 
-    def _tallies(self, kind_of: Callable[[str], str]) -> dict[str, Tally]:
+    def _tallies(self, kind_of: Callable[[str, str], str]) -> dict[str, Tally]:
         found: Counter[str] = Counter()
         missed: Counter[str] = Counter()
         for pairing in self._pairings:
             symbol, outcome = symbols_of(pairing.reference, "reference"), pairing.outcome()
-            found.update(map(kind_of, symbol[outcome.found].tolist()))
-            missed.update(map(kind_of, symbol[outcome.missed].tolist()))
+            for tally, beats in ((found, outcome.found), (missed, outcome.missed)):
+                for name, n in Counter(symbol[beats].tolist()).items():
+                    tally[kind_of(name, pairing.escape_beats)] += n
         return {kind: Tally(found[kind], missed[kind]) for kind in found + missed}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -234,6 +235,7 @@ def compare(
     window: float = MATCH_WINDOW,
     start: float = 0.0,
     fs: float | None = None,
+    escape_beats: str = "N",
 ) -> Comparison:
     """Pair detections with reference beats one to one, and count as WFDB's ``bxb`` does.
 
@@ -248,6 +250,9 @@ def compare(
         When scoring starts, in seconds. ANSI/AAMI EC57 uses 300.
     fs : float, optional
         The rate of bare indices, in hertz. By default, that of the other side.
+    escape_beats : {"N", "S"}
+        The class of atrial and junctional escape beats (``e`` and ``j``) in ``by_class``,
+        ``confusion`` and ``by_label``. Most papers count them as N, and ``bxb`` as S.
 
     Returns
     -------
@@ -272,6 +277,7 @@ def compare(
     """
     SECONDS.check("window", window)
     SECONDS.check("start", start)
+    OneOf("N", "S").check("escape_beats", escape_beats)
     if fs is not None:
         HERTZ.check("fs", fs)
     elif isinstance(reference, Beats):
@@ -287,7 +293,7 @@ def compare(
         reference = as_beats("reference", reference, fs)
     if not isinstance(detected, Beats):
         detected = as_beats("detected", detected, fs)
-    return Comparison([Pairing(reference, detected, window, start)])
+    return Comparison([Pairing(reference, detected, window, start, escape_beats)])
 
 
 def _ratio(numerator: float, denominator: float) -> float:

@@ -15,15 +15,19 @@ _IS_MARK = np.isin(np.arange(128), [ord(mark) for mark in _MARKS])
 _CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol in symbols}
 
 
-def aami_class(symbol: str) -> str:
-    """The AAMI class of a beat's symbol; one that WFDB does not define is unclassifiable."""
-    return _CLASS_OF.get(symbol, "Q")
+def aami_class(symbol: str, escape_beats: str = "N") -> str:
+    """The AAMI class of a beat's symbol; one that WFDB does not define is unclassifiable.
+
+    Atrial and junctional ``escape_beats`` are N in most papers, and S in WFDB's ``bxb``.
+    """
+    return escape_beats if symbol in ("e", "j") else _CLASS_OF.get(symbol, "Q")
 
 
-def class_numbers(beats: Beats, side: str) -> NDArray[np.intp]:
+def class_numbers(beats: Beats, side: str, escape_beats: str) -> NDArray[np.intp]:
     """Each beat's place in `AAMI_CLASSES`. ``side`` names the beats in an error."""
     symbols, which = np.unique(symbols_of(beats, side), return_inverse=True)
-    places = [list(AAMI_CLASSES).index(aami_class(symbol)) for symbol in symbols.tolist()]
+    classes = [aami_class(symbol, escape_beats) for symbol in symbols.tolist()]
+    places = [list(AAMI_CLASSES).index(name) for name in classes]
     return np.array(places, np.intp)[which]
 
 

@@ -38,7 +38,17 @@ class Outcome(NamedTuple):
 class Pairing:
     """The counts of one recording, from which each beat's outcome is worked out on request."""
 
-    def __init__(self, reference: Beats, detected: Beats, window: float, start: float) -> None:
+    escape_beats = "N"  # The class of e and j, which pickles of 0.1.0 do not state.
+
+    def __init__(
+        self,
+        reference: Beats,
+        detected: Beats,
+        window: float,
+        start: float,
+        escape_beats: str = "N",
+    ) -> None:
+        self.escape_beats = escape_beats
         self._take(without_marks(reference), without_marks(detected))
         self._partner = np.empty(len(self._ours.sample), np.intp)
         self.tp, self._first_ours, self._first_theirs = match.pair(
@@ -57,12 +67,14 @@ class Pairing:
             "detected": self.detected,
             "partner": self._partner,
             "first": (self._first_ours, self._first_theirs),
+            "escape_beats": self.escape_beats,
         }
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
         """The pairing that `stored` described."""
         self = cls.__new__(cls)
+        self.escape_beats = stored.get("escape_beats", "N")
         self._take(stored["reference"], stored["detected"])
         self._partner, (self._first_ours, self._first_theirs) = stored["partner"], stored["first"]
         self.tp = int(np.count_nonzero(self._partner >= 0))
@@ -100,8 +112,8 @@ class Pairing:
 
     def confusion(self) -> NDArray[np.intp]:
         """Counts by reference class and detected class. The last of each stands for no beat."""
-        ours = class_numbers(self.reference, "reference")
-        theirs = class_numbers(self.detected, "detected")
+        ours = class_numbers(self.reference, "reference", self.escape_beats)
+        theirs = class_numbers(self.detected, "detected", self.escape_beats)
         outcome, none = self.outcome(), len(AAMI_CLASSES)
         counts = np.zeros((none + 1, none + 1), np.intp)
         np.add.at(counts, (ours[outcome.found], theirs[outcome.finders]), 1)

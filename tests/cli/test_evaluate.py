@@ -125,3 +125,15 @@ def test_annotations_that_know_the_rate_keep_it(cli, database, tmp_path):
     header.write_text(header.read_text().replace(" 250 ", " 100 ", 1))
     line = ["evaluate", "db", "--records", "r1", "--fs", 250, "--format", "csv"]
     assert cli(*line, *SAADI).table.f1[0] == 1
+
+
+@pytest.mark.parametrize(("option", "name"), [([], "N"), (["--escape-beats", "S"], "S")])
+def test_the_class_of_escape_beats_is_chosen_and_stated(cli, database, truths, option, name):
+    shutil.copytree(database, "db")
+    truth = truths["r1"][1]
+    qrskit.write_beats(truth.replace(symbol=np.full(len(truth), "j")), "db/r1.esc")
+    line = ["evaluate", "db", "--annotator", "esc", "--by-class", *SAADI, *option]
+    document = json.loads(cli(*line, "--format", "json").out)
+    assert document["escape_beats"] == name
+    assert document["detectors"]["saadi"]["gross"]["by_class"][name]["tp"] == len(truth)
+    assert f"e and j count as {name}" in cli(*line).out

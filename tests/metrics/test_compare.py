@@ -177,3 +177,20 @@ def test_confusion_and_label_scores_follow_ec57():
     assert (pooled.tp, pooled.sensitivity, pooled.ppv) == (2, 0.5, pytest.approx(1 / 3))
     with pytest.raises(ValueError, match=r"detected beats have no symbol.*BeatClassifier"):
         _ = compare(reference, detected.sample).confusion
+
+
+@pytest.mark.parametrize(
+    ("options", "normal", "s_score"), [({}, 3, (1, 0, 1)), ({"escape_beats": "S"}, 1, (2, 1, 0))]
+)
+def test_both_conventions_for_escape_beats(options, normal, s_score):
+    reference = Beats([100, 400, 700, 1000], 360, symbol=list("NejA"))
+    detected = Beats([100, 400, 700, 1000], 360, symbol=list("NSNS"))
+    result = compare(reference, detected, **options)
+    for each in (result, pickle.loads(pickle.dumps(result)), sum([result]).records[0]):
+        assert (each.tp, each.by_class["N"].tp, each.by_label["S"]) == (4, normal, s_score)
+        assert set(each.by_symbol) == set("NejA")
+
+
+def test_escape_beats_have_one_of_two_classes():
+    with pytest.raises(ValueError, match=r"escape_beats.*'V'"):
+        compare([1], [1], fs=360, escape_beats="V")
