@@ -54,9 +54,9 @@ _PART = re.compile(rb"^(?:Data|Marker)File=(.+)", re.MULTILINE)
 def read(path: Source, *, channel: str | int | None = None, fs: float | None = None) -> Recording:
     """Read one lead of a recording.
 
-    The formats are WFDB, EDF, BDF, ISHNE, text tables (also gzipped, and BIDS), NumPy and MATLAB;
-    and, with the extra ``formats``, BIOPAC, BrainVision, FIF, EEGLAB, XDF, DICOM, Excel, Parquet
-    and MATLAB 7.3.
+    The formats are WFDB, EDF, BDF, ISHNE, text tables (also gzipped, and BIDS), NumPy, MATLAB, WAV
+    and the exports of Kardia and of watches; and, with the extra ``formats``, BIOPAC, BrainVision,
+    FIF, EEGLAB, XDF, DICOM, Excel, Parquet and MATLAB 7.3.
 
     Parameters
     ----------

@@ -11,6 +11,7 @@ import hdf5storage
 import mne
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pydicom
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -186,6 +187,31 @@ def test_sizes_that_a_header_only_claims(tmp_path):
     for name in ("a.xdf", "a.vhdr", "b.xlsx"):
         with pytest.raises(ValueError, match="limit"):
             read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("part", "element"), [("xl/styles.xml", b"<xf/>"), ("xl/workbook.xml", b"<definedName/>")]
+)
+def test_a_workbook_of_styles_is_refused_before_it_is_parsed(tmp_path, monkeypatch, part, element):
+    workbook(tmp_path / "a.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "a.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "b.xlsx", "w", zipfile.ZIP_DEFLATED) as new,
+    ):
+        for name in old.namelist():
+            extra = element * 200_000 * (name == part)
+            new.writestr(name, old.read(name).replace(b"</", extra + b"</", 1))
+    monkeypatch.delattr("openpyxl.load_workbook")
+    with pytest.raises(ValueError, match=r"b\.xlsx is past the limit of .* styles"):
+        read(tmp_path / "b.xlsx")
+
+
+def test_a_wide_parquet_file_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
+    table = pyarrow.table([pyarrow.array([0.0])] * 17_000, names=list(map(str, range(17_000))))
+    pyarrow.parquet.write_table(table, tmp_path / "a.parquet")
+    monkeypatch.delattr("pyarrow.parquet.ParquetFile")
+    with pytest.raises(ValueError, match="over 1,024 columns"):
+        read(tmp_path / "a.parquet")
 
 
 def test_exports_of_real_devices(data, caplog):

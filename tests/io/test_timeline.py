@@ -11,6 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 from qrskit import read, read_leads
@@ -113,6 +114,17 @@ def test_the_status_channel_of_a_bdf(tmp_path, monkeypatch):
 def test_wfdb(tmp_path, base, expected):
     edit(path := write_wfdb(tmp_path), b"200 2000", f"200 2000 {base}".encode())
     assert same_time(read(path).start_time, expected)
+
+
+def test_wfdb_rhythms_and_comments(tmp_path, caplog):
+    path = write_wfdb(tmp_path)
+    samples, remarks = np.array([100, 300, 400, 900]), ["(N", "", "stands up", "(AFIB"]
+    options = {"aux_note": remarks, "fs": 100, "write_dir": str(tmp_path)}
+    wfdb.wrann("r", "atr", samples, ["+", "N", '"', "+"], **options)
+    assert listed(read(path)) == [(1, 9, "N"), (4, 4, "stands up"), (9, 10, "AFIB")]
+    (tmp_path / "r.atr").write_bytes(b"broken")
+    assert (listed(read(path)), read(path).duration) == ([], 10)
+    assert "leaving out its events" in caplog.text
 
 
 def test_ishne(tmp_path):

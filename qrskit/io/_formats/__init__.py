@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from qrskit.io._channels import Request
+from qrskit.io._channels import Request, says_ecg
 from qrskit.io._formats import (
     bids,
     biopac,
@@ -14,16 +14,20 @@ from qrskit.io._formats import (
     edf,
     eeg,
     ishne,
+    kardia,
     matlab,
     npy,
     parquet,
     table,
+    watches,
+    wav,
     wfdb,
     workbook,
     xdf,
 )
 from qrskit.io._formats.table.lines import not_read
 from qrskit.io._lead import Lead, peek
+from qrskit.io._text import open_text
 
 
 class Reader(NamedTuple):
@@ -38,6 +42,14 @@ def _refuse(what: str, path: Path, request: Request) -> list[Lead]:
     raise not_read(path, what)
 
 
+def _open_text(path: Path, request: Request) -> list[Lead]:
+    with open_text(path) as stream:
+        if clips := watches.read_clips(path, stream):
+            return watches.clip_leads(request, clips)
+        stream.seek(0)
+        return table.text_leads(request, stream)
+
+
 TEXT = (".csv", ".tsv", ".txt")
 _GZIPPED = tuple(f"{suffix}.gz" for suffix in TEXT)
 READERS = (
@@ -46,6 +58,8 @@ READERS = (
     # A table of aligned columns can start as EDF does, but soon has a line break.
     Reader(edf.open_edf, (".edf", ".bdf", ".rec"), rb"0 {7}[^\r\n]*\Z|\xffBIOSEMI"),
     Reader(ishne.open_ishne, (), rb"ISHNE1\.0"),  # Its extension, .ecg, is used for much else.
+    Reader(kardia.open_kardia, (".atc",), kardia.SIGNATURE),
+    Reader(wav.open_wav, (), rb"(?s)RIFF.{4}WAVE"),  # Most .wav files are no ECG.
     Reader(biopac.open_biopac, (".acq",)),
     Reader(eeg.open_brainvision, (".vhdr",)),
     Reader(eeg.open_fif, (".fif", ".fif.gz")),
@@ -57,7 +71,7 @@ READERS = (
     Reader(workbook.open_workbook, workbook.SUFFIXES),
     Reader(bids.open_bids, ("_physio.tsv.gz",)),
     Reader(partial(_refuse, "an SCP-ECG file"), (".scp",), rb"(?s).{16}SCPECG"),
-    Reader(table.open_table, TEXT + _GZIPPED),
+    Reader(_open_text, TEXT + _GZIPPED),
 )
 SUFFIXES = tuple(suffix for reader in READERS for suffix in reader.suffixes)
 BINARY = tuple(suffix for suffix in SUFFIXES if suffix not in TEXT)
@@ -71,7 +85,12 @@ def suffix_of(file: Path) -> str:
 
 def known_by_content(file: Path) -> bool:
     """Whether a file has an extension that says little, and starts as a recording does."""
-    if file.suffix.lower() not in ("", ".ecg", ".ish", ".ishne"):
+    suffix = file.suffix.lower()
+    if suffix == ".json":
+        return bool(re.search(watches.JSON_SIGNS, peek(file, 2**16)))
+    if suffix not in ("", ".ecg", ".ish", ".ishne") and not (
+        suffix == ".wav" and says_ecg(file.stem)
+    ):
         return False
     return any(re.match(reader.magic, peek(file, 256)) for reader in READERS)
 

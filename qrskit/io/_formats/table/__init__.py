@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TextIO
 
 from qrskit.io._channels import Request
@@ -11,13 +10,6 @@ from qrskit.io._formats.table.leads import table_leads
 from qrskit.io._formats.table.lines import as_table, head
 from qrskit.io._formats.table.rows import read_blocks
 from qrskit.io._lead import Lead
-from qrskit.io._text import open_text
-
-
-def open_table(path: Path, request: Request) -> list[Lead]:
-    """Leads among the columns of a text file."""
-    with open_text(path) as stream:
-        return text_leads(request, stream)
 
 
 def text_leads(

@@ -8,6 +8,7 @@ import numpy as np
 
 from qrskit.io._channels import Request
 from qrskit.io._formats.frames import STORAGES, Decode, Frames, Scale
+from qrskit.io._formats.wfdb.events import reference_events
 from qrskit.io._formats.wfdb.flac import BITS, Flac, read_flac
 from qrskit.io._formats.wfdb.header import NOTHING, Header, named_files, read_header
 from qrskit.io._lead import BLOCK_VALUES, VOLTS, Floats, Lead, check_length, peek, warn_cut_short
@@ -78,7 +79,7 @@ class _Record:
         label, rate = signal.label or str(index), header.fs * signal.per_frame
         block = min((run.block for run in runs), default=BLOCK_VALUES)
         lengths, starts = [*lengths, 0], [*starts, end]
-        timeline = Timeline(header.start_time)
+        timeline = Timeline(header.start_time, lambda: reference_events(header, end / rate))
         return Lead(header.path, label, rate, fill, lengths, starts, block=block, timeline=timeline)
 
     def _run(self, part: Header, index: int, unit: str) -> _Run:
