@@ -35,6 +35,7 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _MAX_CHARS = 2**26
 _MAX_TITLE_ROWS = 100
 _ELAPSED = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _NO_LABEL = ("", "n/a")
 
 
@@ -72,18 +73,16 @@ def read_events(path: StrPath) -> pd.DataFrame:
     file = as_path(path)
     separator, columns = _columns(file)
     places = _places([column.name for column in columns])
-    with blaming(file, "is not a table of events"):
-        times = {
-            role: _seconds(file, columns[place], separator, is_start=role == "start")
-            for role, place in places.items()
-            if role != "label"
-        }
-    start, lines = times["start"], columns[0].lines
-    stop = start + times.get("duration", np.nan)
-    stop = np.where(np.isnan(times.get("stop", np.nan)), stop, times.get("stop", np.nan))
-    stop = np.where(np.isnan(stop), start, stop)
-    for row in np.flatnonzero(stop < start)[:1]:
-        raise ValueError(f"{file}, line {lines[row]}: the event stops before it starts.")
+    timed = {role: columns[place] for role, place in places.items() if role != "label"}
+    grouping = _grouping(file, list(timed.values()), separator)
+    times = {role: _seconds(file, column, grouping) for role, column in timed.items()}
+    start, lines = times["start"], timed["start"].lines
+    if any(map(_ELAPSED.fullmatch, timed["start"].cells)) and np.nanmin(start) >= 3600:
+        raise _not_a_time(file, timed["start"], int(np.nanargmin(start)), "may be a time of day")
+    stop = times.get("stop", np.full(len(start), np.nan))
+    stop = np.where(np.isnan(stop), start + np.nan_to_num(times.get("duration", 0.0)), stop)
+    if len(backward := np.flatnonzero(stop < start)):
+        raise ValueError(f"{file}, line {lines[backward[0]]}: the event stops before it starts.")
     if len(untimed := np.flatnonzero(np.isnan(start))):
         log.warning(
             "%s: leaving out %d of its rows, from line %d, which have no start.",
@@ -179,10 +178,9 @@ def _places(names: Sequence[str]) -> dict[str, int]:
     return places
 
 
-def _seconds(file: Path, column: _Column, separator: str, *, is_start: bool) -> Floats:
+def _seconds(file: Path, column: _Column, grouping: str) -> Floats:
     """A column of times, NaN where a cell is empty."""
     unit = next((SECONDS[word] for word in _words(column.name) if word in SECONDS), 1.0)
-    grouping = _grouping(file, column, separator)
     times = np.empty(len(column.cells))
     for row, cell in enumerate(column.cells):
         if elapsed := _ELAPSED.fullmatch(cell):
@@ -195,24 +193,22 @@ def _seconds(file: Path, column: _Column, separator: str, *, is_start: bool) -> 
                 raise BadCell(cell)
         except BadCell:
             raise _not_a_time(file, column, row, "is not a number, or h:mm:ss") from None
-    if is_start and any(map(_ELAPSED.fullmatch, column.cells)) and np.nanmin(times) >= 3600:
-        raise _not_a_time(file, column, int(np.nanargmin(times)), "may be a time of day")
     return times
 
 
-def _grouping(file: Path, column: _Column, separator: str) -> str:
-    """The mark that groups a column's thousands, or "" if none does."""
-    text = "\n".join(column.cells)
-    for mark, other in (",.", ".,"):
-        m, o = re.escape(mark), re.escape(other)
-        if re.search(rf"\d{m}\d{{3}}[{m}{o}]\d", text):
-            return mark
+def _grouping(file: Path, columns: list[_Column], separator: str) -> str:
+    """The mark that groups thousands in the columns of times, or "" if none does."""
+    marked = [cell for column in columns for cell in column.cells if re.search("[.,]", cell)]
+    # In any number that cannot be a grouped whole one, the last mark is the decimal one.
+    decimals = {re.findall("[.,]", cell)[-1] for cell in marked if not _GROUPED.fullmatch(cell)}
+    if len(decimals) == 1:
+        return "." if "," in decimals else ","
     # Semicolons go with decimal commas, and the other separators with decimal points.
     odd = "." if separator == ";" else ","
-    rows = [row for row, cell in enumerate(column.cells) if odd in cell]
-    grouped = re.compile(rf"-?[1-9]\d{{0,2}}{re.escape(odd)}\d{{3}}")
-    if rows and all(grouped.fullmatch(column.cells[row]) for row in rows):
-        raise _not_a_time(file, column, rows[0], "may have a decimal mark or grouped thousands")
+    for column in columns:
+        for row, cell in enumerate(column.cells):
+            if odd in cell and _GROUPED.fullmatch(cell):
+                raise _not_a_time(file, column, row, "may have a decimal mark or grouped thousands")
     return ""
 
 

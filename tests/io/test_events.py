@@ -18,6 +18,7 @@ WAYS = {
     "title": "Start of study 3,,\n\n" + PLAIN + "\n# checked\n",
     "index": ",label,end,start\n0,rest,30.5,0\n1,tâche 1,1200,90\n",
     "quoted": '"start","stop","label"\n"0","30.5","rest"\n"90","1,200.0","tâche 1"\n',
+    "thousands": "start\tstop\tlabel\n0\t30,5\trest\n90\t1.200\ttâche 1\n",
     "units": "Start time (ms),EndTime [min],Condition\n0,0.5083333333333333,rest\n9e4,20,tâche 1\n",
     "elapsed": "begin,end,phase\n0:00:00,00:00:30.5,rest\n0:01:30,0:20:00,tâche 1\n",
     "aligned": 'start  stop  label\n    0  30.5  rest\n   90  1200  "tâche 1"\n',
