@@ -3,6 +3,7 @@
     python benchmarks/hrv.py spectra     # lf and hf of intervals with known power
     python benchmarks/hrv.py ectopic     # the same, and real intervals, with 5 % of beats ectopic
     python benchmarks/hrv.py neurokit    # every measure against NeuroKit2's, and why they differ
+    python benchmarks/hrv.py entropy     # sample entropy of long spans against the exact one
     python benchmarks/hrv.py noise       # RMSSD with electrode motion at 0 dB
     python benchmarks/hrv.py running     # heart_rate during exercise
     python benchmarks/hrv.py day         # the time for a day, against NeuroKit2
@@ -18,6 +19,7 @@ import time
 import tracemalloc
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -34,8 +36,8 @@ BANDS = ["lf", "hf"]
 
 SAME = "The same definition"
 SCALED = (
-    "It divides the spectrum by its peak. With `normalize=False`, what is left comes of its Hann "
-    "windows, which weigh the five minutes unevenly, and of its spline's loss"
+    "It divides the spectrum by its peak. With `normalize=False`, most of the rest comes of its "
+    "Hann windows, which weigh the five minutes unevenly, and of its spline's loss"
 )
 SHARE = "It gives a fraction of all the power, VLF included; ours is a percentage of LF + HF"
 BOXES = "Its boxes overlap, and hold {} beats; ours hold {}"
@@ -179,6 +181,20 @@ def neurokit(quick):
     table(title, ["Measure", "As it comes", "Adjusted", "Why"], rows)
 
 
+def entropy(quick):
+    def of(beats):
+        return qrskit.hrv(beats, measures="sample_entropy").sample_entropy[0]
+
+    errors = []
+    for beats in healthy("day", quick):
+        part = beats.crop(0, DAY / 6)
+        with mock.patch("qrskit._analysis.hrv.entropy._EXACT", np.inf):
+            exact = of(part)
+        errors.append([of(part) / exact - 1])
+    row = [len(errors), *mean_and_worst(errors)]
+    table("Sample entropy of 4 h against that of all pairs (%)", ["People", "Mean / worst"], [row])
+
+
 def noise(quick):
     from neural import with_motion
 
@@ -260,7 +276,7 @@ def week(quick):
 
 
 def main():
-    parts = (spectra, ectopic, neurokit, noise, running, day, week)
+    parts = (spectra, ectopic, neurokit, entropy, noise, running, day, week)
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("part", choices=by_name)

@@ -6,11 +6,7 @@ import pytest
 from qrskit import Beats, hrv, metrics
 from qrskit._analysis.hrv import irregular_spans
 from qrskit.datasets import simulate
-
-
-def beats_of(rr, symbol=None, **more):
-    position = 1000 * np.cumsum(np.r_[0.5, rr])
-    return Beats(position, 1000, symbol=list(symbol or "N" * len(position)), **more)
+from tests.hrv.intervals import beats_of
 
 
 def known(beats):

@@ -67,7 +67,7 @@ def test_sample_entropy_in_groups_is_close_to_the_exact_one(monkeypatch):
     drift = np.linspace(0.6, 1.1, 12_000)
     beats = beats_of(drift + np.random.default_rng(0).normal(0, 0.02, len(drift)))
     grouped = hrv(beats, measures="sample_entropy").sample_entropy[0]
-    monkeypatch.setattr(entropy, "_GROUP", len(beats))
+    monkeypatch.setattr(entropy, "_EXACT", len(beats))
     exact = hrv(beats, measures="sample_entropy").sample_entropy[0]
     assert grouped != exact
     assert grouped == pytest.approx(exact, rel=0.005)

@@ -48,7 +48,7 @@ def bridged_stretches(time: Floats, nn: Floats, time_scale: float) -> list[Stret
     """The stretches between long gaps, of the NN intervals ``nn`` that end at ``time``."""
     gap = np.diff(time) - nn[1:] / 1000
     breaks = np.flatnonzero(gap > _LONGEST_GAP * time_scale) + 1
-    stretches = []
+    stretches: list[Stretch] = []
     for own_time, own_nn in zip(np.split(time, breaks), np.split(nn, breaks), strict=True):
         if len(own_nn) >= _SHORTEST:
             stretches += _filled_parts(*_with_room(own_time, own_nn))
@@ -108,7 +108,7 @@ def _fill(nn: Floats) -> Floats:
     degrees_of_freedom = len(nn) - 2 * order - len(missing)
     covariance = inverse * (errors @ errors) / degrees_of_freedom
     lag = np.abs(missing[:, None] - missing)
-    return np.bincount(lag.ravel(), covariance.ravel(), minlength=_BLOCK)
+    return np.bincount(lag.ravel(), covariance.ravel(), minlength=_BLOCK).astype(np.float64)
 
 
 def _error_filter(series: Floats, order: int) -> Floats:

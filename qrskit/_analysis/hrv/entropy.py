@@ -10,7 +10,8 @@ from qrskit._analysis.hrv.tachogram import Floats, Tachogram
 _DIMENSION = 2  # intervals in a template
 _TOLERANCE = 0.2  # times SDNN
 _FEWEST = 100  # templates
-_GROUP = 5000  # the most templates that are all compared with one another
+_EXACT = 10_000  # the most templates that are all compared with one another
+_GROUP = 2000  # templates in a group, where there are more
 
 
 class Entropy(NamedTuple):
@@ -29,8 +30,10 @@ def entropy(span: Tachogram) -> Entropy:
         return Entropy()
     tolerance = _TOLERANCE * span.known.std(ddof=1)
 
-    shuffled = np.random.default_rng(0).permutation(templates)
-    groups = np.array_split(shuffled, math.ceil(len(templates) / _GROUP))
+    groups = [templates]
+    if len(templates) > _EXACT:
+        shuffled = np.random.default_rng(0).permutation(templates)
+        groups = np.array_split(shuffled, math.ceil(len(templates) / _GROUP))
     n_matches = sum(_matching_pairs(group[:, :_DIMENSION], tolerance) for group in groups)
     n_continued = sum(_matching_pairs(group, tolerance) for group in groups)
     return Entropy(math.log(n_matches / n_continued)) if n_continued else Entropy()

@@ -61,7 +61,7 @@ def _windows_of_whole(whole: Tachogram, window: float, step: float) -> tuple[Flo
     stop = start + window
 
     # The window in which a selection begins is cut to fit, and those before it are left out.
-    first = max(np.searchsorted(start, whole.start, side="right") - 1, 0)
+    first = max(int(np.searchsorted(start, whole.start, side="right")) - 1, 0)
     if start[first] < whole.start and stop[first] <= first_beat:
         first = min(first + 1, len(start) - 1)
     start = np.maximum(start[first:], whole.start)

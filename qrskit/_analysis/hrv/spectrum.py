@@ -147,7 +147,7 @@ def _welch(stretch: Stretch, rate: float, n_fft: int, time_scale: float) -> Floa
     taper = np.sin(np.pi / 2 * tukey(len(offsets), 2 * overlap / length))
 
     spline = CubicSpline(stretch.time, stretch.nn)
-    frequencies = np.fft.rfftfreq(n_fft, 1 / rate)
+    frequencies = np.fft.rfftfreq(n_fft, 1 / rate).astype(np.float64)
     total = np.zeros(len(frequencies))
     for start in stretch.time[0] + step * np.arange(count):
         segment = spline(start + offsets)

@@ -146,7 +146,7 @@ def _further(whole: Tachogram, rows: Rows, names: list[str], bands: Bands) -> di
     columns = {name: np.empty(len(rows.start)) for name in names}
     for row, (start, stop) in enumerate(zip(rows.start, rows.stop, strict=True)):
         span = whole.between(start, stop)
-        values = {}
+        values: dict[str, float] = {}
         for compute in needed:
             values |= compute(span)._asdict()
         for name in names:
