@@ -256,6 +256,7 @@ def test_dicom(tmp_path):
         {"ecg": ECG[:, None], "resp": ECG[::2], "resp_fs": 125, "ecg_fs": np.uint8(FS)},
         {"resp": {"x": ECG[::2], "srate": 125}, "ekg": {"x": ECG, "srate": FS}, "fs": 1000},
         {"signal": ECG, "t": T, "r_peaks": np.arange(40) * 50, "name": "P 1"},
+        {"ecg": ECG, "time": T, "trial": T // 2 % 2, "label": "rest"},
         {"data": np.column_stack([1000 * T, ECG])},
         {"data": SIGNALS, "labels": ["RSP ", "ECG ", "EDA "], "isi": 4, "isi_units": "ms"},
         {"trials": np.array([{"ecg": ECG}, {"ecg": -ECG}]), "sampling_rate": FS, "freq": 50},

@@ -108,7 +108,14 @@ def _in_sequence(parts: list[Part], fs: float) -> list[Part]:
     if len(parts) > 1:
         parts = [part for part in map(partial(_unpadded, fs), parts) if part] or parts[:1]
     # A printed layout shows a lead both in its column and as the rhythm strip.
-    kept = [part for part in parts if not any(_covers(other, part, fs) for other in parts)]
+    firsts = np.round([part.onset * fs for part in parts])
+    lengths = np.array([len(part.samples) for part in parts])
+    stops = firsts + lengths
+    kept = [
+        part
+        for part, first, stop, length in zip(parts, firsts, stops, lengths, strict=True)
+        if not np.any((firsts <= first) & (stop <= stops) & (length < lengths))
+    ]
     timed = all(np.isfinite(part.onset) for part in kept)
     kept = [part._replace(onset=float(np.nan_to_num(part.onset))) for part in kept]
     if timed:
@@ -121,11 +128,6 @@ def _unpadded(fs: float, part: Part) -> Part | None:
     if not len(held):
         return None
     return Part(part.onset + held[0] / fs, part.samples[held[0] : held[-1] + 1])
-
-
-def _covers(longer: Part, part: Part, fs: float) -> bool:
-    room = len(longer.samples) - len(part.samples)
-    return room > 0 and -0.5 < (part.onset - longer.onset) * fs < room + 0.5
 
 
 def _labels(channels: list[_Channel], seconds: list[float]) -> dict[int, str]:

@@ -27,12 +27,16 @@ class _Channel(NamedTuple):
 def fieldtrip_structs(variables: Variables) -> list[str]:
     """How the names of the fields start, for each struct of trials."""
     prefixes = (found[1] for found in map(_FIRST_TRIAL.fullmatch, variables) if found)
-    return [
-        prefix
-        for prefix in prefixes
-        if isinstance(variables.get(f"{prefix}label"), str | list)
-        and _cells(variables, prefix, "time")
-    ]
+    return [prefix for prefix in prefixes if _has_trials(variables, prefix)]
+
+
+def _has_trials(variables: Variables, prefix: str) -> bool:
+    trials, times = _cells(variables, prefix, "trial"), _cells(variables, prefix, "time")
+    if not (trials and times and isinstance(variables.get(f"{prefix}label"), str | list)):
+        return False
+    # One vector may as well hold the trial's number for each sample of another.
+    is_vector = len(trials) == 1 and np.ndim(trials[0]) == 1
+    return not is_vector and np.shape(trials[0])[-1:] == (np.size(times[0]),)
 
 
 def fieldtrip_leads(request: Request, variables: Variables) -> list[Lead]:
