@@ -170,8 +170,8 @@ def _places(names: Sequence[str]) -> dict[str, int]:
         plain.append(" ".join(words[:-1] if words[1:] == ["time"] else words))
     places = {}
     for role, known in _NAMES.items():
-        if name := next((name for name in known if name in plain), None):
-            places[role] = plain.index(name)
+        if present := [name for name in known if name in plain]:
+            places[role] = plain.index(present[0])
     # Beside a duration, an offset may as well be of something else.
     if "duration" in places and "stop" in places and bare(names[places["stop"]]) == "offset":
         del places["stop"]

@@ -36,7 +36,7 @@ from qrskit.io._lead import (
 from qrskit.io._protect import is_our_output
 
 if TYPE_CHECKING:
-    from mne.io import BaseRaw
+    from mne.io import BaseRaw  # type: ignore[import-untyped]
 
 Source: TypeAlias = "StrPath | BaseRaw"
 Channels = Channel | Iterable[str | int]

@@ -175,7 +175,7 @@ def _date_time(pydicom: Any, file: Any, text: str) -> datetime:
 
 def _events(pydicom: Any, file: Any) -> list[Event]:
     """The annotations that have a time, but for those on derived waveforms."""
-    events = []
+    events: list[Event] = []
     recorded = _recorded(file)
     with warnings.catch_warnings(action="ignore"):
         for annotation in file.get("WaveformAnnotationSequence") or ():

@@ -217,7 +217,7 @@ def _three_numbers(field: bytes) -> list[int]:
 
 def _events(file: _File) -> list[Event]:
     """The annotations of EDF+, and the triggers of BDF."""
-    events = []
+    events: list[Event] = []
     for place, label in enumerate(file.labels):
         if label == _TIMEKEEPING:
             for records in file.annotation_bytes(place, 0, file.n_records):
