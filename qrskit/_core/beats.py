@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -10,27 +10,33 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from qrskit._core.beats_arguments import (
+    NO_PLACES,
+    PLACES,
+    SPANS,
+    as_columns,
+    as_extent,
+    as_places,
+    as_positions,
+    check_order,
+)
+from qrskit._core.beats_parts import concatenated, cropped, moved
 from qrskit._core.beats_state import from_state, to_state
-from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
-from qrskit._core.episodes import NO_EPISODES, Episodes, as_episodes, in_order, joined
+from qrskit._core.checks import HERTZ, POSITIVE, read_only
+from qrskit._core.episodes import NO_EPISODES, Episodes, as_episodes, in_order
 from qrskit._core.normal import normal_intervals
-from qrskit._core.selection import Selection, rejoin, select
-from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, common, touches, union
-from qrskit._core.timeline import as_start_time, crop_limits, later
+from qrskit._core.selection import Selection, select
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, common, touches, union
+from qrskit._core.timeline import as_start_time, crop_limits
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_POSITIONS = read_only(np.empty(0))
-_EVENTS = ("rejected", "flutter_waves")
-_SPANS = ("gaps", "excluded")
-_ARGUMENTS = ("position", "fs", *_EVENTS, *_SPANS, "episodes", "start_time", "time_scale")
-# A caller's own columns could be stored under these names before the attributes existed.
-_SHADOWED = ("nn", "crop", "extent")
+_ARGUMENTS = ("position", "fs", *PLACES, *SPANS, "episodes", "start_time", "time_scale")
 _UNKNOWN = {
-    "rejected": _NO_POSITIONS,
+    "rejected": NO_PLACES,
     "excluded": NO_SPANS,
-    "flutter_waves": _NO_POSITIONS,
+    "flutter_waves": NO_PLACES,
     "episodes": NO_EPISODES,
     "start_time": None,
     "time_scale": 1.0,
@@ -119,23 +125,23 @@ class Beats:
     ) -> None:
         HERTZ.check("fs", fs)
         POSITIVE.check("time_scale", time_scale)
-        position = _finite("position", position)
-        _check_order(position)
+        position = as_positions("position", position)
+        check_order(position)
         found = dict(as_episodes(episodes, fs))
         missing, marked = found.pop("missing", NO_SPANS), found.pop("excluded", NO_SPANS)
         self.__dict__.update(
             position=read_only(position),
             fs=float(fs),
             gaps=union(as_spans("gaps", gaps), missing, found.get("flat", NO_SPANS)),
-            rejected=_events("rejected", rejected),
+            rejected=as_places("rejected", rejected),
             excluded=union(as_spans("excluded", excluded), marked),
-            flutter_waves=_events("flutter_waves", flutter_waves),
+            flutter_waves=as_places("flutter_waves", flutter_waves),
             episodes=in_order(found),
             start_time=as_start_time(start_time),
             time_scale=float(time_scale),
-            _extent=_as_extent(extent),
+            _extent=as_extent(extent),
             _selection=None,
-            _columns=_as_columns(columns, len(position)),
+            _columns=as_columns(columns, len(position)),
         )
 
     @classmethod
@@ -144,7 +150,7 @@ class Beats:
     ) -> Beats:
         """Checked. The columns come apart, as an old one may have the name of an argument."""
         beats = cls(**arguments)
-        beats.__dict__.update(_columns=_as_columns(columns, len(beats)), _selection=selection)
+        beats.__dict__.update(_columns=as_columns(columns, len(beats)), _selection=selection)
         return beats
 
     @classmethod
@@ -209,36 +215,10 @@ class Beats:
     def concatenate(cls, parts: Iterable[Beats]) -> Beats:
         """Join consecutive beats of one signal, such as those that a stream returns."""
         parts = list(parts)
-        if not parts:
-            raise ValueError("parts must hold at least one Beats, got none.")
-        first = parts[0]
         for part in parts:
             if not isinstance(part, Beats):
                 raise TypeError(f"parts must all be Beats, got {type(part).__name__}.")
-            if part.fs != first.fs or part._columns.keys() != first._columns.keys():
-                raise ValueError(f"parts must have one rate and like columns: {first}, {part}.")
-
-        clocks = {part.start_time for part in parts} - {None}
-        if len(clocks) > 1:
-            raise ValueError(
-                f"parts must count from one start_time, got {min(clocks)} and {max(clocks)}."
-            )
-        arguments: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts])
-            for name in ("position", *_EVENTS, *_SPANS)
-        }
-        arguments.update(
-            fs=first.fs,
-            episodes=joined(*(part.episodes for part in parts)),
-            start_time=next(iter(clocks), None),
-            time_scale=first.time_scale,
-        )
-        if extents := [part._extent for part in parts if part._extent]:
-            arguments["extent"] = np.min(extents), np.max(extents)
-        columns = {
-            name: np.concatenate([part._columns[name] for part in parts]) for name in first._columns
-        }
-        return cls._of(arguments, columns, rejoin(parts, arguments["position"]))
+        return concatenated(parts)
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -299,7 +279,7 @@ class Beats:
     @property
     def _after_omission(self) -> NDArray[np.bool_]:
         """Whether a selection dropped a beat from the interval that ends at each beat."""
-        return self._after(self._selection.omitted if self._selection else _NO_POSITIONS)
+        return self._after(self._selection.omitted if self._selection else NO_PLACES)
 
     def _after(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
         if not len(places):
@@ -332,33 +312,7 @@ class Beats:
         """
         start, stop = crop_limits(start, stop, self.extent[1] / self.fs)
         # Rounding keeps a time that stands for a whole sample on that sample.
-        return self._cropped(round(start * self.fs, 6), round(stop * self.fs, 6))
-
-    def _cropped(self, first: float, last: float) -> Beats:
-        """`crop`, in samples."""
-
-        def cut(episodes: Episodes) -> Episodes:
-            return in_order({kind: clipped(spans, first, last) for kind, spans in episodes.items()})
-
-        def inside(places: NDArray[np.float64]) -> NDArray[np.bool_]:
-            return (first <= places) & (places < last)
-
-        keep = inside(self.position)
-        selection = select(self, keep)
-        selection = selection._replace(
-            doubted=selection.doubted[inside(selection.doubted)],
-            bounds=(self._selection or Selection()).bounds,
-            episodes=cut(selection.episodes),
-        )
-        part = self._with(keep=keep)._changed(
-            **{name: getattr(self, name)[inside(getattr(self, name))] for name in _EVENTS},
-            **{name: clipped(getattr(self, name), first, last) for name in _SPANS},
-            episodes=cut(self.episodes),
-            start_time=later(self.start_time, first / self.fs),
-            _extent=np.clip(self.extent, first, last).tolist(),
-            _selection=selection,
-        )
-        return part._moved(lambda places: places - first, self.fs)
+        return cropped(self, round(start * self.fs, 6), round(stop * self.fs, 6))
 
     def to_frame(self) -> pd.DataFrame:
         """One row a beat: ``sample``, ``time``, ``rr``, ``position``, and every column.
@@ -379,17 +333,7 @@ class Beats:
         """The same beats, counted in samples of another rate."""
         if fs == self.fs:
             return self
-        return self._moved(lambda places: places * fs / self.fs, fs)
-
-    def _moved(self, move: Callable[[NDArray[Any]], NDArray[Any]], fs: float) -> Beats:
-        """The beats with ``move`` applied to everything that is counted in samples."""
-        moved = self.replace(
-            fs=fs,
-            **{name: move(getattr(self, name)) for name in ("position", *_EVENTS, *_SPANS)},
-            episodes={kind: move(spans) for kind, spans in self.episodes.items()},
-            extent=self._extent and move(np.array(self._extent)),
-        )
-        return moved._changed(_selection=self._selection and self._selection.moved(move))
+        return moved(self, lambda places: places * fs / self.fs, fs)
 
     def __len__(self) -> int:
         return len(self.position)
@@ -401,7 +345,7 @@ class Beats:
         """The beats that a mask, a slice or increasing indices pick; for an integer, a position."""
         if isinstance(key, int | np.integer):
             return float(self.position[key])
-        _check_order(_finite("position", self.position[key]))
+        check_order(as_positions("position", self.position[key]))
         keep = np.zeros(len(self), bool)
         keep[key] = True
         if keep.all():
@@ -434,7 +378,7 @@ class Beats:
         return ours.keys() == theirs.keys() and all(_same(ours[k], theirs[k]) for k in ours)
 
     def _findings(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in ("position", "fs", *_EVENTS, *_SPANS)}
+        fields = {name: getattr(self, name) for name in ("position", "fs", *PLACES, *SPANS)}
         return fields | self._columns | {f"_{k}": spans for k, spans in self.episodes.items()}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -456,56 +400,7 @@ def as_beats(name: str, beats: Beats | ArrayLike, fs: float) -> Beats:
     """``beats`` as `Beats` at the rate ``fs``. Bare sample indices are sorted and merged."""
     if isinstance(beats, Beats):
         return beats._at_rate(fs)
-    return Beats(np.unique(_finite(name, beats)), fs)
-
-
-def _finite(name: str, values: ArrayLike) -> NDArray[np.float64]:
-    array = real_vector(name, values).astype(np.float64)
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite sample positions; drop its NaN and infinities.")
-    return array
-
-
-def _events(name: str, values: ArrayLike | None) -> NDArray[np.float64]:
-    if values is None or not np.size(values):
-        return _NO_POSITIONS
-    return read_only(np.sort(_finite(name, values)))
-
-
-def _check_order(position: NDArray[np.float64]) -> None:
-    unordered = np.flatnonzero(position[1:] <= position[:-1])
-    if len(unordered):
-        raise ValueError(
-            f"position must be strictly increasing, but {position[unordered[0] + 1]:g} follows "
-            f"{position[unordered[0]]:g}. Sort and merge it with numpy.unique."
-        )
-
-
-def _as_extent(extent: ArrayLike | None) -> tuple[float, float] | None:
-    if extent is None:
-        return None
-    ends = _finite("extent", extent)
-    if len(ends) != 2 or ends[0] > ends[1]:
-        raise ValueError(f"extent must be (start, stop) in samples, in that order, got {ends}.")
-    return float(ends[0]), float(ends[1])
-
-
-def _as_columns(columns: Mapping[str, ArrayLike], length: int) -> dict[str, NDArray[Any]]:
-    return {name: _column(name, values, length) for name, values in columns.items()}
-
-
-def _column(name: str, values: ArrayLike, length: int) -> NDArray[Any]:
-    if name.startswith("_") or (hasattr(Beats, name) and name not in _SHADOWED):
-        raise ValueError(f"{name!r} cannot name a column of Beats; choose another name.")
-    array = np.array(values)
-    if array.shape != (length,):
-        raise ValueError(
-            f"Column {name!r} must have one value for each of {length} beats, "
-            f"got shape {array.shape}."
-        )
-    if array.dtype.kind == "O" and all(isinstance(value, str) for value in array):
-        array = array.astype(str)
-    return read_only(array)
+    return Beats(np.unique(as_positions(name, beats)), fs)
 
 
 def _same(ours: Any, theirs: Any) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats, as_beats
+from qrskit._core.beats_parts import cropped
 from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
 from qrskit._core.gaps import find_gaps
 from qrskit._core.spans import Spans
@@ -126,7 +127,7 @@ class Sample:
         beats = self.beats
         if beats is not None:
             beats = beats._stamped(len(self.signal), self.start_time, self.time_scale)
-            beats = beats._cropped(first, last)
+            beats = cropped(beats, first, last)
         return self.replace(
             signal=self.signal[first:last],
             feature=None if self.feature is None else self.feature[first:last],

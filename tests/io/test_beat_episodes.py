@@ -119,9 +119,24 @@ def test_corrections_are_known_in_any_format_and_by_any_name(tmp_path):
     [
         "Sample, Symbol\n25, N\n500, V\n",
         'Beats of subject 4\n\n"SAMPLE" ; "SYMBOL"\n25 ; "N"\n500 ; "V"\n;\n',
+        "time,symbol\n(s),\n0.1,N\n2,V\n",
         "sample,symbol\r25,N \r500, V\r",
     ],
 )
 def test_tables_as_people_type_them(tmp_path, text):
     (tmp_path / "b.csv").write_text(text, newline="")
     assert read_beats(tmp_path / "b.csv", fs=250) == Beats([25, 500], 250, symbol=["N", "V"])
+
+
+@pytest.mark.parametrize("text", ['sample\n950\n"1,026"\n', "Sample;x\n950;\n1.026;\n"])
+def test_samples_with_grouped_thousands(tmp_path, text):
+    (tmp_path / "b.csv").write_text(text)
+    assert read_beats(tmp_path / "b.csv", fs=250).sample.tolist() == [950, 1026]
+
+
+def test_a_table_that_was_retyped(tmp_path):
+    write_beats(REVIEWED, tmp_path / "b.csv")
+    table = pd.read_csv(tmp_path / "b.csv").astype({"lead": float, "edited": int})
+    table.columns = table.columns.str.replace("_", " ").str.title()
+    table.to_csv(tmp_path / "b.csv", index=False)
+    assert read_beats(tmp_path / "b.csv") == REVIEWED

@@ -54,6 +54,7 @@ TEXTS = {
     "thousands": lines("{ms:,}"),
     "one row": " ".join(map(str, RR)),
     "titled": lines("{ms}", "Subject 4, at rest\n\nRR\n"),
+    "after a subject": lines("1,{ms}", "subject,rr\n"),
     "numbered": lines("{n},{ms}"),
     "beside the rate": lines("{n};{bpm};{ms}", "beat;HR;IBI\n"),
     "polar flow": lines("{ms},false", "duration,offline\n"),

@@ -13,7 +13,8 @@ from qrskit._core.checks import HERTZ, OneOf
 from qrskit._core.normal import heartbeat_intervals
 from qrskit.io._atomic import check_writable, write_atomically
 from qrskit.io._beats.annotations import are_reviewed, format_annotations, read_annotations
-from qrskit.io._beats.table import encode_table, format_table, is_reviewed, read_table
+from qrskit.io._beats.table import encode_table, format_table
+from qrskit.io._beats.table_reader import is_reviewed, read_table
 from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._lead import StrPath, as_path, log, peek
 from qrskit.io._protect import refuse_recording

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from qrskit._core.beats import Beats, as_beats
+from qrskit._core.beats_parts import moved
 from qrskit._core.spans import union
 from qrskit.io._beats.episode_marks import episode_marks, flutter_spans, marked_episodes
 from qrskit.io._beats.mit import Mark, Marks, decode, encode
@@ -77,7 +78,7 @@ def _on_whole_samples(beats: Beats) -> Beats:
     def rounded(places: Floats) -> Floats:
         return np.where(np.isin(places, beats.position), np.floor(places + 0.5), places)
 
-    return beats._moved(rounded, beats.fs)
+    return moved(beats, rounded, beats.fs)
 
 
 def _beat_marks(beats: Beats) -> Iterator[Mark]:

@@ -18,6 +18,7 @@ _SINGLE = ("start_time", "time_scale")
 _RANGES = ("extent", "bounds")
 _PLACES = ("rejected", "flutter_waves", "omitted", "doubted")
 _SPANS = ("gaps", "excluded", *KINDS, *(f"inherited_{kind}" for kind in KINDS))
+KEYS = (*_SINGLE, *_RANGES, *_PLACES, *_SPANS)
 
 
 class Note(NamedTuple):

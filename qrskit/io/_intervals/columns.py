@@ -96,21 +96,24 @@ def time_column(layout: Layout, intervals: int) -> int | None:
     """The column that best shows dropouts. A clock does; a sum of the intervals does not."""
     if Cell.STAMP in layout.kinds:
         return layout.kinds.index(Cell.STAMP)
-    rising = []
+    named, rising = {}, {}
     for column, kind in enumerate(layout.kinds):
-        if kind is Cell.NUMBER and column != intervals:
-            values = first_values(layout, column)
-            if _TIME.search(words(layout.labels[column])):
-                return column
-            is_counter = np.all(np.diff(values) % 1 == 0) and np.all(np.diff(values) < 100)
-            if _rises(values, least=2) and not is_counter:
-                rising.append(column)
-    return next(iter(rising), None)
+        values = first_values(layout, column)
+        if kind is not Cell.NUMBER or column == intervals or not len(values):
+            continue
+        is_counter = np.all(np.diff(values) % 1 == 0) and np.all(np.diff(values) < 100)
+        if _TIME.search(words(layout.labels[column])):
+            named[column] = values[0]
+        elif _rises(values, least=2) and not is_counter:
+            rising[column] = values[0]
+    # A clock's numbers are the largest.
+    first = named or rising
+    return max(first, key=first.__getitem__, default=None)
 
 
 def time_unit(times: Floats, intervals: Floats) -> float | None:
     """The seconds in the unit in which ``times`` keep pace with ``intervals``, if any."""
-    is_known = np.isfinite(times) & (intervals > 0)
+    is_known = np.isfinite(times) & np.isfinite(intervals) & (intervals > 0)
     times, ends = times[is_known], np.cumsum(intervals[is_known])
     lag = min(10, len(times) // 4 + 1)  # Several intervals may share one stamp.
     if len(times) <= lag:
@@ -153,9 +156,10 @@ def first_values(layout: Layout, column: int) -> Floats:
     """The numbers among a column's first cells."""
     cells = [cell for cell in layout.columns[column] if kind_of(cell) is Cell.NUMBER]
     try:
-        return to_numbers(cells)
+        values = to_numbers(cells)
     except BadCell:
         return np.empty(0)
+    return values[np.isfinite(values)]
 
 
 def _rises(values: Floats, least: int = 8) -> bool:

@@ -3,6 +3,7 @@
 import io
 import re
 from datetime import UTC, datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import TextIO
 
@@ -32,7 +33,10 @@ from qrskit.io._text import open_text
 _MAX_CHARS = 2**27  # A month of intervals, each with its date.
 _GLANCE_CHARS = 2**16
 _LONGEST_ELAPSED = 1e8  # seconds. Larger times count from an epoch, not from the start.
-_FLAG = re.compile(r"(?<=[,;\t])[ \"]*(?:(true|wahr)|false|falsch)[ \"]*(?=[,;\t]|$)", re.I | re.M)
+_FLAG = re.compile(
+    r"(?<![^,;\t\n])[ \"]*(?:(true|wahr)|false|falsch)[ \"]*(?=[,;\t]|$)", re.I | re.M
+)
+_TWO_NAMES = re.compile(r"[^,]+,(?! *[(\[]?(?:in )?m?s(?:ec)?\b)[^,]+")  # but not "RR, ms"
 _UNIX_TIME = re.compile(r"\d{10}(?:[.,]\d+)?")
 
 
@@ -152,6 +156,9 @@ def _layout(path: Path, text: str) -> tuple[Layout, TextIO]:
 def _commas_are_in_numbers(lines: list[str]) -> bool:
     """Whether lines such as ``0,814`` or ``1,012`` are one interval each, and not two columns."""
     rows = [line.strip(PADDING) for line in lines]
+    titles = list(takewhile(lambda row: not row[:1].isdigit(), rows))
+    if titles and _TWO_NAMES.fullmatch(titles[-1]):
+        return False
     rows = [row for row in rows if row[:1].isdigit()]
     with_comma = [row for row in rows if "," in row]
     is_number = [bool(re.fullmatch(r"\d+(?:,\d+)?", row)) for row in rows]
