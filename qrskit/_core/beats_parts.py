@@ -27,7 +27,7 @@ def concatenated(parts: Sequence[Beats]) -> Beats:
         if part.fs != first.fs or part._columns.keys() != first._columns.keys():
             raise ValueError(f"parts must have one rate and like columns: {first}, {part}.")
 
-    clocks = {part.start_time for part in parts} - {None}
+    clocks = {part.start_time for part in parts if part.start_time}
     if len(clocks) > 1:
         raise ValueError(
             f"parts must count from one start_time, got {min(clocks)} and {max(clocks)}."

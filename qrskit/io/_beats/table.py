@@ -81,7 +81,7 @@ def _notes(beats: Beats) -> tuple[list[Note], list[Note]]:
     ]
     if not len(beats):
         first.insert(0, Note("fs", repr(beats.fs)))
-    second = []
+    second: list[Note] = []
     for note in notes_of(beats):
         (first if note.key in FIRST_KEYS else second).append(note)
     return first, second

@@ -79,7 +79,7 @@ def _series(path: Path, text: str, wanted: str | int | None, time_scale: float) 
     layout, stream = _layout(path, text)
     column = interval_column(path, layout, wanted, time_scale)
     timing, offline = time_column(layout, column), offline_column(layout)
-    used = sorted({column, timing, offline} - {None})
+    used = sorted({index for index in (column, timing, offline) if index is not None})
     blocks = [
         block for _, block in read_blocks(path, stream, layout, Numbers(path, layout, used, {}))
     ]
