@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections import Counter
+from functools import partial
 
 import qrskit
 from qrskit.cli._display import percent
@@ -10,6 +11,7 @@ from qrskit.cli._messages import log
 from qrskit.cli._parser import UsageError, time_scale
 from qrskit.cli._pipelines import chosen_pipeline, finder, stages
 from qrskit.cli._scoring import timed_beats
+from qrskit.cli._stdout import STDOUT, beside, captured, print_bytes
 from qrskit.cli._targets import check_target
 from qrskit.datasets import simulate
 from qrskit.metrics import compare, jitter
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     fs = args.fs or _HUMAN_RATE * math.ceil(1 / scale)
     if args.duration * fs > _MOST_SAMPLES:
         raise UsageError(f"--duration must be at most {_MOST_SAMPLES / fs:,.0f} s at {fs:g} Hz.")
-    report = check_target(args.report) if args.report else None
+    report = check_target(args.report) if args.report not in (None, STDOUT) else None
     recording, truth = simulate(args.duration, fs, time_scale=scale, random_state=args.seed)
 
     beats, seconds = timed_beats(pipeline, recording)
@@ -49,10 +51,14 @@ def run(args: argparse.Namespace) -> int:
         counts = Counter(beats.symbol.tolist())
         lines["Labels"] = ", ".join(f"{counts[name]} {name}" for name in "NSVQ")
     for label, text in lines.items():
-        print(f"{label:14} {text}")
-    if report:
-        qrskit.plot.report(recording, beats, report, time_scale=scale)
-        log.info("Wrote %s", report)
+        print(f"{label:14} {text}", file=beside(args.report))
+    if args.report:
+        write_page = partial(qrskit.plot.report, recording, beats, time_scale=scale)
+        if report:
+            write_page(report)
+            log.info("Wrote %s", report)
+        else:
+            print_bytes(captured(write_page))
     return 0
 
 

@@ -16,6 +16,7 @@ from qrskit.cli._messages import log
 from qrskit.cli._pipelines import new_detector, saved_pipeline, with_settings
 from qrskit.cli._results import FORMATS, Evaluation, Score
 from qrskit.cli._scoring import Record, each_record, load_records, timed_beats
+from qrskit.cli._stdout import STDOUT
 from qrskit.cli._targets import check_target
 from qrskit.io._atomic import write_atomically
 
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     methods = {name: with_settings(method, args.set) for name, method in _methods(args).items()}
     records = load_records(args)
     inputs = [*args.pipeline, *(record.path for record in records)]
-    output = check_target(args.output, inputs) if args.output and args.output != "-" else None
+    output = check_target(args.output, inputs) if args.output not in (None, STDOUT) else None
     scores = each_record("Scoring", partial(_score, methods, args.escape_beats), records, args)
 
     by_method = {name: {record: own[name] for record, own in scores.items()} for name in methods}

@@ -3,11 +3,19 @@
 import argparse
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from qrskit._core.species import SPECIES
 
 EC57_START = 300.0
+
+
+class Reading(NamedTuple):
+    """How to open a recording."""
+
+    channel: str | list[str] | None
+    fs: float | None
+    time_scale: float
 
 
 class _Channels(argparse.Action):
@@ -45,7 +53,8 @@ def database(parser: argparse.ArgumentParser) -> None:
     add("--start", type=_start, default=0.0, metavar="SECONDS", help="leave out this much")
 
 
-def reading(parser: argparse.ArgumentParser, default: str = "the first ECG") -> None:
+def reading(parser: argparse.ArgumentParser, default: str = "the first ECG") -> Any:
+    """Add the group of options for the input, and return it."""
     group = parser.add_argument_group("input")
     add = group.add_argument
     add(
@@ -57,6 +66,7 @@ def reading(parser: argparse.ArgumentParser, default: str = "the first ECG") -> 
     )
     add("--fs", type=positive, metavar="HZ", help="the sampling rate, if the file does not say")
     species(group)
+    return group
 
 
 def species(group: Any) -> None:

@@ -13,10 +13,13 @@ _FORMATS = (
     "qrskit[formats], also BIOPAC .acq, BrainVision, FIF, EEGLAB, XDF, DICOM, .xlsx and Parquet"
 )
 
+_DASH = "In place of a file to write, - means standard output.\n\n"
+
 _EXAMPLES = {
     "qrskit": """
   qrskit demo                              try it on a simulated ECG
   qrskit detect night.edf > beats.csv      one row a beat
+  qrskit hrv cohort/ --window 300          one table of heart-rate variability
   qrskit review night.edf                  check and correct them by eye
   qrskit evaluate mitdb --ec57             score against reference beats
   qrskit tune my_database -o tuned.json    search for better parameters
@@ -32,6 +35,11 @@ _EXAMPLES = {
   qrskit detect strap.csv --fs 130 --format nn
   qrskit detect mouse.txt --fs 2000 --species mouse
   qrskit detect cohort/ -o beats/ --summary cohort.csv --jobs 4 --skip-done""",
+    "hrv": """
+  qrskit hrv night.edf --window 300 > night_hrv.csv
+  qrskit hrv cohort/ --by events --measures all -o study.csv --jobs 4
+  qrskit hrv night.reviewed.csv --events stages.csv
+  qrskit hrv rr.txt polar.hrm --measures lf,hf""",
     "review": """
   qrskit review night.edf
   qrskit review night.edf --beats night.csv
@@ -78,6 +86,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_options in [
         ("demo", "run the default pipeline on a simulated ECG", _demo),
         ("detect", "find the beats in files", _detect),
+        ("hrv", "make one table of heart-rate variability from files", _hrv),
         ("review", "check and correct beats in the browser", _review),
         ("evaluate", "score detectors against a database's reference beats", _evaluate),
         ("tune", "search a grid of parameters on a database, and save the best", _tune),
@@ -99,10 +108,15 @@ def time_scale(args: argparse.Namespace) -> float:
     return args.time_scale or SPECIES[args.species or "human"]
 
 
+def reading(args: argparse.Namespace) -> options.Reading:
+    """What the options for the input ask for."""
+    return options.Reading(args.channel, args.fs, time_scale(args))
+
+
 def _help(name: str, summary: str) -> dict[str, Any]:
     return {
         "description": f"{summary[0].upper()}{summary[1:]}.",
-        "epilog": f"examples:{_EXAMPLES[name]}",
+        "epilog": f"{_DASH * (name != 'detectors')}examples:{_EXAMPLES[name]}",
         "formatter_class": argparse.RawDescriptionHelpFormatter,
         "allow_abbrev": False,
     }
@@ -134,7 +148,7 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--format",
-        choices=["csv", "rr", "nn", "wfdb"],
+        choices=["csv", "rr", "nn", "kubios", "wfdb"],
         help="for standard output or a folder; default: csv",
     )
     add(
@@ -145,7 +159,7 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     add(
         "--summary",
         metavar="FILE",
-        help="also write a CSV table, one row a recording: its beats, labels and usable share",
+        help="also write a CSV table, one row a recording: its beats, labels and episodes",
     )
     add(
         "--skip-done",
@@ -153,6 +167,46 @@ def _detect(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="pass over recordings whose output is already there",
     )
+    add(
+        "--overwrite-corrections",
+        action="store_true",
+        help="replace even a file of beats that a person has reviewed",
+    )
+    options.workers(parser)
+
+
+def _hrv(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="FILE",
+        help="recordings, as for detect; files of beats, such as a review saves; files of RR "
+        "intervals; or folders of these",
+    )
+    add = parser.add_argument_group("rows (default: one for each file)").add_argument
+    add("--window", type=positive, metavar="SECONDS", help="a row for each window of this length")
+    add("--step", type=positive, metavar="SECONDS", help="between windows; default: their length")
+    add("--by", choices=["events"], help="a row for each of a recording's own events")
+    add(
+        "--events",
+        metavar="FILE",
+        help="a row for each event in this table (start, stop, label, and record if each file "
+        "has its own) or in this recording",
+    )
+    options.reading(parser).add_argument(
+        "--column", metavar="NAME", help="the column of intervals in text tables, or its index"
+    )
+    options.pipeline(parser)
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--measures",
+        action="append",
+        default=[],
+        metavar="NAMES",
+        help="basic (heart_rate, sdnn, rmssd, pnn50), all, or further ones such as lf,hf,sd1; "
+        "default: basic",
+    )
+    add("-o", "--output", default="-", metavar="FILE", help="a CSV file; default: standard output")
     options.workers(parser)
 
 
@@ -220,7 +274,8 @@ def _export_c(parser: argparse.ArgumentParser) -> None:
         "--output",
         default=".",
         metavar="FOLDER",
-        help="for saadi.c, saadi.h and saadi_example.c; default: this one",
+        help="for saadi.c, saadi.h and saadi_example.c, or - for the first two as one text; "
+        "default: this one",
     )
     add(
         "--no-tangents",

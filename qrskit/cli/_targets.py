@@ -8,28 +8,41 @@ from pathlib import Path
 
 from qrskit.cli._parser import UsageError
 from qrskit.io._atomic import check_writable
+from qrskit.io._beats import holds_corrections
 from qrskit.io._lead import StrPath, as_path, peek, stem
 from qrskit.io._protect import refuse_recording
 
 # The start of the commands' own tables, whose rows of numbers could pass for a recording.
 _OUR_TABLES = re.compile(
-    rb"detector,record,beats,|record,duration,beats,|.*\nRecord\W+Beats\W+TP\W+FN"
+    rb"detector,record,beats,|record,duration,beats,|(?:\xef\xbb\xbf)?record,file,start,"
+    rb"|.*\nRecord\W+Beats\W+TP\W+FN"
 )
 
 
-def check_target(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
-    """``path``, if a file may be written there."""
+def check_target(path: StrPath, inputs: Iterable[StrPath] = (), *, of_beats: bool = False) -> Path:
+    """``path``, if a file may be written there.
+
+    A command that writes a file ``of_beats`` has a way of its own to ask about corrections.
+    """
     target = as_path(path)
     if target.exists() and identity(target) in map(identity, inputs):
         raise UsageError(f"{path} is an input, which qrskit never overwrites; choose another name.")
     check_writable(target)
+    if not of_beats:
+        refuse_corrections(target)
     if not is_our_table(target):
         refuse_recording(target)
     return target
 
 
+def refuse_corrections(path: Path, remedy: str = "Choose another name.") -> None:
+    """Raise if writing to ``path`` would destroy a person's review of beats."""
+    if holds_corrections(path):
+        raise FileExistsError(f"{path} holds a person's corrections, and is kept. {remedy}")
+
+
 def is_our_table(path: Path) -> bool:
-    """Whether a file holds the scores of ``qrskit evaluate``, or a batch's summary."""
+    """Whether a file holds the scores of ``qrskit evaluate``, a batch's summary, or its HRV."""
     try:
         return bool(_OUR_TABLES.match(peek(path, 4096)))
     except OSError:

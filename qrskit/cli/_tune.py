@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import sys
 from functools import partial
 from typing import Any
 
@@ -19,6 +18,7 @@ from qrskit.cli._grids import default_grid, given_grid
 from qrskit.cli._messages import log
 from qrskit.cli._pipelines import chosen_pipeline, dotted, parameters, stages
 from qrskit.cli._scoring import Record, each_record, load_records, rules
+from qrskit.cli._stdout import STDOUT, beside, captured, print_bytes
 from qrskit.cli._targets import check_target
 
 # TP, FN and FP, along the last axis.
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
 
     records = load_records(args)
     inputs = [*filter(None, [args.pipeline]), *(record.path for record in records)]
-    output = check_target(args.output, inputs)
+    output = None if args.output == STDOUT else check_target(args.output, inputs)
     size = f"{count(len(points) - first_entrant, 'point')} on {count(len(records), 'record')}"
     log.info("Searching %s: %s", size, stages(pipeline))
     fitter = Fitter(candidates, records, args)
@@ -51,7 +51,11 @@ def run(args: argparse.Namespace) -> int:
 
     counts = np.array(list(results.values()))
     ranking = first_entrant + _ranking(counts[:, first_entrant:])
-    qrskit.save_pipeline(fitter.on_all(candidates[ranking[0]]), output)
+    save = partial(qrskit.save_pipeline, fitter.on_all(candidates[ranking[0]]))
+    if output:
+        save(output)
+    else:
+        print_bytes(captured(save))
 
     def row(label: object, index: int) -> list[object]:
         total = counts[:, index].sum(axis=0)
@@ -59,12 +63,14 @@ def run(args: argparse.Namespace) -> int:
 
     header = ["Rank", *map(dotted, grid), "FN", "FP", "Se %", "+P %", "F1 %"]
     best = [row(rank, index) for rank, index in enumerate(ranking[:_SHOWN], 1)]
-    sys.stdout.write(table(rules(args, len(results)), header, best, [row("Untuned", 0)]))
+    screen = beside(args.output)
+    screen.write(table(rules(args, len(results)), header, best, [row("Untuned", 0)]))
     n_folds = min(args.cv, len(results))
     if n_folds > 1:
         f1 = percent(_held_out_f1(counts[:, first_entrant:], n_folds))
-        print(f"\nF1 on records held out of the search ({n_folds} folds): {f1} %")
-    log.info("Wrote %s; use it with --pipeline.", output)
+        print(f"\nF1 on records held out of the search ({n_folds} folds): {f1} %", file=screen)
+    if output:
+        log.info("Wrote %s; use it with --pipeline.", output)
     return int(len(results) < len(records))
 
 

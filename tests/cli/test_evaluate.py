@@ -53,13 +53,6 @@ def test_start_window_and_records(cli, database):
     assert "lasts 30 s" in too_short.err
 
 
-def test_a_dash_is_no_file_name(cli, database):
-    line = ["evaluate", database, "--records", "r0", "--format", "csv", "-o", "-"]
-    assert cli(*line).table.record.tolist() == ["r0", "gross"]
-    assert cli("detect", database, "--summary", "-").is_one_line_error(2, "name a file")
-    assert not Path("-").exists()
-
-
 def test_a_saved_pipeline_is_scored_and_kept(cli, database):
     qrskit.save_pipeline(SaadiDetector(t_ref=1.0), "slow.json")
     line = ["evaluate", database, "--pipeline", "slow.json"]

@@ -13,7 +13,7 @@ from qrskit.cli._display import progress
 from qrskit.cli._messages import printable
 from qrskit.cli._parser import build_parser
 
-COMMANDS = ["demo", "detect", "evaluate", "tune", "detectors", "review", "export-c"]
+COMMANDS = ["demo", "detect", "hrv", "evaluate", "tune", "detectors", "review", "export-c"]
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
@@ -68,6 +68,19 @@ def test_version_and_no_command(cli):
         ("detect a.edf -o a.csv --report a.csv", 2, "same file"),
         ("detect a.edf b.edf -o beats.csv", 2, "folder"),
         ("detect a.edf b.edf --format rr", 2, "folder"),
+        ("detect a.edf -o - --summary -", 2, "cannot share standard output"),
+        ("detect a.edf b.edf --report -", 2, "folder"),
+        ("detect a.edf -o - --skip-done", 2, "-o"),
+        ("detect a.edf -o a.csv --skip-done --overwrite-corrections", 2, "replaces nothing"),
+        ("hrv", 2, "FILE"),
+        ("hrv a.edf", 1, "a.edf"),
+        ("hrv .", 1, "no recordings"),
+        ("hrv a.edf --step 30", 2, "--window"),
+        ("hrv a.edf --window 0.3", 2, "in seconds"),
+        ("hrv a.edf --measures lf,vhf", 2, "'vhf'"),
+        ("hrv a.edf --by hour", 2, "events"),
+        ("hrv a.edf --events none.csv", 1, "none.csv"),
+        ("hrv a.edf -o a.xlsx", 2, ".csv"),
         ("demo --fs 10", 1, "fs=10"),
         ("demo --duration 1e9", 2, "--duration"),
         ("evaluate nodb", 1, "nodb"),

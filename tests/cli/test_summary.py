@@ -142,7 +142,24 @@ def test_a_resumed_batch_takes_no_rows_from_a_table_of_scores(cli, database, nam
     assert cli("evaluate", database, "--records", "r1", "-o", name).status == 0
     line = ["detect", database / "r1", "-o", "r1.csv", "--skip-done"]
     assert cli(*line).status == cli(*line, "--summary", name).status == 0
-    assert pd.read_csv(name, index_col="record").loc["r1"].isna().all()
+    assert Path(name).read_text() == cli("detect", database / "r1", "--summary", "-").out
+
+
+def test_the_summary_counts_episodes_and_gives_their_shares(cli, ectopic, monkeypatch):
+    recording, truth = ectopic
+    write_table(Path("a.csv"), recording)
+    seconds = {"noisy": [(0, 3), (9, 12)], "atrial_fibrillation": [(30, 45)]}
+    episodes = {kind: np.multiply(spans, 250) for kind, spans in seconds.items()}
+    beats = truth.replace(episodes=episodes, symbol=np.full(len(truth), "N"))
+    monkeypatch.setattr("qrskit.cli._detect.detect_opened", lambda *_: beats)
+    result = cli("detect", "a.csv", "--summary", "-")
+    assert "episodes: 2 noisy (10 %), 1 atrial_fibrillation (25 %)" in result.err
+    row = result.table.iloc[0]
+    released = "record duration beats heart_rate usable N S V Q irregular warning"
+    assert row.index[:11].tolist() == released.split()
+    assert (row.noisy_episodes, row.noisy_share, row.usable) == (2, 0.1, 0.9)
+    assert (row.atrial_fibrillation_episodes, row.atrial_fibrillation_share) == (1, 0.25)
+    assert (row.irregular, row.pause_episodes, row.ventricular_run_share) == (0.25, 0, 0)
 
 
 def test_evaluate_scores_the_labels(cli, database):
