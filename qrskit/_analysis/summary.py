@@ -43,8 +43,7 @@ class Summary(NamedTuple):
 
     @property
     def usable_text(self) -> str:
-        # Rounded down, so that 100 % means all.
-        return f"{math.floor(round(1000 * self.usable, 9)) / 10:g} %"
+        return percent_down(self.usable)
 
     @property
     def episodes_text(self) -> str:
@@ -95,6 +94,11 @@ def beat_classes(beats: Beats) -> NDArray[np.str_]:
     """Each beat's AAMI class, or ``N`` throughout where there are no labels."""
     symbols, index = np.unique(beats.columns.get("symbol", ["N"] * len(beats)), return_inverse=True)
     return np.array([aami_class(str(symbol)) for symbol in symbols], "U1")[index]
+
+
+def percent_down(share: float) -> str:
+    """A share in words, rounded down, so that 100 % means all."""
+    return f"{math.floor(round(1000 * share, 9)) / 10:g} %"
 
 
 def percent(share: float) -> str:

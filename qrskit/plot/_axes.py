@@ -1,6 +1,5 @@
 """What the plots share: the time axis, shaded spans and the legend."""
 
-import math
 import reprlib
 from collections.abc import Sequence
 from datetime import datetime
@@ -10,23 +9,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
-from matplotlib.legend_handler import HandlerPolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import Formatter, MaxNLocator, ScalarFormatter
+from matplotlib.ticker import Formatter, Locator, ScalarFormatter
 from numpy.typing import NDArray
 
 from qrskit._core.episodes import UNUSABLE, Episodes
 from qrskit._core.spans import Spans, as_spans
-from qrskit._core.timeline import later
 from qrskit.plot._palette import CLASSES, EPISODES, GREY, TINT
-from qrskit.plot._times import clock, day, since_midnight
+from qrskit.plot._times import clock, round_times, tick_labels, tick_step
 from qrskit.plot._trace import Dots
 
 _LONGEST_IN_SECONDS = 600
-_DAY = 86400
 _BAND = 4  # The height, in points, of an episode's band of full colour.
-_CLOCK_STEPS = np.outer([1, 60], [1, 2, 5, 10, 15, 30]).ravel().tolist()
-_CLOCK_STEPS += [3600 * hours for hours in (1, 2, 3, 4, 6, 12, 24)]
 
 
 def prepare(ax: Axes | None, size: tuple[float, float] = (10, 3)) -> Axes:
@@ -45,27 +39,19 @@ def prepare(ax: Axes | None, size: tuple[float, float] = (10, 3)) -> Axes:
     return ax
 
 
-class _ClockLocator(MaxNLocator):
+class _ClockLocator(Locator):
     """Ticks at round times on the clock, as far apart as their labels need."""
 
     def __init__(self, start_time: datetime | None) -> None:
-        super().__init__()
         self._start_time = start_time
 
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        vmin, vmax = sorted((vmin, vmax))
-        lead = since_midnight(later(self._start_time, vmin)) - vmin if self._start_time else 0
-        first, last = vmin + lead, vmax + lead
+    def __call__(self) -> Sequence[float]:
+        return self.tick_values(*self.axis.get_view_interval())  # type: ignore[union-attr]
 
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        start, stop = sorted((vmin, vmax))
         room = max(int(self.axis.get_tick_space() * 0.5), 2)  # type: ignore[union-attr]
-        least = (last - first) / room
-        if least <= 0.5:
-            ticks = np.array(MaxNLocator(room, steps=[1, 2, 5, 10]).tick_values(first, last))
-        else:
-            days = _DAY * math.ceil(least / _DAY)
-            step = next((step for step in _CLOCK_STEPS if step >= least), days)
-            ticks = step * np.arange(math.ceil(first / step), last // step + 1)
-        return (ticks - lead).tolist()
+        return round_times(start, stop, tick_step(stop - start, room), self._start_time)
 
 
 class _ClockFormatter(Formatter):
@@ -78,22 +64,7 @@ class _ClockFormatter(Formatter):
         return clock(x, 3, self._start_time)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        step = values[1] - values[0] if len(values) > 1 else 1
-        decimals = max(math.ceil(-math.log10(step) - 1e-3), 0)
-        labels = [clock(value, decimals, self._start_time) for value in values]
-        if self._start_time is None:
-            return labels
-
-        if step >= 60:
-            labels = [label.removesuffix(":00") for label in labels]
-        left = min(self.axis.get_view_interval())  # type: ignore[union-attr]
-        last_date = None
-        for index, value in enumerate(values):
-            date = day(value, self._start_time)
-            if value >= left and date != last_date:
-                labels[index] += f"\n{date}"
-                last_date = date
-        return labels
+        return [f"{time}\n{date}".strip() for time, date in tick_labels(values, self._start_time)]
 
 
 def time_axis(
@@ -181,23 +152,13 @@ def legend(ax: Axes) -> None:
         return
     tight = {"borderpad": 0, "borderaxespad": 0.3, "handletextpad": 0.4, "columnspacing": 1.1}
     look = {"frameon": False, "fontsize": "small", "handlelength": 1.3}
-    handlers = {PolyCollection: HandlerPolyCollection(update_func=_outlined)}
-    for count in range(len(labels), 0, -1):
-        box = ax.legend(
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=count,
-            handler_map=handlers,
-            **tight,
-            **look,
-        )
+    for columns in range(len(labels), 0, -1):
+        box = ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **tight, **look)
         if box.get_window_extent().width <= ax.bbox.width:
             break
-
-
-def _outlined(key: Any, tint: PolyCollection) -> None:
-    """Make an episode's key in the legend show both its tint and its full colour."""
-    key.set(facecolor=tint.get_facecolor()[0], edgecolor=tint.get_edgecolor()[0], linewidth=1.5)
+    # An episode's key shows both its tint and its full colour.
+    for key in box.get_patches():
+        key.set_linewidth(1.5)
 
 
 def note(ax: Axes, text: str) -> None:

@@ -19,6 +19,7 @@ from qrskit.plot._shapes import Shape, draw_shape
 from qrskit.plot._signal import draw_ecg
 from qrskit.plot._strips import Strip
 from qrskit.plot._times import moment_text
+from qrskit.plot._variability import draw_poincare, draw_spectrum
 
 _DPI = 180
 _NARROW = "(max-width: 700px)"
@@ -52,6 +53,9 @@ def strip_picture(source: Source, names: Sequence[str], beats: Beats, strip: Str
 
     def draw(ax: Axes) -> None:
         draw_ecg(ax, source, names, beats, strip.view)
+        ax.set_ylabel("ECG")
+        if beats.start_time:  # The labels take two lines, and speak for themselves.
+            ax.set_xlabel("")
         if strip.focus and not strip.kind:
             pad = 0.015 * (strip.view[1] - strip.view[0])
             ends = np.clip([strip.focus[0] - pad, strip.focus[1] + pad], *strip.view)
@@ -68,20 +72,30 @@ def shape_picture(shape: Shape, limits: tuple[float, float]) -> str:
 
     def draw(ax: Axes) -> None:
         draw_shape(ax, shape)
-        ax.set(ylim=limits, xlabel="Time (ms)")
+        ax.set(ylim=limits, xlabel="Time (ms)", ylabel="ECG")
         ax.locator_params(axis="x", nbins=4)
 
     return _card(draw, (2.4, 2.0), shape.name)
 
 
+def spectrum_picture(beats: Beats) -> str:
+    """The spectrum of the NN intervals."""
+    return _card(lambda ax: draw_spectrum(ax, beats), (4.8, 3), "The spectrum of the NN intervals")
+
+
+def poincare_picture(beats: Beats) -> str:
+    """The Poincaré plot."""
+    return _card(lambda ax: draw_poincare(ax, beats), (4.8, 3), "Each interval against the next")
+
+
 def _card(draw: Callable[[Axes], None], size: tuple[float, float], description: str) -> str:
-    """A small picture of ECG, ``size`` inches large."""
+    """A small picture, ``size`` inches large."""
 
     def fill(figure: Figure) -> None:
         ax = _axes.prepare(figure.subplots())
         ax.locator_params(axis="y", nbins=4)
         draw(ax)
-        ax.set_ylabel("ECG", fontsize="small")
+        ax.yaxis.label.set_fontsize("small")
         ax.xaxis.label.set_fontsize("small")
 
     return f'<img src="{_png(fill, size)}" alt="{escape(description)}">'

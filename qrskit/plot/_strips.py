@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 from qrskit._analysis.summary import beat_classes
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.episodes import RHYTHMS, episode_spans, unusable
+from qrskit._core.episodes import RHYTHMS, RUN_SYMBOLS, episode_spans, unusable
 from qrskit._core.rhythm import usual_interval
 from qrskit._core.spans import Spans, clipped, runs, touches, union
+from qrskit.plot._hours import Rates
 from qrskit.plot._palette import CLASSES, EPISODES
 from qrskit.plot._times import duration_text, moment_text
 
 STRIP = 6.0  # In seconds of an adult human's heart.
 _SILENCE = 3.0  # A time without beats that is worth a look, in the same seconds.
+_WIDEST, _ONSET = 30.0, 12.0  # The widest strip, and one that shows how something longer began.
 _MOST_STRIPS = 11
 _FEWEST_STRIPS = 3
 
@@ -43,6 +45,18 @@ class _Finding(NamedTuple):
     detail: str
 
 
+def rate_strips(source: Source, beats: Beats, rates: Rates) -> list[Strip]:
+    """The slowest and the fastest of the sustained ``rates``, if there are any."""
+    if not len(rates.rate):
+        return []
+    strips = []
+    for title, i in ("Slowest rate", rates.rate.argmin()), ("Fastest rate", rates.rate.argmax()):
+        began = moment_text(rates.start[i] / source.fs, beats.start_time)
+        detail = f"{rates.rate[i]:.0f} bpm at {began}"
+        strips.append(_strip(source, _Finding(rates.start[i], rates.stop[i], title, detail)))
+    return strips
+
+
 def episode_strips(source: Source, beats: Beats) -> list[Strip]:
     """The longest episode of each kind: first the pause and the rhythms, then unusable signal."""
     episodes = episode_spans(beats)
@@ -57,20 +71,23 @@ def episode_strips(source: Source, beats: Beats) -> list[Strip]:
         if len(spans) > 1:
             detail += f", the longest of {len(spans):,}"
         finding = _Finding(start, stop, EPISODES[kind].name, detail)
-        strips.append(_strip(source, finding)._replace(kind=kind))
+        # Over many seconds, the complexes of a fast rhythm could not be made out.
+        strip = _strip(source, finding, _WIDEST if kind == "pause" else _ONSET)
+        strips.append(strip._replace(kind=kind))
     return strips
 
 
 def choose_strips(source: Source, beats: Beats, shown: Sequence[Strip] = ()) -> list[Strip]:
     """The worst case of each kind of finding, then the second worst, and so on.
 
-    No two overlap, and none overlaps a strip that is ``shown`` already. Unusable signal is left
-    out: what is wrong there is known.
+    No two overlap, and none overlaps a strip that is ``shown`` already. Unusable signal and runs
+    are left out: what is wrong there is known.
     """
     position, rr = beats.position, beats.rr
     before = np.concatenate([position[:1], position[:-1]])
-    lost = unusable(beats)
-    clean = ~touches(lost, before, position)
+    episodes = episode_spans(beats)
+    known = union(unusable(beats), *(episodes[kind] for kind in RUN_SYMBOLS))
+    clean = ~touches(known, before, position)
     usual = usual_interval(rr)
 
     def intervals(title: str, badness: NDArray[np.float64], limit: float) -> Iterator[_Finding]:
@@ -87,7 +104,7 @@ def choose_strips(source: Source, beats: Beats, shown: Sequence[Strip] = ()) -> 
         # One that leaves a long interval behind is the likeliest to have been a beat.
         rejected = beats.rejected
         left = np.append(np.nan_to_num(rr / usual), 0)[np.searchsorted(position, rejected)]
-        for i in _worst(left, ~touches(lost, rejected, rejected)):
+        for i in _worst(left, ~touches(known, rejected, rejected)):
             yield _Finding(rejected[i], rejected[i], "Rejected detection", "not among the beats")
 
     def unmeasured() -> Iterator[_Finding]:
@@ -166,13 +183,13 @@ def _take_turns(
                 break
 
 
-def _strip(source: Source, finding: _Finding) -> Strip:
+def _strip(source: Source, finding: _Finding, widest: float = _WIDEST) -> Strip:
     """A strip around a finding. It widens for a long one; of a very long one it shows the start."""
     start, stop = finding.start / source.fs, finding.stop / source.fs
     standard, duration = STRIP * source.time_scale, source.n_samples / source.fs
     width = max(standard, stop - start + standard / 2)
-    if width > 5 * standard:
-        width = 2 * standard
+    if width > widest * source.time_scale:
+        width = _ONSET * source.time_scale
     width = min(width, duration)
     left = start - max((width - (stop - start)) / 2, standard / 4)
     left = min(max(left, 0), duration - width)

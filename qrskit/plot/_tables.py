@@ -6,17 +6,17 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._analysis.summary import Summary, percent
+from qrskit._analysis.summary import Summary, percent, percent_down
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.episodes import UNUSABLE, episode_spans, unusable
+from qrskit._core.episodes import RHYTHMS, UNUSABLE, episode_spans, unusable
 from qrskit._core.normal import heartbeat_intervals
 from qrskit._core.spans import clipped, overlaps, touches
+from qrskit.plot._hours import Period, Rates, clock_hours, periods
 from qrskit.plot._palette import EPISODES
-from qrskit.plot._times import duration_text, moment_text
+from qrskit.plot._times import clock, day, duration_text, moment_text
 
-MOST_LISTED = 5
-"""How many episodes of each kind are listed."""
+_MOST_LISTED = 18  # episodes, which the kinds share evenly
 _POOR = 0.9  # a correlation that is worth counting
 
 _Tile = tuple[str, str]  # a value, and the remark under it
@@ -51,23 +51,58 @@ def episode_totals(summary: Summary) -> str:
     return _table(["Kind", "Episodes", "Time", "Share"], rows)
 
 
-def episode_list(source: Source, beats: Beats) -> str:
-    """The longest episodes of each kind, in order of time."""
+def listed_of_each_kind(summary: Summary) -> int:
+    """How many episodes of each kind the list has room for."""
+    kinds = sum(total.number > 0 for total in summary.episodes.values())
+    return _MOST_LISTED // max(kinds, 1)
+
+
+def episode_list(source: Source, beats: Beats, most: int) -> str:
+    """The ``most`` longest episodes of each kind, in order of time."""
     listed = []
     for kind, spans in episode_spans(beats).items():
         times = clipped(spans, 0, source.n_samples) / source.fs
-        longest = np.argsort(-np.diff(times).ravel(), kind="stable")[:MOST_LISTED]
+        longest = np.argsort(-np.diff(times).ravel(), kind="stable")[:most]
         listed += [(start, stop, kind) for start, stop in times[longest].tolist()]
     rows = [
         [
             key(kind),
             moment_text(start, beats.start_time, 1),
-            moment_text(stop, beats.start_time, 1),
+            clock(stop, 1, beats.start_time),
             duration_text(stop - start),
         ]
         for start, stop, kind in sorted(listed)
     ]
     return _table(["Kind", "From", "To", "Length"], rows)
+
+
+def hours(source: Source, beats: Beats, rates: Rates) -> str:
+    """A row for each clock hour, and one for all of them."""
+    duration = source.n_samples / source.fs
+    (whole,) = periods(beats, rates, [0, duration])
+    symbols = "SV" if "symbol" in beats.columns else ""
+    kinds = [kind for kind in ("pause", *RHYTHMS) if whole.seconds[kind]]
+
+    def figures(period: Period) -> list[str]:
+        rates = period.slowest, period.mean, period.fastest
+        return [
+            percent_down(period.usable),
+            f"{period.beats:,}",
+            *(f"{rate:.0f}" if np.isfinite(rate) else "–" for rate in rates),
+            *(f"{period.ectopic[symbol]:,}" for symbol in symbols),
+            *(_episodes_in(period, kind) for kind in kinds),
+        ]
+
+    rows, last_date = [], ""
+    for period in periods(beats, rates, clock_hours(beats, duration)):
+        hour = clock(period.start, 0, beats.start_time)[: -len(":ss")]
+        date = day(period.start, beats.start_time)
+        name = hour if date == last_date else f"{hour} <small>{date}</small>"
+        rows.append([name, *figures(period)])
+        last_date = date
+    head = ["From", "Usable", "Beats", "Slowest", "Mean", "Fastest", *symbols]
+    head += [EPISODES[kind].name for kind in kinds]
+    return _table(head, rows, ["All", *figures(whole)])
 
 
 def key(kind: str) -> str:
@@ -88,6 +123,13 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[str]], total: Sequence[s
     foot = f"<tfoot>{row('td', total)}</tfoot>" if total else ""
     table = f"<table><thead>{row('th', head)}</thead><tbody>\n{body}\n</tbody>{foot}</table>"
     return f'<div class="table">{table}</div>'
+
+
+def _episodes_in(period: Period, kind: str) -> str:
+    """How many episodes of a kind began in a period, and the time that the kind took up."""
+    if not period.seconds[kind]:
+        return "–"
+    return f"{period.begun[kind]:,} <small>({duration_text(period.seconds[kind])})</small>"
 
 
 def _count(beats: Beats) -> _Tile:
