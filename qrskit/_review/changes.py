@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._core.spans import touches
 from qrskit._review.edits import CLASSES, Edit, Rows
+from qrskit._review.marking import edge, remove, span
 from qrskit._review.moves import members, selected
 from qrskit._review.placing import classify, localize
 from qrskit._review.session import Session
@@ -32,7 +32,9 @@ def move(session: Session, tab: Tab, _: Any) -> str | None:
     """Pick the selected beat up, or put it down at the cursor."""
     edits, index = session.work.edits, session.beat_at(tab.held)
     if index is None:
-        tab.held, tab.anchor = edits.beats[selected(session, tab)], None
+        held = edits.beats[selected(session, tab)]
+        tab.cancel()
+        tab.held = held
         return None
     tab.held = None
     timed = localize(session.source, edits.beats[np.arange(len(edits.beats)) != index], tab.cursor)
@@ -52,11 +54,11 @@ def nudge(session: Session, tab: Tab, step: Any) -> str:
 
 
 def delete(session: Session, tab: Tab, _: Any) -> str:
-    return _alter(session, tab, np.array([selected(session, tab)]), None)
+    return _alter(session, tab, _in_range(session, tab), None)
 
 
 def label(session: Session, tab: Tab, symbol: Any) -> str:
-    return _alter(session, tab, np.array([selected(session, tab)]), _symbol(symbol))
+    return _alter(session, tab, _in_range(session, tab), _symbol(symbol))
 
 
 def delete_group(session: Session, tab: Tab, _: Any) -> str:
@@ -67,29 +69,13 @@ def label_group(session: Session, tab: Tab, symbol: Any) -> str:
     return _alter(session, tab, members(session, tab), _symbol(symbol))
 
 
-def span(session: Session, tab: Tab, _: Any) -> str | None:
-    """Begin an unusable span, end one, or lift the one that the cursor is in."""
-    spans, cursor = session.work.edits.beats.excluded, tab.cursor
-    if tab.anchor is not None:
-        ends = sorted([tab.anchor, cursor])
-        if ends[0] == ends[1]:
-            raise ValueError("Move the cursor to the span's other end first.")
-        tab.anchor, new = None, [float(np.floor(ends[0])), float(np.floor(ends[1]) + 1)]
-        title = f"Marked {(new[1] - new[0]) / session.source.fs:,.1f} s unusable"
-        return _do(session, Edit(title, cursor, excluded=[*spans.tolist(), new]))
-    if touches(spans, np.array([cursor]), np.array([cursor]))[0]:
-        others = spans[(cursor < spans[:, 0]) | (cursor >= spans[:, 1])]
-        return _do(session, Edit("Made a span usable again", cursor, excluded=others.tolist()))
-    tab.anchor, tab.held = cursor, None
-    return None
-
-
 def history(session: Session, tab: Tab, step: Any) -> str:
     """Undo or redo, and go there."""
     kind = "redo" if step == 1 else "undo"
     if not session.work.edits.can(kind):
         return f"There is nothing to {kind}."
     edit = session.work.step(kind)
+    tab.cancel()
     tab.go(edit.at)
     return f"{'Redone' if step == 1 else 'Undone'}: {edit.title[0].lower()}{edit.title[1:]}."
 
@@ -124,7 +110,7 @@ def _put(session: Session, tab: Tab, title: str, index: int | None, new: dict[st
         raise ValueError("There is a beat there already.")
     if not 0 <= position < session.source.n_samples:
         raise ValueError("That is outside the recording.")
-    said = _do(session, Edit(title, position, edits.rows[old].tolist(), new=new))
+    said = session.do(Edit(title, position, edits.rows[old].tolist(), new=new))
     tab.go(position)
     return said
 
@@ -133,16 +119,24 @@ def _alter(session: Session, tab: Tab, index: Rows, symbol: str | None) -> str:
     """Label some beats, or without a symbol delete them."""
     edits = session.work.edits
     index = index[edits.beats.symbol[index] != symbol]
+    tab.cancel()
     if not len(index):
         return f"The label is {symbol} already."
     some = "a beat" if len(index) == 1 else f"{len(index):,} beats"
     title = f"Labelled {some} {symbol}" if symbol else f"Deleted {some}"
-    return _do(session, Edit(title, tab.cursor, edits.rows[index].tolist(), symbol))
+    return session.do(Edit(title, tab.cursor, edits.rows[index].tolist(), symbol))
 
 
-def _do(session: Session, edit: Edit) -> str:
-    session.work.step("edit", vars(edit))
-    return f"{edit.title}."
+def _in_range(session: Session, tab: Tab) -> Rows:
+    """The indices of the beats in the selected range, or else of the one under the cursor."""
+    if tab.anchor is None:
+        return np.array([selected(session, tab)])
+    start, stop = tab.range
+    position = session.work.edits.beats.position
+    index = np.flatnonzero((start <= position) & (position <= stop))
+    if not len(index):
+        raise ValueError("There is no beat in this range.")
+    return index
 
 
 def _symbol(symbol: Any) -> str:
@@ -162,6 +156,8 @@ CHANGES = {
         delete_group,
         label_group,
         span,
+        edge,
+        remove,
         history,
         save,
         finish,

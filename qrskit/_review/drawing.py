@@ -11,15 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.spans import as_spans
+from qrskit._core.episodes import UNUSABLE, episode_spans
+from qrskit._core.spans import as_spans, clipped
 from qrskit._review.session import Session
 from qrskit._review.tab import Tab
 from qrskit._review.thinning import COLUMNS, centred, strokes, values_at
-from qrskit.plot._palette import CLASSES
+from qrskit.plot._palette import CLASSES, EPISODES
+from qrskit.plot._times import round_times, tick_labels, tick_step
 
-COLORS = {symbol: style.color for symbol, style in CLASSES.items()}
-_PALETTE = np.array(list(COLORS.values()))
-_SPAN_COLORS = {"gap": "#8a949e", "unusable": "#b3261e", "marking": "#b3261e", "suspect": "#f2b100"}
+CURSOR = "#3a2fd0"
+"""The colour of the cursor, and of the range that it selects."""
+_PALETTE = np.array([style.color for style in CLASSES.values()])
+_NAMED = 0.11  # the share of the view that an episode needs for its name to be written in
+_LINE = 14  # the pixels between two such names
+_TICKS, _MINOR_TICKS = 10, 5  # the most in a view, and the parts between two
 _BEYOND = 0.2  # the share of the view that is drawn on either side of it, ready for a drag
 _MOST_LABELS, _WIDEST = 110, 90.0  # the beats, and the seconds, of a view that labels each beat
 _NUMBER = 0.038  # the share of the view that an interval needs for its length to be written in
@@ -35,8 +40,15 @@ def levels(n_leads: int) -> tuple[float, float]:
     return 1 - TOP - n_leads, TOP + 0.1 * n_leads
 
 
+def overview_levels(session: Session) -> tuple[float, float]:
+    """The overview's lowest and highest level, in milliseconds."""
+    low, high = (1000 * end for end in session.interval_range)
+    margin = (high - low) / 15
+    return low - margin, high + margin
+
+
 def strip(session: Session, tab: Tab) -> dict[str, Any]:
-    """The ECG in a tab's view, with its beats, its spans and the cursor."""
+    """The ECG in a tab's view, with its beats, its episodes and the cursor."""
     edits, fs = session.work.edits, session.source.fs
     start = max(int(tab.start - _BEYOND * tab.width), 0)
     stop = min(int(tab.stop + _BEYOND * tab.width) + 2, session.source.n_samples)
@@ -45,7 +57,7 @@ def strip(session: Session, tab: Tab) -> dict[str, Any]:
     if crowded:  # Only what is out of the ordinary, and one of a kind where they would overlap.
         index = index[(edits.classes[index] > 0) | edits.beats.edited[index]]
         column = (COLUMNS * (edits.beats.position[index] - start) / (stop - start)).astype(int)
-        index = index[np.unique(column * len(COLORS) + edits.classes[index], return_index=True)[1]]
+        index = index[np.unique(column * len(CLASSES) + edits.classes[index], return_index=True)[1]]
     position, color = edits.beats.position[index], _PALETTE[edits.classes[index]]
 
     x, leads = session.traces.between(start, stop)
@@ -87,13 +99,15 @@ def strip(session: Session, tab: Tab) -> dict[str, Any]:
             "text": [f"{1000 * length:.0f}" for length in rr],
         },
         "cursor": {"x": _plain(np.array(marks) / fs), "alpha": [0.9, 0.3][: len(marks)]},
-        "spans": _spans(session, start, stop, _passing(session, tab)),
+        "spans": _episodes(session, start, stop, levels(len(leads))[0], TOP),
+        "names": _names(session, tab),
+        "passing": _passing(session, tab),
     }
     return {"strip": sources}
 
 
 def overview(session: Session) -> dict[str, Any]:
-    """Every interval, in the colour of the beat that ends it, and the spans."""
+    """Every interval, in the colour of the beat that ends it, and the episodes."""
     edits, n = session.work.edits, session.source.n_samples
     index, level = session.interval_levels()
     kind, x, low, high = strokes(edits.beats.position[index] / n, level, edits.classes[index])
@@ -105,30 +119,73 @@ def overview(session: Session) -> dict[str, Any]:
             "high": _plain(high, 2),
             "color": _PALETTE[kind].tolist(),
         },
-        "all_spans": _spans(session, 0, n, {}),
+        "all_spans": _episodes(session, 0, n, *overview_levels(session)),
     }
 
 
+def ticks(session: Session, tab: Tab) -> dict[str, Any]:
+    """Where each plot's axis of time has its ticks, and what they say."""
+    fs, start_time = session.source.fs, session.work.edits.start.start_time
+
+    def axis(start: float, stop: float) -> dict[str, Any]:
+        step = tick_step(stop - start, _TICKS)
+        major = round_times(start, stop, step, start_time)
+        labels = [f"{date} {time}".strip() for time, date in tick_labels(major, start_time)]
+        minor = round_times(start, stop, step / _MINOR_TICKS, start_time)
+        return {"major": major, "minor": minor, "labels": labels}
+
+    return {
+        "strip": axis(tab.start / fs, tab.stop / fs),
+        "overview": axis(0, session.source.n_samples / fs),
+    }
+
+
+def _episodes(session: Session, start: int, stop: int, low: float, high: float) -> dict[str, Any]:
+    """The episodes between two samples, with a band at the level ``low`` or, a rhythm, ``high``."""
+    beats, least = session.work.edits.beats, (stop - start) / 1000
+    columns: dict[str, list[Any]] = {"left": [], "right": [], "color": [], "band": []}
+    for kind, spans in episode_spans(beats).items():
+        spans = clipped(spans, start, stop)
+        # A short episode is widened to be seen, and those that then overlap are drawn as one.
+        right = np.maximum(spans[:, 1], spans[:, 0] + least)
+        spans = as_spans(kind, np.column_stack([spans[:, 0], right]))
+        columns["left"] += _plain(spans[:, 0] / beats.fs)
+        columns["right"] += _plain(spans[:, 1] / beats.fs)
+        columns["color"] += [EPISODES[kind].color] * len(spans)
+        columns["band"] += [low if kind in UNUSABLE else high] * len(spans)
+    return columns
+
+
+def _names(session: Session, tab: Tab) -> dict[str, Any]:
+    """The name of each episode that has room for it, where it comes into view."""
+    beats = session.work.edits.beats
+    room = _NAMED * tab.width / beats.fs
+    columns: dict[str, list[Any]] = {"x": [], "down": [], "text": []}
+    for kind, spans in episode_spans(beats).items():
+        times = clipped(spans, tab.start, tab.stop) / beats.fs
+        for start in times[np.diff(times).ravel() > room, 0].tolist():
+            crowding = sum(abs(x - start) < room for x in columns["x"])
+            columns["x"].append(start)
+            columns["down"].append(_LINE * crowding + _LINE / 2)
+            columns["text"].append(EPISODES[kind].name)
+    return columns
+
+
 def _passing(session: Session, tab: Tab) -> dict[str, Any]:
-    """The span that is being marked, and the suspects of the place that is being visited."""
-    spans = {}
+    """Outlines of the range that is being selected, and of the suspects that are being visited."""
+    boxes = []
     if tab.anchor is not None:
-        spans["marking"] = np.sort([[tab.anchor, tab.cursor]])
+        boxes.append((*tab.range, EPISODES[tab.kind].color if tab.kind else CURSOR))
     if suspects := session.suspects_in(tab):
         around = np.array([-_SUSPECT, _SUSPECT]) * session.source.rate
-        spans["suspect"] = as_spans("suspects", suspects.position[:, None] + around)
-    return spans
-
-
-def _spans(session: Session, start: int, stop: int, more: dict[str, Any]) -> dict[str, Any]:
-    beats, least = session.work.edits.beats, (stop - start) / 1000
-    columns: dict[str, list[Any]] = {"left": [], "right": [], "color": []}
-    for name, spans in {"gap": beats.gaps, "unusable": beats.excluded, **more}.items():
-        spans = spans[(spans[:, 1] >= start) & (spans[:, 0] <= stop)].clip(start, stop)
-        columns["left"] += _plain(spans[:, 0] / beats.fs)
-        columns["right"] += _plain(np.maximum(spans[:, 1], spans[:, 0] + least) / beats.fs)
-        columns["color"] += [_SPAN_COLORS[name]] * len(spans)
-    return columns
+        spans = as_spans("suspects", suspects.position[:, None] + around)
+        boxes += [(start, stop, CURSOR) for start, stop in spans.tolist()]
+    fs = session.source.fs
+    return {
+        "left": [start / fs for start, _, _ in boxes],
+        "right": [stop / fs for _, stop, _ in boxes],
+        "color": [color for _, _, color in boxes],
+    }
 
 
 def _plain(values: NDArray[Any], digits: int = 6) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Beats under correction, with undo and redo."""
+"""Beats and episodes under correction, with undo and redo."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
-from qrskit._core.spans import Spans, as_spans, touches
+from qrskit._core.checks import read_only
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, touches
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class
 
@@ -26,9 +27,9 @@ class Edit:
     title: str
     at: float  # the position to show when it is undone or redone
     rows: list[int] = field(default_factory=list)
-    symbol: str | None = None  # the label that the rows get; without one they are deleted
+    symbol: str | list[str] | None = None  # the rows' label or labels; None deletes them
     new: dict[str, Any] | None = None  # the position and the columns of a beat to add
-    excluded: list[list[float]] | None = None  # all the unusable spans from now on
+    episodes: dict[str, Any] = field(default_factory=dict)  # all that some kinds store from now on
 
 
 @dataclass
@@ -39,7 +40,7 @@ class _Swap:
     at: float
     rows: Rows
     values: dict[str, Any]
-    excluded: Spans
+    episodes: dict[str, Spans]
 
 
 class Edits:
@@ -49,12 +50,12 @@ class Edits:
     undoing included.
     """
 
-    def __init__(self, start: Beats, time_scale: float = 1.0) -> None:
+    def __init__(self, start: Beats) -> None:
         self.start, self.revision = start, 0
-        self._same = MATCH_WINDOW * start.fs * time_scale
+        self._same = MATCH_WINDOW * start.fs * start.time_scale
         self._table = {name: values.copy() for name, values in start.columns.items()}
         self._table |= {"position": start.position, "_kept": np.ones(len(start), bool)}
-        self._excluded = start.excluded
+        self._episodes = {**start.episodes, "excluded": start.excluded}
         self._done: list[_Swap] = []
         self._undone: list[_Swap] = []
         self._saved: _Swap | None = None
@@ -76,9 +77,9 @@ class Edits:
                 last = np.zeros(1, values.dtype)
                 last[0] = edit.new.get(name, np.nan if values.dtype.kind == "f" else last[0])
                 self._table[name] = np.concatenate([values, last])
-        excluded = self._excluded if edit.excluded is None else as_spans("spans", edit.excluded)
+        changed = {kind: as_spans(kind, spans) for kind, spans in edit.episodes.items()}
         fields = {"_kept": kept, "symbol": symbol, "edited": True}
-        self._undone = [_Swap(edit.title, edit.at, rows, fields, excluded)]
+        self._undone = [_Swap(edit.title, edit.at, rows, fields, self._episodes | changed)]
         self.redo()
 
     def undo(self) -> _Swap:
@@ -106,6 +107,10 @@ class Edits:
         """A column by row, with the rows of deleted beats."""
         return self._table[name]
 
+    def stored(self, kind: str) -> Spans:
+        """The spans of a kind of episode that were found or marked, not those that beats imply."""
+        return self._episodes.get(kind, NO_SPANS)
+
     def row(self, row: int) -> dict[str, Any]:
         """One beat's position and columns."""
         return {k: v[row : row + 1].tolist()[0] for k, v in self._table.items() if k != "_kept"}
@@ -128,8 +133,11 @@ class Edits:
             fs=self.start.fs,
             gaps=self.start.gaps,
             rejected=rejected[~touches(near, rejected, rejected)],
-            excluded=self._excluded,
             flutter_waves=self.start.flutter_waves,
+            episodes=self._episodes,
+            extent=self.start.extent,
+            start_time=self.start.start_time,
+            time_scale=self.start.time_scale,
             **columns,
         )
 
@@ -147,16 +155,15 @@ class Edits:
     def result(self) -> Beats:
         """The beats as they stand, with every column."""
         names = [name for name in self._table if name not in ("position", "_kept")]
-        columns = {name: self._table[name][self.rows] for name in names}
-        state = {**self.start.__getstate__(), **self.beats.__getstate__(), **columns}
-        return Beats._from_state(state)
+        columns = {name: read_only(self._table[name][self.rows]) for name in names}
+        return self.beats._changed(_columns=columns)
 
     def _swap(self, source: list[_Swap], target: list[_Swap]) -> _Swap:
         swap = source.pop()
         for name, values in swap.values.items():
             column = self._table[name]
             swap.values[name], column[swap.rows] = column[swap.rows], values
-        swap.excluded, self._excluded = self._excluded, swap.excluded
+        swap.episodes, self._episodes = self._episodes, swap.episodes
         target.append(swap)
         self.revision += 1
         for cached in ("rows", "beats", "rr", "classes"):

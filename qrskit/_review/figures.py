@@ -7,11 +7,10 @@ from typing import Any
 
 from bokeh.embed import json_item
 from bokeh.models import (
-    AdaptiveTicker,
     ColumnDataSource,
-    CompositeTicker,
     CustomJS,
     CustomJSTickFormatter,
+    FixedTicker,
     PanTool,
     Range1d,
     WheelZoomTool,
@@ -19,8 +18,9 @@ from bokeh.models import (
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
-from qrskit._review.drawing import TOP, levels
+from qrskit._review.drawing import CURSOR, TOP, levels, overview_levels
 from qrskit._review.session import Session
+from qrskit.plot._palette import TINT
 
 _INK, _SOFT, _LINE = "#26313c", "#59636e", "#e6eaee"
 _TEXT: dict[str, Any] = {"text_align": "center", "text_baseline": "middle"}
@@ -38,7 +38,7 @@ def plots(session: Session) -> dict[str, Any]:
 
 def _strip(session: Session) -> Any:
     low, high = levels(len(session.lead_names))
-    plot = _plot(session, low, high, "page.clicked(cb_obj)")
+    plot = _plot(session, "strip", low, high, "page.clicked(cb_obj)")
     plot.x_range.name = "view"
     plot.x_range.js_on_change("end", CustomJS(code="page.dragged()"))
     pan, zoom = PanTool(dimensions="width"), WheelZoomTool(dimensions="width", maintain_focus=False)
@@ -46,9 +46,12 @@ def _strip(session: Session) -> Any:
     plot.toolbar.active_drag, plot.toolbar.active_scroll = pan, zoom
     plot.xgrid.minor_grid_line_color = "#f4f6f8"
     plot.yaxis.visible = plot.ygrid.visible = False
-    _shade(plot, "spans", low, high)
+    _shade(plot, "spans", low, TOP)
+    outline = {"fill_alpha": 0.07, "line_dash": "dashed", "line_width": 1.5}
+    passing = _source("passing", "left right color")
+    plot.quad("left", "right", TOP, low, source=passing, color="color", **outline)
     cursor = _source("cursor", "x alpha")
-    plot.segment("x", low, "x", TOP, source=cursor, color="#7b3fc4", alpha="alpha", line_width=1.5)
+    plot.segment("x", low, "x", TOP, source=cursor, color=CURSOR, alpha="alpha", line_width=1.5)
     leads = [f"y{number}" for number in range(len(session.lead_names))]
     trace = _source("trace", " ".join(["x", *leads]))
     for lead in leads:
@@ -56,6 +59,8 @@ def _strip(session: Session) -> Any:
     dots = _source("dots", "x y color size")
     plot.scatter("x", "y", source=dots, size="size", fill_color="color", line_color="white")
     plot.quad(0, plot.x_range.end, high, TOP, color="white")
+    small = {"text_color": _INK, "text_font_size": "11px", "text_baseline": "top", "x_offset": 5}
+    plot.text("x", TOP, "text", y_offset="down", source=_source("names", "x down text"), **small)
     labels = _source("labels", "x y color text ring")
     plot.scatter(
         "x", "y", source=labels, size=22, fill_color=None, line_color="color", line_alpha="ring"
@@ -68,9 +73,8 @@ def _strip(session: Session) -> Any:
 
 
 def _overview(session: Session) -> Any:
-    low, high = (1000 * end for end in session.interval_range)
-    low, high = low - (high - low) / 25, high + (high - low) / 25
-    plot = _plot(session, low, high, "page.chose(cb_obj)")
+    low, high = overview_levels(session)
+    plot = _plot(session, "overview", low, high, "page.chose(cb_obj)")
     plot.yaxis.ticker.desired_num_ticks = 4
     _shade(plot, "all_spans", low, high)
     intervals = _source("intervals", "x low high color")
@@ -81,7 +85,7 @@ def _overview(session: Session) -> Any:
     return plot
 
 
-def _plot(session: Session, low: float, high: float, on_tap: str) -> Any:
+def _plot(session: Session, name: str, low: float, high: float, on_tap: str) -> Any:
     duration = session.source.n_samples / session.source.fs
     plot: Any = figure(
         x_range=Range1d(start=0, end=duration, bounds=(0, duration)),
@@ -95,16 +99,8 @@ def _plot(session: Session, low: float, high: float, on_tap: str) -> Any:
     # The style sheet lays the leads' names and the view's marker over these borders.
     plot.min_border_left, plot.min_border_right, plot.min_border_bottom = 56, 24, 24
     plot.min_border_top = 0
-    sixties = [1, 2, 5, 10, 15, 30]
-    plot.xaxis.ticker = plot.xgrid.ticker = CompositeTicker(
-        tickers=[
-            AdaptiveTicker(max_interval=0.5),
-            AdaptiveTicker(base=60, mantissas=sixties, min_interval=1, max_interval=1800),
-            AdaptiveTicker(base=3600, mantissas=[1, 2, 4, 6, 12, 24], min_interval=3600),
-        ],
-        desired_num_ticks=8,
-    )
-    plot.xaxis.formatter = CustomJSTickFormatter(code="return page.clock(tick, ticks)")
+    plot.xaxis.ticker = plot.xgrid.ticker = FixedTicker(name=f"{name}_ticks")
+    plot.xaxis.formatter = CustomJSTickFormatter(code=f"return page.tick('{name}', tick)")
     plot.grid.grid_line_color = _LINE
     for axis in (*plot.xaxis, *plot.yaxis):
         axis.update(axis_line_color=None, major_tick_line_color=None, minor_tick_line_color=None)
@@ -114,8 +110,10 @@ def _plot(session: Session, low: float, high: float, on_tap: str) -> Any:
 
 
 def _shade(plot: Any, name: str, low: float, high: float) -> None:
-    source = _source(name, "left right color")
-    plot.quad("left", "right", high, low, source=source, color="color", alpha=0.17, line_color=None)
+    """Episodes as in the plots: a tint, and along one edge a band, half of which is hidden."""
+    source = _source(name, "left right color band")
+    plot.quad("left", "right", high, low, source=source, color="color", alpha=TINT, line_color=None)
+    plot.segment("left", "band", "right", "band", source=source, color="color", line_width=10)
 
 
 def _source(name: str, columns: str) -> ColumnDataSource:

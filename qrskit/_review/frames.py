@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._analysis.hrv import hrv, irregular_spans
+from qrskit._analysis.hrv import hrv
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import episode_spans
+from qrskit._core.spans import clipped
 from qrskit._review.changes import CHANGES, Foreign
-from qrskit._review.drawing import overview, strip
+from qrskit._review.drawing import overview, strip, ticks
 from qrskit._review.moves import MOVES, groups_of
 from qrskit._review.session import Session
 from qrskit._review.suspects import REASONS
 from qrskit._review.tab import Tab
 
 _NARROWEST, _NEARBY = 0.4, 300.0  # seconds
-_IRREGULAR = 0.5  # the share of the nearby time from which the page says so
+_IRREGULAR = 0.5  # the share of the nearby time in fibrillation from which the page says so
 
 
 def answer(session: Session, request: dict[str, Any]) -> dict[str, Any]:
@@ -29,7 +31,7 @@ def answer(session: Session, request: dict[str, Any]) -> dict[str, Any]:
         said, tone = None, "done"
         if tab.revision >= 0 and tab.revision != edits.revision:
             said, tone = "Another tab has changed the beats. This one now shows them.", "problem"
-            tab.held = None
+            tab.cancel()
         try:
             if session.finished:
                 raise ValueError("This review is finished.")
@@ -41,7 +43,9 @@ def answer(session: Session, request: dict[str, Any]) -> dict[str, Any]:
             said, tone = str(error), "confirm" if isinstance(error, Foreign) else "problem"
         tab.confine(source.n_samples, max(_NARROWEST * source.rate, 8))
         frame = {"said": said, "tone": tone, **strip(session, tab), **_standing(session, tab)}
+        frame["ticks"] = ticks(session, tab)
         if tab.revision != edits.revision:
+            frame["kinds"] = [k for k, spans in episode_spans(edits.beats).items() if len(spans)]
             frame |= {"overview": overview(session), "whole": _figures(edits.beats)}
             tab.revision = edits.revision
         return {**frame, "tab": asdict(tab)}
@@ -52,13 +56,14 @@ def _standing(session: Session, tab: Tab) -> dict[str, Any]:
     work, queue, beats = session.work, session.queue, session.work.edits.beats
     index, reach = session.beat_at(tab.cursor), _NEARBY * session.source.fs / 2
     middle = max(min(tab.cursor, session.source.n_samples - reach), reach)
-    first, last = np.searchsorted(beats.position, [middle - reach, middle + reach])
-    nearby, suspects = beats[first:last], session.suspects_in(tab)
+    start, stop = middle - reach, min(middle + reach, session.source.n_samples)
+    # Unlike a slice, this takes no pass over the intervals of the whole recording.
+    nearby = beats._with(keep=(start <= beats.position) & (beats.position < stop))
+    fibrillation = clipped(episode_spans(beats)["atrial_fibrillation"], start, stop)
+    suspects = session.suspects_in(tab)
     return {
         "nearby": _figures(nearby),
-        "irregular": bool(
-            np.diff(irregular_spans(nearby)).sum() > _IRREGULAR * np.nansum(nearby.rr)
-        ),
+        "irregular": bool(np.diff(fibrillation).sum() > _IRREGULAR * (stop - start)),
         "count": len(beats),
         "left": queue and len(queue.waiting(work.edits, work.seen)),
         "seen": len(work.seen),

@@ -22,7 +22,7 @@ import numpy as np
 from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 
-_VERSION = 1
+_VERSION = 2  # Version 1 had no episodes, extent, start time or time scale.
 _PROBES, _PROBE = 32, 256
 
 
@@ -34,6 +34,13 @@ def journal_path(source: Source, name: str) -> Path:
     usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Application Support"}
     folder = os.environ.get("XDG_STATE_HOME") or usual.get(sys.platform, "~/.local/state")
     return Path(folder, "qrskit", "reviews", f"{digest.hexdigest()[:24]}.sqlite").expanduser()
+
+
+def _upgraded(kind: str, detail: Any) -> Any:
+    """A step's detail in today's form. In version 1, the only spans were the excluded ones."""
+    if kind == "edit" and (excluded := detail.pop("excluded", None)) is not None:
+        detail["episodes"] = {"excluded": excluded}
+    return detail
 
 
 class Journal:
@@ -71,7 +78,7 @@ class Journal:
         with np.load(io.BytesIO(start[0]), allow_pickle=False) as archive:
             fields = {name: archive[f"arr_{i}"] for i, name in enumerate(archive["names"].tolist())}
         beats = Beats._from_state(fields)
-        return beats, [(kind, json.loads(detail)) for kind, detail in steps]
+        return beats, [(kind, _upgraded(kind, json.loads(detail))) for kind, detail in steps]
 
     def begin(self, beats: Beats, *, keep_steps: bool) -> None:
         """Record the beats at the start."""

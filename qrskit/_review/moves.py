@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from qrskit._core.episodes import episode_spans
+from qrskit._core.spans import clipped
 from qrskit._review.edits import Rows
 from qrskit._review.session import Session
 from qrskit._review.shapes import by_size
@@ -86,6 +88,7 @@ def suspect(session: Session, tab: Tab, step: Any) -> str | None:
         work.step("seen", queue.centre[waiting[0]])
         visit = len(work.seen) - 1
     tab.visit = visit
+    tab.cancel()  # or else the next edit would take in everything on the way
     tab.go(work.seen[visit], session.close_view)
     if suspects := session.suspects_in(tab):
         _snap(session, tab, suspects.position[0], 0.05 * session.source.rate)
@@ -115,8 +118,30 @@ def member(session: Session, tab: Tab, step: Any) -> str:
     return f"Beat {rank + 1:,} of this group's {len(own):,}."
 
 
+def episode(session: Session, tab: Tab, step: Any) -> str:
+    """Go to the start of the next episode, or of the one before."""
+    spans = np.concatenate(list(episode_spans(session.work.edits.beats).values()))
+    starts = np.unique(clipped(spans, 0, session.source.n_samples - 1)[:, 0])
+    if step == 1:
+        rank = np.searchsorted(starts, tab.cursor, side="right")
+    else:
+        rank = np.searchsorted(starts, tab.cursor) - 1
+    if not 0 <= rank < len(starts):
+        return f"There is no {'later' if step == 1 else 'earlier'} episode."
+    tab.go(float(starts[rank]), _close(session, tab))
+    return f"Episode {rank + 1:,} of {len(starts):,}."
+
+
 def cancel(session: Session, tab: Tab, _: Any) -> None:
-    tab.held = tab.anchor = None
+    tab.cancel()
+
+
+def select(session: Session, tab: Tab, _: Any) -> None:
+    """Begin a range of beats at the cursor, or give it up."""
+    if tab.anchor is None:
+        tab.begin_range(tab.cursor)
+    else:
+        tab.cancel()
 
 
 def selected(session: Session, tab: Tab) -> int:
@@ -166,6 +191,8 @@ MOVES = {
         group,
         card,
         member,
+        episode,
         cancel,
+        select,
     )
 }

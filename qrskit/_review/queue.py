@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from qrskit._core.spans import touches
+from qrskit._core.episodes import unusable
+from qrskit._core.spans import touches, union, without
 from qrskit._review.edits import Edits, Rows
 from qrskit._review.suspects import LEAST, Suspects
 
@@ -46,9 +47,10 @@ class Queue:
         self._place = np.argsort(order)[self._place]
 
     def waiting(self, edits: Edits, seen: list[float]) -> Rows:
-        """The places still to visit. A suspect ends with its beat, or in an unusable span."""
+        """The places still to visit. A suspect ends with its beat, or once marked unusable."""
         row, position = self.suspects.row, self.suspects.position
-        stands = ~touches(edits.beats.excluded, position, position)
+        marked = without(unusable(edits.beats), unusable(edits.start))
+        stands = ~touches(union(marked, edits.beats.excluded), position, position)
         stands[row >= 0] &= edits.column("_kept")[row[row >= 0]]
         places = np.unique(self._place[stands])
         return places[~np.isin(self.centre[places], seen)]

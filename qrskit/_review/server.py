@@ -12,10 +12,12 @@ from importlib.resources import files
 from socketserver import ThreadingTCPServer
 from typing import Any
 
-from qrskit._review.drawing import COLORS, levels
+from qrskit._review.drawing import CURSOR, levels
 from qrskit._review.figures import bokeh_script, plots
 from qrskit._review.frames import answer
 from qrskit._review.session import Session
+from qrskit.plot._palette import CLASSES, EPISODES
+from qrskit.plot._times import clock, start_text
 
 _LONGEST_REQUEST = 1 << 14
 _HEADERS = {
@@ -43,7 +45,10 @@ class Server(ThreadingTCPServer):
             "levels": levels(len(session.lead_names)),
             "fs": session.source.fs,
             "length": session.source.n_samples,
-            "colors": COLORS,
+            "facts": _facts(session),
+            "classes": {symbol: style._asdict() for symbol, style in CLASSES.items()},
+            "episodes": {kind: style._asdict() for kind, style in EPISODES.items()},
+            "cursor": CURSOR,
             "folder": str(session.output.parent),
             "plots": plots(session),
         }
@@ -73,6 +78,13 @@ class Server(ThreadingTCPServer):
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError):  # which a closed tab causes
             super().handle_error(request, client_address)
+
+
+def _facts(session: Session) -> list[str]:
+    """What the page says of the recording under its name."""
+    source, start_time = session.source, session.work.edits.start.start_time
+    facts = [clock(source.n_samples / source.fs), f"{round(source.fs, 2):g} Hz"]
+    return [start_text(start_time), *facts] if start_time else facts
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qrskit._base.source import Source
+from qrskit._review.edits import Edit
 from qrskit._review.queue import VIEW, Queue
 from qrskit._review.shapes import Shapes
 from qrskit._review.suspects import Suspects, find_suspects
@@ -49,6 +50,11 @@ class Session:
         self.queue: Queue | None = None
         self.shapes: Shapes | None = None
         self._queueing, self._grouping = threading.Lock(), threading.Lock()
+
+    def do(self, edit: Edit) -> str:
+        """Make an edit, and say what it was."""
+        self.work.step("edit", vars(edit))
+        return f"{edit.title}."
 
     def make_queue(self) -> Queue:
         """The queue. The first call reads the whole signal, which the first view need not await."""

@@ -29,6 +29,7 @@ from qrskit.detectors._neural.diagnosis import SignalWarning, diagnose
 from qrskit.io._beats import check_output, read_beats
 from qrskit.io._lead import StrPath, as_path, log
 from qrskit.metrics._labels import without_marks
+from qrskit.plot._inputs import on_clock
 
 
 def review(
@@ -39,7 +40,7 @@ def review(
     restart: bool = False,
     browser: bool = True,
 ) -> Beats:
-    """Check and correct beats on a page in the browser, and return them when you press Finish.
+    """Correct beats and episodes on a page in the browser, and return them on Finish.
 
     It needs the extra ``review``.
 
@@ -61,7 +62,8 @@ def review(
     Returns
     -------
     Beats
-        With the column ``edited``, and with the spans that were marked unusable in ``excluded``.
+        With the column ``edited``, and with the episodes as they were left, which
+        `qrskit.episodes` lists. Spans that were excluded by hand are in ``excluded`` too.
 
     Notes
     -----
@@ -109,7 +111,7 @@ def opened(
             if problem := diagnose(source, beats):
                 warnings.warn(problem, SignalWarning, stacklevel=4)
         start = _completed(source, origin, beats)
-        work = Work(journal, start, source.time_scale, chosen=chosen, restart=restart)
+        work = Work(journal, start, chosen=chosen, restart=restart)
         if beats_file:
             work.trust(beats_file)
         inputs = [as_path(recording)] if is_file else []
@@ -160,11 +162,28 @@ def _read(path: Path, fs: float) -> Beats:
 
 
 def _completed(source: Source, origin: Any, beats: Any) -> Beats:
-    """``beats`` with the signal's gaps, and the scores and labels that the page works from."""
+    """``beats`` with the signal's gaps and clock, and the scores and labels that the page needs."""
     beats = scored(source, origin, without_marks(beats) if isinstance(beats, Beats) else beats)
+    beats = _unselected(on_clock(beats, source, origin))
+    if beats._extent is None:
+        beats = beats.replace(extent=(0, source.n_samples))
     if "symbol" not in beats.columns:
         beats = BeatClassifier()._refined(source, beats)
     flags = beats.columns.get("edited", np.zeros(len(beats)))
     if flags.dtype.kind == "U":  # from a table that does not state its types
         flags = np.char.lower(flags) == "true"
     return beats.replace(symbol=beats.symbol.astype(str), edited=flags > 0)
+
+
+def _unselected(beats: Beats) -> Beats:
+    """A selection as beats in their own right, whose runs and pauses follow from the edits.
+
+    The beats that it dropped count as rejected: they spoil their intervals until they are put back.
+    """
+    if beats._selection is None:
+        return beats
+    start, stop = beats.extent
+    omitted = beats._selection.omitted
+    rejected = np.concatenate([beats.rejected, omitted[(start < omitted) & (omitted < stop)]])
+    extent = beats._extent and beats.extent
+    return beats._changed(_selection=None).replace(rejected=rejected, extent=extent)

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
+from qrskit._core.episodes import KINDS
+
 
 @dataclass
 class Tab:
@@ -18,20 +20,39 @@ class Tab:
     revision: float = -1  # of the edits, when the tab last heard of them
     visit: float = -1  # how far along the places that were seen it is
     held: float | None = None  # the beat that is being moved
-    anchor: float | None = None  # the first end of the span that is being marked
+    anchor: float | None = None  # the end of the selected range at which the cursor is not
+    kind: str | None = None  # the kind of episode that the range is to become, if any
+    lifted: float | None = None  # a place in the episode whose end is being moved
 
     @classmethod
     def of(cls, values: dict[str, Any]) -> Tab:
         """The tab that a request describes."""
-        given = {
-            f.name: number(values[f.name]) for f in fields(cls) if values.get(f.name) is not None
-        }
-        return cls(**given)
+        names = [field.name for field in fields(cls) if field.name != "kind"]
+        given = {name: number(values[name]) for name in names if values.get(name) is not None}
+        kind = values.get("kind")
+        if kind is not None and kind not in KINDS:
+            raise ValueError(f"The page sent {kind!r:.40} for a kind of episode.")
+        return cls(kind=kind, **given)
 
     @property
     def width(self) -> float:
         """The length of the view."""
         return self.stop - self.start
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """From the anchor to the cursor, in order; without an anchor, the cursor alone."""
+        other = self.cursor if self.anchor is None else self.anchor
+        return min(other, self.cursor), max(other, self.cursor)
+
+    def begin_range(self, anchor: float, kind: str | None = None) -> None:
+        """Begin to select a range, or to mark an episode of some ``kind``."""
+        self.cancel()
+        self.anchor, self.kind = anchor, kind
+
+    def cancel(self) -> None:
+        """Let go of whatever is being moved, selected or marked."""
+        self.held = self.anchor = self.kind = self.lifted = None
 
     def show(self, centre: float, width: float) -> None:
         """Set the view."""

@@ -22,16 +22,15 @@ class Work:
     user has not ``chosen`` the beats. With ``restart`` it never does.
     """
 
-    def __init__(
-        self, journal: Journal, beats: Beats, time_scale: float, *, chosen: bool, restart: bool
-    ) -> None:
-        self._journal, self._time_scale = journal, time_scale
+    def __init__(self, journal: Journal, beats: Beats, *, chosen: bool, restart: bool) -> None:
+        self._journal = journal
         start, steps = journal.read()
         if restart or start is None:
             steps = []
-        elif steps and _digest(start) != (given := _digest(beats)):
+        elif steps and not _can_stand_for(beats, start, steps):
+            start = _placed_like(start, beats)
             self._replay(start, steps)
-            known = given in {*self._saved_beats, _digest(self.edits.beats)}
+            known = _digest(beats) in {*self._saved_beats, _digest(self.edits.beats)}
             unsaved = self.edits.unsaved
             if (known or not chosen) if unsaved else beats == self.edits.result():
                 beats = start
@@ -72,7 +71,7 @@ class Work:
         return beats
 
     def _replay(self, start: Beats, steps: list[tuple[str, Any]]) -> None:
-        self.edits = Edits(start, self._time_scale)
+        self.edits = Edits(start)
         self.seen: list[float] = []
         self._saved_beats: set[str] = set()
         self._own_files: set[str] = set()
@@ -93,6 +92,23 @@ class Work:
                 self.edits.mark_saved()
                 self._saved_beats.add(detail["beats"])
                 self._own_files.add(detail["file"])
+
+
+def _can_stand_for(beats: Beats, start: Beats, steps: list[tuple[str, Any]]) -> bool:
+    """Whether ``steps`` would do to ``beats`` what they did to ``start``, and can be undone so."""
+    kinds = {name for kind, edit in steps if kind == "edit" for name in edit.get("episodes", ())}
+    return _digest(beats) == _digest(start) and all(
+        np.array_equal(beats.episodes.get(kind, ()), start.episodes.get(kind, ())) for kind in kinds
+    )
+
+
+def _placed_like(start: Beats, beats: Beats) -> Beats:
+    """``start`` with the clock and the heart of ``beats``, which a journal may not have held."""
+    return start._changed(
+        _extent=start._extent or beats.extent,
+        start_time=beats.start_time or start.start_time,
+        time_scale=beats.time_scale,
+    )
 
 
 def _digest(beats: Beats) -> str:

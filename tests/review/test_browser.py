@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 import edfio
@@ -112,6 +113,26 @@ def test_edit_save_kill_and_carry_on(visit, case):
     assert final.excluded.tolist() == [[int(saved[i - 2]), int(saved[i]) + 2]]
     assert np.isnan(final.nn[i - 1 : i + 1]).all()
     assert Path("night.edf").read_bytes() == recording
+
+
+def test_ranges_and_episodes_by_key_and_mouse(visit, start, case):
+    leads = case.leads.replace(start_time=datetime(2024, 3, 2, 23, 59, 30))
+    with Server(start(leads, case.right.replace(symbol=["N"] * len(case.right))).session) as server:
+        page = visit(server.url)
+        assert "3 Mar 00:00:00" in page.evaluate("frame.ticks.overview.labels")
+        assert press(page, "r ArrowRight ArrowRight ArrowRight v") == "Labelled 4 beats V."
+        assert page.inner_text("#kinds") == "Ventricular run"
+        assert press(page, "x").startswith("Removed “Ventricular run”")
+
+        assert press(page, "3").endswith("press 3.")
+        click(page, "#leads", 0.1)
+        assert press(page, "").startswith("Marked “Atrial fibrillation”")
+        press(page, "e")
+        click(page, "#leads", 0.3)
+        assert press(page, "").startswith("Moved an end")
+        [(began, _)] = server.session.work.edits.beats.episodes["atrial_fibrillation"] / FS
+        assert began == pytest.approx(3, abs=0.1)
+        page.close()
 
 
 def test_the_mouse_two_tabs_and_names_that_look_like_markup(visit, start, case):

@@ -103,6 +103,7 @@ def test_other_columns_stay_with_their_beats(start, case):
 
 
 _VALUES = {"label": "V", "label_group": "S", "interval": [50, 0.8], "click": 33.3, "card": 0}
+_VALUES["span"] = "ventricular_run"
 _ACTIONS = sorted({*MOVES, *CHANGES} - {"save", "finish"})
 
 

@@ -6,7 +6,6 @@ const $ = (id) => document.getElementById(id);
 const get = async (name) => (await fetch(name)).json();
 const model = (name) => Bokeh.documents.map((d) => d.get_model_by_name(name)).find(Boolean);
 const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
-const KINDS = { N: "normal", S: "supraventricular", V: "ventricular", F: "fusion", Q: "unknown" };
 
 let setup, frame, replace;
 let turn = Promise.resolve();
@@ -17,10 +16,10 @@ let grouping = Promise.resolve();
 // What the plots call. `idle` resolves when every key so far has been answered.
 window.page = {
   clicked({ x }) {
-    const { held, anchor } = frame.tab;
+    const { held, kind } = frame.tab;
     act("click", x);
     if (held !== null) act("move");
-    else if (anchor !== null) act("span");
+    else if (kind !== null) act("span");
   },
   chose: ({ x, y }) => act("interval", [x, y / 1000]),
   dragged() {
@@ -30,12 +29,9 @@ window.page = {
     looking = true;
     act("look");
   },
-  clock(seconds, ticks) {
-    const step = ticks.length > 1 ? ticks[1] - ticks[0] : 1;
-    const digits = Math.max(0, Math.ceil(-Math.log10(step) - 1e-6));
-    const ms = Math.round(seconds * 1000);
-    const rest = new Date(ms).toISOString().slice(13, digits ? 20 + digits : 19);
-    return Math.floor(ms / 3.6e6) + rest;
+  tick(plot, seconds) {
+    const axis = frame?.ticks[plot];
+    return axis?.labels[axis.major.indexOf(seconds)] ?? "";
   },
   idle: () => turn,
 };
@@ -73,15 +69,17 @@ function draw(dragged) {
     for (const key in columns) columns[key] = columns[key].map((value) => value ?? NaN);
     model(name).data = columns;
   }
+  for (const [plot, { major, minor }] of Object.entries(frame.ticks)) {
+    model(`${plot}_ticks`).setv({ ticks: major, minor_ticks: minor });
+  }
+  if (frame.kinds) $("kinds").replaceChildren(...frame.kinds.map((kind) => swatch(kind)));
   for (const row of ["whole", "nearby"]) {
     frame[row]?.forEach((text, i) => ($(row).cells[i + 1].textContent = text));
   }
   $("irregular").hidden = !frame.irregular;
   $("marker").style.left = `${(100 * tab.start) / setup.length}%`;
   $("marker").style.width = `${(100 * (tab.stop - tab.start)) / setup.length}%`;
-  const duration = page.clock(setup.length / setup.fs, []);
-  const rate = `${+setup.fs.toFixed(2)} Hz`;
-  $("about").textContent = [duration, rate, count(frame.count, "beat")].join(" · ");
+  $("about").textContent = [...setup.facts, count(frame.count, "beat")].join(" · ");
   $("left").textContent = frame.left?.toLocaleString("en") ?? "…";
   $("progress").value = frame.left === 0 ? 1 : frame.seen / (frame.seen + (frame.left ?? 1e9));
   $("reason").textContent = frame.reason;
@@ -92,10 +90,22 @@ function draw(dragged) {
   if (frame.finished) say(`${frame.said} You can close this tab.`, "prompt");
   else if (frame.said) say(frame.said, frame.tone);
   else if (tab.held !== null) say("Click its new place, or move the cursor and press M.", "prompt");
-  else if (tab.anchor !== null) say("Click the other end, or move the cursor and press U.", "prompt");
+  else if (tab.lifted !== null) say("Click the new end, or move the cursor and press E.", "prompt");
+  else if (tab.kind !== null) say(`Click the other end, or move the cursor and press ${keyOf(tab.kind)}.`, "prompt");
+  else if (tab.anchor !== null) say("Go to the other end. Then press a label, D, or an episode's key.", "prompt");
   else if (!dragged) say("", "");
   if (frame.overview) regroup();
   else markCard();
+}
+
+const keyOf = (kind) => document.querySelector(`[data-value='"${kind}"']`).textContent;
+
+// An episode's name, after a patch of its colour.
+function swatch(kind) {
+  const { name, color } = setup.episodes[kind];
+  const span = Object.assign(document.createElement("span"), { className: "swatch", textContent: name });
+  span.style.setProperty("--kind", color);
+  return span;
 }
 
 function say(text, tone) {
@@ -130,7 +140,7 @@ function card({ group, name, kind, count, lines }) {
   const height = Math.max(up + down, 110);
   const box = [-2, (down - up - height) / 2, length * lines[0].length, height];
   svg.setAttribute("viewBox", box.join(" "));
-  button.style.setProperty("--kind", setup.colors[kind]);
+  button.style.setProperty("--kind", setup.classes[kind].color);
   button.tabIndex = -1;
   Object.assign(button.dataset, { act: "card", value: group });
   return button;
@@ -180,9 +190,13 @@ async function start() {
   $("file").title = `In ${setup.folder}. The extension chooses the format.`;
   const [low, high] = setup.levels;
   setup.leads.forEach((name, k) => label($("leads"), name, "top", `${(100 * (high + k)) / (high - low)}%`));
-  for (const [kind, name] of Object.entries(KINDS)) {
-    label($("legend"), `${kind} ${name}`, "--kind", setup.colors[kind]);
+  for (const [symbol, { name, color }] of Object.entries(setup.classes)) {
+    label($("legend"), `${symbol} ${name.toLowerCase()}`, "--kind", color);
   }
+  for (const button of document.querySelectorAll("[data-act=span]")) {
+    button.after(swatch(JSON.parse(button.dataset.value)));
+  }
+  document.body.style.setProperty("--cursor", setup.cursor);
   Bokeh.set_log_level("warn");
   await Promise.all(Object.entries(setup.plots).map(([id, plot]) => Bokeh.embed.embed_item(plot, id)));
   act("look");
