@@ -71,7 +71,8 @@ def shape_picture(shape: Shape, limits: tuple[float, float]) -> str:
     """The beats of one shape, between ``limits``."""
 
     def draw(ax: Axes) -> None:
-        draw_shape(ax, shape)
+        # Each has a card of its own, where a colour would be taken for that of a label.
+        draw_shape(ax, shape._replace(color=GREY))
         ax.set(ylim=limits, xlabel="Time (ms)", ylabel="ECG")
         ax.locator_params(axis="x", nbins=4)
 

@@ -97,7 +97,8 @@ def draw_ecg(
     shown = beats[stretch.holds(beats.position) & ~np.isin(beats.position, false)]
     x, y = stretch.points(shown.position, _inputs.timing_lead(source, shown))
     classes = beat_classes(shown)
-    _axes.dots(ax, x, y, "Beat", BLUE, size=DOT)
+    is_plain = classes != "F"  # A dot would show through the cross of a fusion beat.
+    _axes.dots(ax, x[is_plain], y[is_plain], "Beat", BLUE, size=DOT)
     _axes.class_dots(ax, x, y, classes, DOT)
     if len(x) <= _MOST_LETTERED:
         look: dict[str, Any] = {"size": "small", "weight": "bold", "in_layout": False}
