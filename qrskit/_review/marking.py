@@ -125,6 +125,7 @@ def _change(session: Session, tab: Tab, old: _Episode | None, new: _Episode | No
 
     labels = _labels(edits, kind, old, new)
     index = np.flatnonzero(labels != "")
+
     verb = "Removed" if new is None else "Marked" if old is None else "Moved an end of"
     length = min(episode.stop, session.source.n_samples) - episode.start
     title = f"{verb} “{EPISODES[kind].name}”, {duration_text(length / session.source.fs)}"
@@ -135,7 +136,7 @@ def _change(session: Session, tab: Tab, old: _Episode | None, new: _Episode | No
     if not len(index) and kind != "excluded" and len(edits.beats):
         # In a file, this episode looks like a model's. One beat that keeps its label but counts
         # as edited tells the commands that the file holds a person's work.
-        index = np.abs(edits.beats.position - tab.cursor).argmin(keepdims=True)
+        index = np.abs(edits.beats.position - tab.cursor).argmin(axis=0, keepdims=True)
         symbols = edits.beats.symbol[index].tolist()
 
     rows = edits.rows[index].tolist()

@@ -84,7 +84,7 @@ def _facts(session: Session) -> list[str]:
     """What the page says of the recording under its name."""
     source, start_time = session.source, session.work.edits.start.start_time
     facts = [clock(source.n_samples / source.fs), f"{round(source.fs, 2):g} Hz"]
-    return [start_text(start_time), *facts] if start_time else facts
+    return [*facts, f"from {start_text(start_time)}"] if start_time else facts
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -79,7 +79,7 @@ function draw(dragged) {
   $("irregular").hidden = !frame.irregular;
   $("marker").style.left = `${(100 * tab.start) / setup.length}%`;
   $("marker").style.width = `${(100 * (tab.stop - tab.start)) / setup.length}%`;
-  $("about").textContent = [...setup.facts, count(frame.count, "beat")].join(" · ");
+  $("about").textContent = $("about").title = [count(frame.count, "beat"), ...setup.facts].join(" · ");
   $("left").textContent = frame.left?.toLocaleString("en") ?? "…";
   $("progress").value = frame.left === 0 ? 1 : frame.seen / (frame.seen + (frame.left ?? 1e9));
   $("reason").textContent = frame.reason;
