@@ -140,6 +140,13 @@ def device():
     save(figure, "device")
 
 
+def episodes():
+    _, reference = record("mitdb", "201")
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    plot.tachogram(reference, ax=figure.subplots())
+    save(figure, "episodes")
+
+
 def review():
     [file], _ = load_database("mitdb", records=["210"], as_paths=True)
     with opened(file, restart=True) as session, Server(session) as server, laptop() as browser:
@@ -166,6 +173,6 @@ def search():
 
 
 if __name__ == "__main__":
-    for draw in (overview, hrv, wearable, leads, device, review, detection, search):
+    for draw in (overview, hrv, wearable, leads, device, episodes, review, detection, search):
         if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
             draw()
