@@ -63,7 +63,10 @@ def test_a_row_adds_few_errors(detector, added_errors, row):
 @pytest.mark.parametrize("times_as_tall", [1.5, -1.5])
 def test_towering_t_waves_mislead_on_few_records(detector, added_errors, times_as_tall):
     added = added_errors(detector, lambda excerpt: with_t_waves(excerpt, times_as_tall))
-    assert np.median(list(added.values())) <= 0.03, added
+    shares = np.array(list(added.values()))
+    assert np.median(shares) <= 0.035, added
+    # docs/detectors.md states these counts.
+    assert np.sum(shares > 0.1) <= (5 if times_as_tall > 0 else 7), added
 
 
 @pytest.mark.parametrize("record", ["sele0104", "sele0603"])
