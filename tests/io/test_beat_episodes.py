@@ -120,6 +120,7 @@ def test_corrections_are_known_in_any_format_and_by_any_name(tmp_path):
         "Sample, Symbol\n25, N\n500, V\n",
         'Beats of subject 4\n\n"SAMPLE" ; "SYMBOL"\n25 ; "N"\n500 ; "V"\n;\n',
         "time,symbol\n(s),\n0.1,N\n2,V\n",
+        "time,symbol\n-,\n0.1,N\n2,V\n",
         "sample,symbol\r25,N \r500, V\r",
     ],
 )
@@ -132,6 +133,19 @@ def test_tables_as_people_type_them(tmp_path, text):
 def test_samples_with_grouped_thousands(tmp_path, text):
     (tmp_path / "b.csv").write_text(text)
     assert read_beats(tmp_path / "b.csv", fs=250).sample.tolist() == [950, 1026]
+
+
+@pytest.mark.parametrize("text", ["sample,symbol\nNaN,N\n500,V\n", "sample\nNA\n500\n"])
+def test_a_first_beat_without_a_place_is_no_row_of_units(tmp_path, text):
+    (tmp_path / "b.csv").write_text(text)
+    with pytest.raises(ValueError, match="beat 1 has no sample"):
+        read_beats(tmp_path / "b.csv", fs=250)
+
+
+def test_edits_stay_flags_when_the_first_row_is_deleted(tmp_path):
+    write_beats(Beats([25, 250, 500], 250, edited=[False, False, True]), tmp_path / "b.csv")
+    pd.read_csv(tmp_path / "b.csv")[1:].to_csv(tmp_path / "b.csv", index=False)
+    assert read_beats(tmp_path / "b.csv").edited.tolist() == [False, True]
 
 
 def test_a_table_that_was_retyped(tmp_path):

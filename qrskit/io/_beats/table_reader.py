@@ -24,7 +24,8 @@ _DERIVED = (*_PLACES, "rr", "after_rejection", "fs")
 _HEADER = re.compile(r"(?:^|[,;\t|])[\"' ]*(?:position|sample|time)[\"' ]*(?:[,;\t|]|$)", re.I)
 _MAX_TITLE_LINES = 100
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})*|0")
-_SECONDS = ("", "s", "sec", "seconds")
+_SECONDS = ("", "-", "s", "sec", "seconds")
+_NOT_NUMBERS = ("nan", "na", "n/a", "#n/a", "inf")
 _OF_STAGES = ("amplitude", "upslope", "downslope", "correlation", "confidence")
 # As spreadsheets in several languages save them.
 _FLAGS = {
@@ -64,6 +65,9 @@ def read_table(path: Path, fs: float | None) -> Beats:
         )
     if _has_units_row(table, place):
         table = {name: cells[1:] for name, cells in table.items()}
+    # The note of its type is on the first row, which a person may have deleted.
+    if _are_flags(table.get("edited", [])):
+        types.setdefault("edited", "bool")
     with blaming(path, "is not a valid table of beats"):
         position = _places(table[place], place)
         rates = np.unique(to_numbers([*set(table.get("fs", ())), *notes["fs"]]))
@@ -153,8 +157,15 @@ def _has_units_row(table: Table, place: str) -> bool:
     first = {name: cells[0].strip(" []()").lower() for name, cells in table.items() if cells}
     if not first or any(re.search(r"\d", cell) for cell in first.values()):
         return False
-    is_a_beat = not first[place] and first.get("symbol", "").isalpha()
-    return not is_a_beat and (place != "time" or first[place] in _SECONDS)
+    is_a_beat = len(first.get("symbol", "")) == 1 and first["symbol"] != "-"
+    lacks_a_place = first[place] in _NOT_NUMBERS
+    return not (is_a_beat or lacks_a_place) and (place != "time" or first[place] in _SECONDS)
+
+
+def _are_flags(cells: list[str]) -> bool:
+    """Whether cells are all words for true and false."""
+    words = {cell.strip().lower() for cell in cells}
+    return bool(words) and all(word.isalpha() and word in _FLAGS for word in words)
 
 
 def _places(cells: list[str], name: str) -> NDArray[np.float64]:
