@@ -29,6 +29,8 @@ from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._intervals import looks_like_intervals
 from qrskit.io._lead import as_path
 
+_NOT_CSV = (*BINARY, ".tsv", ".json", ".xls", ".html", ".gz")
+
 
 class _Settings(NamedTuple):
     """What a worker needs of the command line. ``events`` are those of ``--events``."""
@@ -113,7 +115,7 @@ def _output(args: argparse.Namespace, sources: list[Path]) -> Path | None:
     """The file for the table, or None for standard output."""
     if args.output == STDOUT:
         return None
-    if args.output.lower().endswith(BINARY):
+    if args.output.lower().endswith(_NOT_CSV):
         raise UsageError(f"The table is CSV, so end its name in .csv; got -o {args.output}.")
     inputs = [*args.inputs, *sources, *filter(None, [args.events, args.pipeline])]
     return check_target(args.output, inputs)

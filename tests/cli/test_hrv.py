@@ -143,6 +143,11 @@ def test_neither_an_input_nor_an_earlier_table_is_lost(cli, beats):
     assert Path("study.csv").read_bytes() == earlier
 
 
+@pytest.mark.parametrize("name", ["study.tsv", "study.xlsx", "study.json"])
+def test_a_name_that_promises_another_format_is_refused(cli, ecg, name):
+    assert cli("hrv", ecg, "-o", name).is_one_line_error(2, "The table is CSV")
+
+
 def test_a_signal_that_is_no_ecg_is_warned_of(cli):
     np.save("noise.npy", np.random.default_rng(0).normal(size=15_000).cumsum())
     result = cli("hrv", "noise.npy", "--fs", 250)
