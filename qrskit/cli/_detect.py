@@ -25,6 +25,7 @@ from qrskit.io import read_beats, write_beats
 from qrskit.io._beats import check_output, holds_corrections
 from qrskit.io._beats.table import format_table
 from qrskit.io._lead import as_path
+from qrskit.io._protect import holds_reviewed_intervals
 
 
 class _Settings(NamedTuple):
@@ -153,8 +154,9 @@ def _kept_beats(settings: _Settings, job: Job) -> Beats | None:
     """The beats of an earlier run, unless detecting again would tell more about them.
 
     Only a table holds all that was found, and nothing can make a person's corrections again.
+    Intervals do not say where their beats are.
     """
-    if job.output is None:
+    if job.output is None or holds_reviewed_intervals(job.output):
         return None
     is_table = job.output.suffix.lower() == ".csv" and settings.format in (None, "csv")
     return read_beats(job.output) if is_table or holds_corrections(job.output) else None

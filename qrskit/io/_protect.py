@@ -12,6 +12,10 @@ from qrskit.io._formats.wfdb import named_files
 from qrskit.io._lead import StrPath, as_path, peek
 from qrskit.io._text import is_our_table, open_text
 
+# A file of intervals has no room for a note that every program would pass over, so those of
+# reviewed beats are known by one decimal more, which changes no value.
+REVIEW_MARK = "0"
+
 _PRECIOUS = (".atr", ".dat", ".gz", ".eeg", ".vmrk", ".fdt", *BINARY)
 _SIGNED = b"\0X\n\xfc# qrskit 1"  # The note that starts our WFDB annotations.
 _PEEK = 2**16
@@ -33,18 +37,34 @@ def is_our_output(file: Path) -> bool:
     start = peek(file, _PEEK)
     if is_our_table(start) or (start.startswith(b"\0X") and _SIGNED in start[:400]):
         return True
-    lines = start.splitlines()[: -1 if len(start) == _PEEK else None]
-    if lines and all(re.fullmatch(rb"\d+\.\d{6}\t\d+\.\d{6}", line) for line in lines):
+    return _holds_our_intervals(file, mark="") or holds_reviewed_intervals(file)
+
+
+def holds_reviewed_intervals(file: Path) -> bool:
+    """Whether a file holds the intervals between beats that a person has reviewed."""
+    return _holds_our_intervals(file, REVIEW_MARK)
+
+
+def _holds_our_intervals(file: Path, mark: str) -> bool:
+    """Whether a file starts with intervals as `write_beats` writes them, ending in ``mark``."""
+    start = peek(file, _PEEK)
+    lines = start.decode("latin-1").splitlines()[: -1 if len(start) == _PEEK else None]
+    if not lines:
+        return False
+
+    seconds = rf"\d+\.\d{{6}}{mark}"
+    if all(re.fullmatch(f"{seconds}\t{seconds}", line) for line in lines):
         # For Kubios: each time is at least an interval after the last, as no signal's are.
         time, interval = np.array([line.split() for line in lines], float).T
         slack = np.diff(time) - interval[1:]
         return bool(np.all(slack > -2e-6) and np.any(slack < 2e-6))
-    if not lines or not all(re.fullmatch(rb"[1-9]\d+\.\d{3}", line) for line in lines):
+
+    if not all(re.fullmatch(rf"[1-9]\d+\.\d{{3}}{mark}", line) for line in lines):
         return False
     # A column of samples can look the same. Positive ones are nearly always whole counts.
-    return file.suffix.lower() in (".rr", ".nn", ".ibi") or (
-        file.suffix.lower() == ".txt" and not all(line.endswith(b".000") for line in lines)
-    )
+    are_whole = all(float(line).is_integer() for line in lines)
+    suffix = file.suffix.lower()
+    return suffix in (".rr", ".nn", ".ibi") or (suffix == ".txt" and not are_whole)
 
 
 def _is_precious(file: Path) -> bool:

@@ -51,6 +51,28 @@ def test_a_batch_keeps_corrections_and_goes_on(cli, format, name):
 
 
 @pytest.mark.usefixtures("cohort")
+@pytest.mark.parametrize(
+    ("format", "name"), [("rr", "out/r1.rr"), ("nn", "out/r1.nn"), ("kubios", "out/r1.txt")]
+)
+def test_corrected_intervals_are_kept_too(cli, format, name):
+    line = ["detect", "in", *SAADI, "-o", "out", "--format", format]
+    cli(*line)
+    detected, intervals = contents("out"), qrskit.read_intervals(name)
+    cli("detect", "in/r1", *SAADI, "-o", "r1.csv")
+    beats = qrskit.read_beats("r1.csv")
+    for _ in range(2):  # A review may save again.
+        qrskit.write_beats(beats.replace(edited=np.ones(len(beats), bool)), name, format=format)
+    assert qrskit.read_intervals(name) == intervals
+    corrected = contents("out")
+
+    assert "holds a person's corrections" in cli(*line).err
+    assert cli(*line, "--skip-done", "--summary", "-").table.beats[0] == len(beats)
+    assert contents("out") == corrected
+    assert cli(*line, "--overwrite-corrections").status == 0
+    assert contents("out") == detected
+
+
+@pytest.mark.usefixtures("cohort")
 @pytest.mark.parametrize("name", ["mine.csv", "mine.qrs"])
 def test_no_option_of_any_command_replaces_corrections(cli, database, name):
     cli("detect", "in/r1", *SAADI, "-o", name)

@@ -208,7 +208,7 @@ def test_normal_intervals(tmp_path):
         assert len(np.loadtxt(tmp_path / name)) == n_intervals
     with pytest.raises(ValueError, match="BeatClassifier"):
         write_beats(Beats([1, 2], 250), tmp_path / "b.nn")
-    assert (tmp_path / "b.nn").read_text() == "1000.000\n" * 2
+    assert (tmp_path / "b.nn").read_text() == "1000.0000\n" * 2  # The last 0 marks a review.
     with pytest.raises(ValueError, match="cannot be read"):
         read_beats(tmp_path / "b.nn")
     write_beats(REVIEWED, tmp_path / "r.nn", format="wfdb")

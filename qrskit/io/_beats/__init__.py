@@ -17,7 +17,7 @@ from qrskit.io._beats.table import encode_table, format_table
 from qrskit.io._beats.table_reader import is_reviewed, read_table
 from qrskit.io._formats import BINARY, TEXT
 from qrskit.io._lead import StrPath, as_path, log, peek
-from qrskit.io._protect import refuse_recording
+from qrskit.io._protect import REVIEW_MARK, holds_reviewed_intervals, refuse_recording
 
 _FORMATS = OneOf(None, "csv", "rr", "nn", "kubios", "wfdb")
 _BY_SUFFIX = {".csv": "csv", ".rr": "rr", ".txt": "rr", ".ibi": "rr", ".nn": "nn"}
@@ -145,10 +145,12 @@ def check_output(path: StrPath, format: str | None = None) -> str:
 def holds_corrections(path: StrPath) -> bool:
     """Whether ``path`` is a file of beats, by any name, that a person has reviewed.
 
-    Deleting a beat marks no other as edited, so any review counts. A file of intervals cannot tell.
+    Deleting a beat marks no other as edited, so any review counts.
     """
     file = as_path(path)
-    for is_corrected in (is_reviewed, are_reviewed) if file.is_file() else ():
+    if not file.is_file():
+        return False
+    for is_corrected in (holds_reviewed_intervals, is_reviewed, are_reviewed):
         with suppress(ValueError):  # It is in another format.
             if is_corrected(file):
                 return True
@@ -179,7 +181,9 @@ def _intervals(beats: Beats, kind: str) -> Iterator[str]:
     if not is_kept.all():
         log.info("Left out %d intervals that %s.", np.count_nonzero(~is_kept), why)
     kept = intervals[is_kept].tolist()
+    mark = REVIEW_MARK if "edited" in beats.columns else ""
     if kind == "kubios":
         ends = beats.time[1:][is_kept].tolist()
-        return (f"{end:.6f}\t{interval:.6f}\n" for end, interval in zip(ends, kept, strict=True))
-    return (f"{1000 * interval:.3f}\n" for interval in kept)
+        rows = zip(ends, kept, strict=True)
+        return (f"{end:.6f}{mark}\t{interval:.6f}{mark}\n" for end, interval in rows)
+    return (f"{1000 * interval:.3f}{mark}\n" for interval in kept)
