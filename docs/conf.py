@@ -17,7 +17,8 @@ autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
     "imported-members": True,
-    "exclude-members": "set_fit_request,set_score_request",  # which scikit-learn generates
+    # scikit-learn supplies these, and their descriptions link into its own manual.
+    "exclude-members": "set_fit_request,set_score_request,set_output",
     # The methods that all stages share are described once, in pipelines.md.
     "inherited-members": "BaseEstimator,_MetadataRequester,Stage,BeatStage,tuple",
 }
