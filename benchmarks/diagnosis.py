@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from qrskit import Recording, default_pipeline
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.datasets import load_database
 from qrskit.detectors._neural.diagnosis import diagnose
 

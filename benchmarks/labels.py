@@ -19,8 +19,8 @@ import wfdb
 
 import qrskit
 from qrskit._analysis.hrv import irregular_spans
-from qrskit._base.source import Source
 from qrskit._core.normal import NORMAL_SYMBOLS
+from qrskit._core.source import Source
 from qrskit._core.spans import touches
 from qrskit.classifiers import BeatClassifier
 from qrskit.metrics import compare

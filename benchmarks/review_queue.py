@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit._review.queue import VIEW, Queue
 from qrskit._review.suspects import find_suspects
 from qrskit.datasets import load_database

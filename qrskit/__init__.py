@@ -3,20 +3,21 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qrskit import _compat  # noqa: F401
+from qrskit._compat import pickles as _pickles  # noqa: F401  It lets old pickles load.
 
 if TYPE_CHECKING:
     from qrskit._analysis.episodes import episodes
     from qrskit._analysis.heart_rate import heart_rate
     from qrskit._analysis.hrv import hrv
     from qrskit._analysis.unusable import unusable_spans
-    from qrskit._api import default_pipeline, detect, detect_file
+    from qrskit._api import default_pipeline, detect, detect_file, stream
     from qrskit._core.beats import Beats
     from qrskit._core.leads import Leads
     from qrskit._core.recording import Recording
-    from qrskit._engine.stream import Stream
     from qrskit._export import export_c
+    from qrskit._live.stream import Stream
     from qrskit._review import review
+    from qrskit.classifiers._intervals import label_intervals
     from qrskit.detectors._neural.diagnosis import SignalWarning
     from qrskit.io import read, read_beats, read_intervals, read_leads, write_beats
     from qrskit.io._pipeline_file import load_pipeline, save_pipeline
@@ -35,6 +36,7 @@ __all__ = [
     "export_c",
     "heart_rate",
     "hrv",
+    "label_intervals",
     "load_pipeline",
     "read",
     "read_beats",
@@ -42,6 +44,7 @@ __all__ = [
     "read_leads",
     "review",
     "save_pipeline",
+    "stream",
     "unusable_spans",
     "write_beats",
 ]
@@ -52,7 +55,7 @@ _HOMES = {
     "Leads": "_core.leads",
     "Recording": "_core.recording",
     "SignalWarning": "detectors._neural.diagnosis",
-    "Stream": "_engine.stream",
+    "Stream": "_live.stream",
     "default_pipeline": "_api",
     "detect": "_api",
     "detect_file": "_api",
@@ -60,6 +63,7 @@ _HOMES = {
     "export_c": "_export",
     "heart_rate": "_analysis.heart_rate",
     "hrv": "_analysis.hrv",
+    "label_intervals": "classifiers._intervals",
     "load_pipeline": "io._pipeline_file",
     "read": "io",
     "read_beats": "io",
@@ -67,6 +71,7 @@ _HOMES = {
     "read_leads": "io",
     "review": "_review",
     "save_pipeline": "io._pipeline_file",
+    "stream": "_api",
     "unusable_spans": "_analysis.unusable",
     "write_beats": "io",
 }

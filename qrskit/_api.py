@@ -11,16 +11,20 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
 
-from qrskit._base.blockwise import blockwise_stages, flattened, run_blockwise
-from qrskit._base.clarity import with_lead
-from qrskit._base.source import Source
+from qrskit._blockwise import blockwise_stages, flattened, run_blockwise
 from qrskit._core.beats import Beats
 from qrskit._core.checks import POSITIVE, real_array
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording, Sample
+from qrskit._core.source import Source
+from qrskit._leads.episodes import flat_spans
+from qrskit._leads.states import with_lead
+from qrskit._live.stream import Stream
 from qrskit.classifiers import BeatClassifier
 from qrskit.detectors import NeuralDetector
 from qrskit.detectors._neural.diagnosis import SignalWarning, diagnose
+from qrskit.io._channels import asks_for_several
+from qrskit.io._open import is_raw, open_lead, open_leads
 from qrskit.localizers import SlopeLocalizer
 from qrskit.rejectors import TemplateRejector
 
@@ -35,6 +39,12 @@ def _default_steps(detector: Any = None) -> list[tuple[str, Any]]:
         ("classify", BeatClassifier(train_steps=0)),
         ("reject", TemplateRejector(threshold=None)),
     ]
+
+
+def _default_stages() -> tuple[Any, list[Any]]:
+    # A Pipeline's own bookkeeping would cost more than a short clip's beats.
+    detector, *refiners = (stage for _, stage in _default_steps())
+    return detector, refiners
 
 
 def default_pipeline(detector: Any = None) -> Pipeline:
@@ -69,10 +79,10 @@ def detect(
 
     Parameters
     ----------
-    signal_or_recording : array-like, Recording, Leads or path
+    signal_or_recording : array-like, Recording, Leads, path or mne.io.Raw
         The samples, in any real dtype and any unit. NaN marks missing ones. A 2-D array has a lead
-        in each column, or in each row if that is its shorter side. A path is read as by
-        `detect_file`.
+        in each column, or in each row if that is its shorter side. A path or a Raw is read as
+        by `detect_file`.
     fs : float, optional
         The sampling rate in hertz, which an array needs.
     pipeline : estimator, optional
@@ -97,7 +107,7 @@ def detect(
     given = signal_or_recording
     scale = 1.0 if time_scale is None else time_scale
     _check_pipeline(pipeline)
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike) or is_raw(given):
         source, file = open_file(given, None, fs, scale)
         return _warned(source, file.name, detect_opened(source, file, pipeline))
     if isinstance(given, Sample):
@@ -113,7 +123,8 @@ def detect(
         )
     else:
         sample = _wrapped(given, fs, scale)
-    return _warned(Source.of(sample), sample.name, _run(sample, pipeline))
+    source = Source.of(sample)
+    return _warned(source, sample.name, detect_opened(source, sample, pipeline))
 
 
 def _wrapped(signal: Any, fs: float, time_scale: float) -> Sample:
@@ -127,19 +138,6 @@ def _wrapped(signal: Any, fs: float, time_scale: float) -> Sample:
             "Leads(signal, fs), with signal as (n_times, n_leads)."
         )
     return Leads(array.T if 0 < len(array) < array.shape[1] else array, fs, time_scale=time_scale)
-
-
-def _run(sample: Any, pipeline: Any) -> Beats:
-    if hasattr(pipeline, "predict"):
-        return pipeline.predict([sample])[0]
-    if pipeline is None:
-        # A Pipeline's own bookkeeping would cost more than a short clip's beats.
-        for _, stage in _default_steps():
-            sample = stage._apply(sample)
-    else:
-        for stage in flattened(pipeline):
-            sample = stage.transform([sample])[0]
-    return sample.beats
 
 
 def _warned(source: Source, name: str | None, beats: Beats) -> Beats:
@@ -187,11 +185,36 @@ def detect_file(
     return _warned(source, file.name, detect_opened(source, file, pipeline, progress))
 
 
+def stream(fs: float, *, pipeline: Any = None, time_scale: float = 1.0) -> Stream:
+    """Find, time and label beats as their samples arrive.
+
+    Parameters
+    ----------
+    fs : float
+        The sampling rate in hertz.
+    pipeline : estimator, optional
+        Instead of `default_pipeline`: a detector that streams, and after it any of
+        `SlopeLocalizer`, `BeatClassifier` and `TemplateRejector`, with the localizer first.
+    time_scale : float
+        As in `detect`.
+
+    Examples
+    --------
+    >>> from qrskit.datasets import simulate
+    >>> recording, truth = simulate(73, fs=130)
+    >>> live = stream(130)
+    >>> parts = [live.push(packet) for packet in recording.signal.reshape(-1, 73)]
+    >>> live.state
+    'readable'
+    >>> len(Beats.concatenate([*parts, live.flush()])) == len(truth)
+    True
+    """
+    _check_pipeline(pipeline)
+    return Stream(flattened(default_pipeline() if pipeline is None else pipeline), fs, time_scale)
+
+
 def open_file(path: Any, channel: Any, fs: float | None, time_scale: float) -> tuple[Source, Any]:
     """The signal of one lead of a file, or of "all" or a list of them, and the open file."""
-    from qrskit.io._channels import asks_for_several
-    from qrskit.io._open import open_lead, open_leads
-
     POSITIVE.check("time_scale", time_scale)
     file = (open_leads if asks_for_several(channel) else open_lead)(path, channel, fs)
     return Source.of_file(file, time_scale), file
@@ -204,22 +227,41 @@ def detect_opened(
     progress: Callable[[float], object] | None = None,
 ) -> Beats:
     """The beats of ``source``, which comes from an open file or a recording, with no warning."""
-    report = progress or (lambda share: None)
-    stages = blockwise_stages(default_pipeline() if pipeline is None else pipeline)
-    if isinstance(origin, Sample):
-        beats = _run(origin, pipeline)
-    elif stages is None or source.n_samples * len(source.leads) <= _READ_WHOLE:
-        signal = origin.read(0, source.n_samples)
-        beats = _run(
-            (Leads if source.others else Recording)(
-                signal, source.fs, name=origin.name, time_scale=source.time_scale
-            ),
-            pipeline,
-        )
+    stages = _default_stages() if pipeline is None else blockwise_stages(pipeline)
+    has_leads = isinstance(origin, Leads) or hasattr(origin, "labels")
+    is_small = source.n_samples * len(source.leads) <= _READ_WHOLE
+    if not isinstance(origin, Sample) and (stages is None or is_small):
+        origin = _read_whole(source, origin)
+    signal = Source.of(origin).sharing_memos(source) if isinstance(origin, Sample) else source
+
+    if stages is None or (isinstance(origin, Sample) and pipeline is not None):
+        beats = _predicted(pipeline, origin)
     else:
-        beats = run_blockwise(*stages, source, report)
-    report(1.0)
-    return with_lead(beats) if hasattr(origin, "labels") else beats
+        detector, refiners = stages
+        beats = run_blockwise(detector, refiners, signal, progress)
+        beats = beats._stamped(source.n_samples, origin.start_time, source.time_scale)
+    if progress:
+        progress(1.0)
+
+    if len(beats.gaps) and beats.fs == source.fs and "flat" not in beats.episodes:
+        beats = beats._with_episodes({"flat": flat_spans(signal, beats.gaps)})
+    return with_lead(beats) if has_leads else beats
+
+
+def _read_whole(source: Source, file: Any) -> Sample:
+    kind = Leads if source.others else Recording
+    signal = file.read(0, source.n_samples)
+    return kind(
+        signal, source.fs, name=file.name, time_scale=source.time_scale, start_time=file.start_time
+    )
+
+
+def _predicted(pipeline: Any, sample: Any) -> Beats:
+    if hasattr(pipeline, "predict"):
+        return pipeline.predict([sample])[0]
+    for stage in flattened(pipeline):
+        sample = stage.transform([sample])[0]
+    return sample.beats
 
 
 def _check_pipeline(pipeline: Any) -> None:

@@ -55,7 +55,7 @@ def test_a_file_in_blocks_gives_the_same_beats(pipeline, tmp_path, monkeypatch):
     expected = qrskit.detect(signal, FS, pipeline=pipeline)
     monkeypatch.setattr(_api, "_READ_WHOLE", 0)
     monkeypatch.setattr("qrskit._base.detector.PIECE", 3001)
-    monkeypatch.setattr("qrskit._base.source._WINDOW", 4999)
+    monkeypatch.setattr("qrskit._core.source._WINDOW", 4999)
     shares = []
     beats = qrskit.detect_file(
         tmp_path / "ecg.npy", fs=FS, pipeline=pipeline, progress=shares.append

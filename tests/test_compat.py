@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qrskit.detectors._neural.layout import MAIN, n_weights
 
 from qrskit import Beats, Stream
 from qrskit._compat import upgrade_weights
-from qrskit.detectors._neural.layout import MAIN, n_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
 

@@ -7,7 +7,7 @@ from scipy.signal import butter, sosfilt
 from qrskit import Beats, Recording, default_pipeline
 from qrskit._analysis import inputs, unusable
 from qrskit._analysis.unusable import split_gaps, unusable_spans
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit._core.spans import as_spans, touches
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import SaadiDetector

@@ -5,7 +5,7 @@ import pytest
 
 from qrskit import Beats
 from qrskit._analysis.summary import percent, summarize
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.datasets import simulate
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit._api import open_file
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import POSITIVE, design_rate
 from qrskit._core.gaps import make_gate
 from qrskit._core.recording import Sample
+from qrskit._core.source import Source
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, common
+from qrskit._leads.episodes import with_signal_episodes
 from qrskit.rejectors import TemplateRejector
 
 _BLOCK = 1 << 20
@@ -53,24 +54,34 @@ def beats_within(source: Source, beats: Beats | ArrayLike, name: str = "beats") 
     return beats
 
 
-def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
-    """``beats`` with the signal's gaps, its episodes if they have none, and ``correlation``."""
+def with_gaps(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
+    """``beats`` with the signal's gaps, length and clock."""
     design_rate(source.fs, source.time_scale)
     beats = beats_within(source, beats)
-    has_scores = "correlation" in beats.columns
     if isinstance(origin, Sample):
         gaps = origin.gaps
+    elif _come_from_the_stages(beats):
+        gaps = NO_SPANS  # They knew the gaps, so the file need not be read through.
     else:
-        # The stage that scored the beats knew the gaps, so the file need not be read through.
-        gaps = NO_SPANS if has_scores else common(list(map(_scan, source.leads)))
+        gaps = common(list(map(_scan, source.leads)))
     beats = beats.replace(gaps=np.concatenate([beats.gaps, gaps]).clip(0, source.n_samples))
-    if not has_scores:
-        beats = TemplateRejector(threshold=None)._refined(source, beats)
-    if beats.episodes:
-        return beats
-    from qrskit._analysis.unusable import classify
+    return beats._stamped(source.n_samples, origin.start_time, source.time_scale)
 
-    return beats.replace(episodes=classify(source, beats))
+
+def scored(source: Source, origin: Any, beats: Beats | ArrayLike) -> Beats:
+    """``beats`` with the signal's gaps and episodes, and with ``correlation``."""
+    # What a person has reviewed, or the default pipeline has judged, is left as it is.
+    is_judged = isinstance(beats, Beats) and beats._extent and _come_from_the_stages(beats)
+    beats = with_gaps(source, origin, beats)
+    if not (is_judged and {"confidence", "symbol"} & beats.columns.keys()):
+        beats = with_signal_episodes(source, beats)
+    if "correlation" in beats.columns:
+        return beats
+    return TemplateRejector(threshold=None)._refined(source, beats)
+
+
+def _come_from_the_stages(beats: Beats) -> bool:
+    return "correlation" in beats.columns
 
 
 def _scan(source: Source) -> Spans:

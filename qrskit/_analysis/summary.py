@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import episode_spans, unusable
+from qrskit._core.source import Source
 from qrskit._core.spans import Spans, clipped
 from qrskit.detectors._neural.diagnosis import diagnose
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logit
 
-from qrskit._analysis.inputs import open_source, scored
-from qrskit._analysis.noise import noisy_spans
+from qrskit._analysis.inputs import open_source, with_gaps
 from qrskit._api import detect_opened
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number
+from qrskit._core.episodes import UNUSABLE, episode_spans, joined
+from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import NO_SPANS, Spans, as_spans, runs, without
+from qrskit._core.spans import clipped
+from qrskit._leads.episodes import JOINED, NOISY, signal_episodes
 from qrskit.io._lead import StrPath
 
 if TYPE_CHECKING:
@@ -22,11 +24,10 @@ if TYPE_CHECKING:
 
 THRESHOLD = 0.9
 WINDOW = 10.0
-_BLOCK = 1 << 20
 
 
 def unusable_spans(
-    source: Recording | StrPath,
+    source: Recording | Leads | StrPath,
     beats: Beats | ArrayLike | None = None,
     *,
     threshold: float = THRESHOLD,
@@ -35,7 +36,9 @@ def unusable_spans(
     fs: float | None = None,
     time_scale: float = 1.0,
 ) -> pd.DataFrame:
-    """The stretches of a recording that are missing, flat or noisy.
+    """The stretches of a recording that are missing, flat, no ECG, noisy or excluded.
+
+    By default these are the unusable ones among its `episodes`.
 
     Parameters
     ----------
@@ -43,12 +46,12 @@ def unusable_spans(
         A recording, or a file, which is read block by block.
     beats : Beats or array-like, optional
         Its beats, from any detector. By default the recording's own, or else those that the
-        default pipeline finds. Beats that have no ``correlation`` are scored first.
+        default pipeline finds.
     threshold : float
-        The signal is noisy where the beats' mean correlation with their templates falls below
-        this, and on both sides until the mean is half way back to 1.
+        How strict to be, up to 1. A higher one calls more of the signal noisy, and 0 none of it.
     window : float
-        The time to take that mean over, in seconds of an adult human's heart.
+        Noisy stretches that are less than a fifth of this apart are joined. It is in seconds of an
+        adult human's heart.
     channel, fs, time_scale
         For a file, as in `qrskit.detect_file`.
 
@@ -56,15 +59,12 @@ def unusable_spans(
     -------
     pandas.DataFrame
         One row a span, in order and never overlapping: ``start`` and ``stop`` in seconds, and
-        ``reason``, which is ``"missing"``, ``"flat"`` or ``"noisy"``.
+        ``reason``, which is ``"missing"``, ``"flat"``, ``"no_ecg"``, ``"noisy"`` or ``"excluded"``.
 
     Notes
     -----
-    A noisy span takes at least three poor beats within one window, and a rejected detection
-    counts as a poor beat. A beat with a ``confidence`` of 0.99 counts as having a correlation of at
-    least 0.9, so noise in which the beats were recovered is not listed. More than 3 s without a
-    beat is noisy too, unless the signal is quiet beside the recording's beats, as in a true pause.
-    Ventricular fibrillation looks the same as noise.
+    A network judges each 0.64 s of each lead, and one readable lead is enough. A pause and a
+    ventricular tachyarrhythmia are usable signal.
 
     Examples
     --------
@@ -85,30 +85,16 @@ def unusable_spans(
         beats = getattr(origin, "beats", None)
     if beats is None:
         beats = detect_opened(signal, origin)
-    found = classify(signal, scored(signal, origin, beats), threshold, window)
-    start, stop = np.concatenate(list(found.values())).T / signal.fs
-    reason = np.repeat(list(found), [len(spans) for spans in found.values()])
+    beats = with_gaps(signal, origin, beats)
+
+    odds = logit(np.clip(threshold, 1e-9, 1 - 1e-9)) - logit(THRESHOLD)
+    found = signal_episodes(signal, beats, NOISY - odds, JOINED * window / WINDOW)
+    if (threshold, window) == (THRESHOLD, WINDOW):
+        found = dict(joined(beats.episodes, found))
+    spans = episode_spans(beats._with_episodes(found))
+
+    by_reason = [clipped(spans[reason], 0, signal.n_samples) for reason in UNUSABLE]
+    start, stop = np.concatenate(by_reason).T / signal.fs
+    reason = np.repeat(UNUSABLE, [len(each) for each in by_reason])
     table = pd.DataFrame({"start": start, "stop": stop, "reason": reason})
     return table.sort_values("start", ignore_index=True)
-
-
-def classify(
-    source: Source, beats: Beats, threshold: float = THRESHOLD, window: float = WINDOW
-) -> dict[str, Spans]:
-    """The unusable spans in samples, by reason, for beats that `scored` gave."""
-    noisy = noisy_spans(source, beats, threshold, window * source.rate).clip(0, source.n_samples)
-    return {**split_gaps(source, beats.gaps), "noisy": without(noisy, beats.gaps)}
-
-
-def split_gaps(source: Source, gaps: Spans) -> dict[str, Spans]:
-    """The parts of ``gaps`` that are missing and those that are flat. Only gaps are read."""
-    found, done = [NO_SPANS], 0
-    while (first := np.searchsorted(np.ceil(gaps[:, 1]), done, side="right")) < len(gaps):
-        start = max(int(gaps[first, 0]), done)
-        last = np.searchsorted(gaps[:, 0], start + _BLOCK) - 1
-        done = min(int(np.ceil(gaps[last, 1])), start + _BLOCK)
-        found.append(start + runs(~np.isfinite(source.read(start, done))))
-    missing = as_spans("gaps", np.concatenate(found))
-    flat = without(gaps, missing)
-    # Gaps that were found at another rate overhang the missing samples a little.
-    return {"missing": missing, "flat": flat[flat[:, 1] - flat[:, 0] > 1]}

@@ -9,21 +9,22 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.band import PIECE
-from qrskit._base.clarity import with_lead
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
 from qrskit._base.stage import BeatStage, Stage
-from qrskit._base.voting import vote
 from qrskit._core.beats import Beats
 from qrskit._core.checks import design_rate
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.program import Program
 from qrskit._engine.run import Detection, Tag, build, compute_feature, thresholds, working_rate
-from qrskit._engine.stream import Stream
 from qrskit._kernels.decisions.base import Rule
+from qrskit._leads.band import PIECE
+from qrskit._leads.states import with_lead
+from qrskit._leads.voting import vote
+from qrskit._live.classical import ClassicalRun
+from qrskit._live.stream import Stream
 
 # Designing filters costs more than running them on a short clip.
 _PROGRAMS: dict[tuple[Any, ...], Program] = {}
@@ -62,6 +63,11 @@ class Detector(Filtering, Deciding):
     """A complete detector. One that sets ``_streams`` decides soon enough for live use."""
 
     _streams: ClassVar[bool] = False
+    _streams_exactly: ClassVar[bool] = True
+
+    def _finder(self, fs: float, time_scale: float) -> Any:
+        """What finds the beats of a live pipeline."""
+        return ClassicalRun(self, None, fs, time_scale)
 
     def _start(self, fs: float, time_scale: float) -> Detection:
         rate = design_rate(fs, time_scale)
@@ -74,7 +80,8 @@ class Detector(Filtering, Deciding):
         return recording._with_detections(detection.push(recording.signal, final=True))
 
     def _process_leads(self, leads: Leads) -> Leads:
-        return leads._with_detections(with_lead(self._detect(Source.of(leads))))
+        source = Source.of(leads)
+        return source.with_beats(leads, with_lead(self._detect(source)))
 
     def _detect(self, source: Source) -> Beats:
         """The beats of a signal of any length, in any number of leads."""
@@ -121,15 +128,11 @@ class Detector(Filtering, Deciding):
         Returns
         -------
         Stream
-            It finds exactly the beats that ``predict`` would, however the samples are divided.
+            Its beats do not depend on how the samples are divided. A classical detector's are
+            exactly those of ``predict``.
         """
-        if not self._streams:
-            raise NotImplementedError(
-                f"{type(self).__name__} cannot stream: it looks too far ahead. Use one that can, "
-                "such as SaadiDetector, HamiltonDetector or SteepSlopeDetector."
-            )
         if localizer is not None and not isinstance(localizer, Refiner):
             raise TypeError(
                 f"localizer must be a SlopeLocalizer or None, got {reprlib.repr(localizer)}."
             )
-        return Stream(self, localizer, fs, time_scale)
+        return Stream([self] if localizer is None else [self, localizer], fs, time_scale)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, TypeVar, dataclass_transform
 from sklearn.base import BaseEstimator
 
 from qrskit._core.checks import Legal
+from qrskit._core.public import Public
 
 _Value = TypeVar("_Value")
 
@@ -22,7 +23,7 @@ def learned(*, legal: Legal, init: Literal[False] = False) -> Any:
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(parameter, learned))
-class Parametrized(BaseEstimator):
+class Parametrized(BaseEstimator, metaclass=Public):
     """An estimator that gets, from its declarations, a constructor that only stores them."""
 
     _legal: ClassVar[dict[str, Legal]] = {}
@@ -41,10 +42,6 @@ class Parametrized(BaseEstimator):
             signature = inspect.signature(cls.__init__)
             last = sorted(signature.parameters.values(), key=lambda p: p.name in ("fs", "n_jobs"))
             cls.__init__.__signature__ = signature.replace(parameters=last)  # type: ignore[attr-defined]
-        # Pickles name a class by its module, and must not name a private one.
-        package = cls.__module__.partition("._")[0]
-        if package != "qrskit":
-            cls.__module__ = package
 
     def _check_parameters(self) -> None:
         for name, legal in self._legal.items():

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from qrskit._base.inputs import OnDisk, as_references, as_samples
 from qrskit._base.parameters import Parametrized, parameter
 from qrskit._base.postponed import can_wait, postponed
-from qrskit._base.source import Source
-from qrskit._base.voting import vote
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number, design_rate, real_vector
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording, Sample
+from qrskit._core.source import Source
+from qrskit._leads.voting import vote
 
 _Result = TypeVar("_Result")
 _IN_MEMORY = 1 << 25  # bytes of signal, from files, that the results of one call may hold
@@ -79,7 +79,8 @@ class Stage(Parametrized):
         """Each lead on its own. Where that finds beats, the leads vote on them."""
         results = [self._process(lead) for lead in leads]
         if isinstance(self, BeatStage):
-            return leads._with_detections(vote(Source.of(leads), [each.beats for each in results]))
+            source = Source.of(leads)
+            return source.with_beats(leads, vote(source, [each.beats for each in results]))
         fields = results[0].__getstate__()
         for name in ("signal", "feature"):
             arrays = [getattr(result, name) for result in results]

@@ -21,11 +21,12 @@ from qrskit._core.beats_arguments import (
     check_order,
 )
 from qrskit._core.beats_parts import concatenated, cropped, moved
-from qrskit._core.beats_state import from_state, to_state
+from qrskit._core.beats_state import earlier_from_state, from_state, to_state
 from qrskit._core.checks import HERTZ, POSITIVE, read_only
 from qrskit._core.episodes import NO_EPISODES, Episodes, as_episodes, in_order
 from qrskit._core.normal import normal_intervals
-from qrskit._core.selection import Selection, select
+from qrskit._core.public import Public
+from qrskit._core.selection import Earlier, Selection, select
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, common, touches, union
 from qrskit._core.timeline import as_start_time, crop_limits
 
@@ -42,10 +43,11 @@ _UNKNOWN = {
     "time_scale": 1.0,
     "_extent": None,
     "_selection": None,
+    "_earlier": None,
 }
 
 
-class Beats:
+class Beats(metaclass=Public):
     """The beats of one recording: immutable, and picklable.
 
     Parameters
@@ -93,8 +95,6 @@ class Beats:
     array([ 100, 1100])
     """
 
-    __module__ = "qrskit"  # what pickles name
-
     position: NDArray[np.float64]
     fs: float
     gaps: Spans
@@ -106,6 +106,7 @@ class Beats:
     time_scale: float
     _extent: tuple[float, float] | None
     _selection: Selection | None
+    _earlier: Earlier | None
     _columns: dict[str, NDArray[Any]]
 
     def __init__(
@@ -141,6 +142,7 @@ class Beats:
             time_scale=float(time_scale),
             _extent=as_extent(extent),
             _selection=None,
+            _earlier=None,
             _columns=as_columns(columns, len(position)),
         )
 
@@ -156,7 +158,7 @@ class Beats:
     @classmethod
     def _from_state(cls, state: Mapping[str, Any]) -> Beats:
         """The beats whose ``__getstate__``, in this release or an earlier one, gave ``state``."""
-        return cls._of(*from_state(state))
+        return cls._of(*from_state(state))._changed(_earlier=earlier_from_state(state))
 
     @classmethod
     def _trusted(
@@ -252,10 +254,17 @@ class Beats:
 
     @property
     def rr(self) -> NDArray[np.float64]:
-        """The interval that ends at each beat, in seconds: NaN for the first, and across a gap."""
-        rr = np.full(len(self), np.nan)
-        rr[1:] = np.diff(self.position) / self.fs
-        rr[1:][touches(self.gaps, self.position[:-1], self.position[1:])] = np.nan
+        """The interval that ends at each beat, in seconds: NaN across a gap.
+
+        The first is NaN too, but in the part that a stream returns after earlier beats.
+        """
+        last, gaps = np.nan, self.gaps
+        if self._earlier:
+            last, gaps = self._earlier.position, union(self._earlier.gaps, gaps)
+        before = np.concatenate([[last], self.position])[:-1]
+        rr = (self.position - before) / self.fs
+        if len(gaps):
+            rr[touches(gaps, before, self.position)] = np.nan
         return rr
 
     @property
@@ -303,7 +312,9 @@ class Beats:
             selection = selection._replace(bounds=Selection().bounds)
         columns = self._columns | {name: changes[name] for name in changes if name not in arguments}
         arguments |= {name: changes[name] for name in changes if name in arguments}
-        return self._of(arguments, columns, selection)
+        is_moved = "position" in changes or "fs" in changes
+        beats = self._of(arguments, columns, selection)
+        return beats._changed(_earlier=self._earlier) if self._earlier and not is_moved else beats
 
     def crop(self, start: float | None = None, stop: float | None = None) -> Beats:
         """The beats and episodes from ``start`` up to ``stop``, in seconds; None means that end.
@@ -350,7 +361,8 @@ class Beats:
         keep[key] = True
         if keep.all():
             return self
-        return self._with(keep=keep)._changed(_selection=select(self, keep))
+        earlier = self._earlier if keep[0] else None
+        return self._with(keep=keep)._changed(_selection=select(self, keep), _earlier=earlier)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self.position.astype(dtype or np.float64, copy=bool(copy))

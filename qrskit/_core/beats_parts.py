@@ -47,7 +47,8 @@ def concatenated(parts: Sequence[Beats]) -> Beats:
     columns = {
         name: np.concatenate([part._columns[name] for part in parts]) for name in first._columns
     }
-    return first._of(arguments, columns, rejoin(parts, arguments["position"]))
+    whole = first._of(arguments, columns, rejoin(parts, arguments["position"]))
+    return whole._changed(_earlier=first._earlier)
 
 
 def cropped(beats: Beats, first: float, last: float) -> Beats:

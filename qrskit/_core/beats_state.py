@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qrskit._core.episodes import KINDS, Episodes, in_order
-from qrskit._core.selection import Selection
+from qrskit._core.selection import Earlier, Selection
 
 if TYPE_CHECKING:
     from qrskit._core.beats import Beats
@@ -33,6 +33,9 @@ def to_state(beats: Beats) -> dict[str, Any]:
         state["_extent"] = np.array(beats._extent)
     state |= {f"_{kind}": spans for kind, spans in beats.episodes.items()}
 
+    if earlier := beats._earlier:
+        state["_earlier_beat"] = earlier.position
+        state["_earlier_gaps"] = earlier.gaps
     if selection := beats._selection:
         state["_omitted"] = selection.omitted
         state["_doubted"] = selection.doubted
@@ -62,6 +65,13 @@ def from_state(state: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
         episodes=_episodes(state, "_inherited_"),
     )
     return fields, columns, selection
+
+
+def earlier_from_state(state: Mapping[str, Any]) -> Earlier | None:
+    if "_earlier_beat" not in state:
+        return None
+    gaps = np.array(state["_earlier_gaps"], np.float64).reshape(-1, 2)
+    return Earlier(float(state["_earlier_beat"]), gaps)
 
 
 def _episodes(state: Mapping[str, Any], prefix: str) -> Episodes:

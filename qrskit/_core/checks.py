@@ -86,6 +86,22 @@ class Finite:
             raise ValueError(_complaint(name, f"an array of {count}finite floats", value))
 
 
+class _Seed:
+    """What scikit-learn's convention allows as ``random_state``."""
+
+    def check(self, name: str, value: Any) -> None:
+        if not isinstance(value, np.random.RandomState | np.random.Generator):
+            Number(0, whole=True, optional=True).check(name, value)
+
+
+def as_generator(random_state: Any) -> np.random.Generator:
+    """A generator from a `SEED`. A RandomState moves on, as it does in scikit-learn."""
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31 - 1, size=4)
+    return np.random.default_rng(random_state)
+
+
+SEED = _Seed()
 FLAG = OneOf(True, False)
 FRACTION = Number(0, 1)
 POSITIVE = Number(0, above=True)

@@ -46,7 +46,6 @@ class Leads(Sample):
     Recording(2 s, fs=250)
     """
 
-    __module__ = "qrskit"
     names: tuple[str, ...]
     _FIELDS = (*Sample._FIELDS, "names")
 

@@ -13,6 +13,7 @@ from qrskit._core.beats import Beats, as_beats
 from qrskit._core.beats_parts import cropped
 from qrskit._core.checks import HERTZ, POSITIVE, read_only, real_vector
 from qrskit._core.gaps import find_gaps
+from qrskit._core.public import Public
 from qrskit._core.spans import Spans
 from qrskit._core.timeline import (
     as_events,
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Sample:
+class Sample(metaclass=Public):
     """What `Recording` and `Leads` share. Either is one sample of scikit-learn's ``X``."""
 
     signal: NDArray[Any]
@@ -213,5 +214,3 @@ class Recording(Sample):
     >>> Recording([0.0, 0.1, 1.2, 0.1], fs=128, beats=[2]).beats.time
     array([0.015625])
     """
-
-    __module__ = "qrskit"

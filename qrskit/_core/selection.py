@@ -43,6 +43,13 @@ class Selection(NamedTuple):
         return Selection(move(self.omitted), move(self.doubted), move(self.bounds), episodes)
 
 
+class Earlier(NamedTuple):
+    """What a stream returned before some part: its last beat, and the gaps since that."""
+
+    position: float
+    gaps: Floats
+
+
 def select(whole: Beats, keep: NDArray[np.bool_]) -> Selection:
     """What the beats that ``keep`` picks must remember."""
     before = whole._selection or Selection()

@@ -75,3 +75,14 @@ def without(spans: Spans, holes: Spans) -> Spans:
 def common(each: Sequence[Spans]) -> Spans:
     """The stretches that all of some sets of spans cover."""
     return functools.reduce(lambda a, b: without(a, without(a, b)) if len(a) else a, each)
+
+
+def widened(mask: NDArray[np.bool_], reach: int) -> NDArray[np.bool_]:
+    """``mask``, and whatever is within ``reach`` elements of it."""
+    return np.convolve(mask, np.ones(2 * reach + 1, np.float32))[reach:][: len(mask)] > 0
+
+
+def closed(spans: Spans, distance: float) -> Spans:
+    """``spans``, with those that are at most ``distance`` apart joined."""
+    slack = np.array([0, distance])
+    return as_spans("spans", spans + slack) - slack

@@ -9,7 +9,7 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from qrskit import __version__
-from qrskit._base.blockwise import flattened
+from qrskit._blockwise import flattened
 from qrskit._core.checks import FLAG, Number
 from qrskit._export.constants import substitutions
 from qrskit.detectors import SaadiDetector

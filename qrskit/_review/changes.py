@@ -24,7 +24,7 @@ class Foreign(FileExistsError):
 def add(session: Session, tab: Tab, _: Any) -> str:
     beats = session.work.edits.beats
     new = localize(session.source, beats, tab.cursor)
-    new["symbol"] = classify(session.source.led_by(new.get("lead", 0)), beats, new["position"])
+    new["symbol"] = classify(session.source, beats, new["position"])
     return _put(session, tab, f"Added a beat, labelled {new['symbol']}", None, new)
 
 

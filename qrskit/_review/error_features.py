@@ -2,75 +2,109 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.ndimage import median_filter, percentile_filter
+from scipy.ndimage import percentile_filter
 from scipy.special import logit
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.rhythm import running_median, usual_interval
+from qrskit._core.source import Source
+from qrskit._leads.logits import ENOUGH_LEADS
+from qrskit._leads.states import block_of, quality_at, ranking, states_of
+from qrskit._morphology.sampling import Floats
 from qrskit._review.waves import sharpest_waves
 from qrskit.detectors import NeuralDetector
-from qrskit.localizers._sampling import Floats
 
 _NEARBY = 31  # beats
 _FAINT, _SAME = 0.003, 0.12  # the least confidence of a candidate; the seconds within one beat
 
-Features = dict[str, Floats]
+
+class FalseBeatWeights(NamedTuple):
+    """What each sign adds to the log-odds that a beat is false."""
+
+    intercept: float
+    low_confidence: float  # the logarithm of the networks' doubt
+    odd_shape: float  # the logarithm of 1 less its correlation
+    unreadable: float  # the logit of that state
 
 
-def error_features(
-    source: Source, beats: Beats, network: type[NeuralDetector] = NeuralDetector
-) -> tuple[Features, Features, Floats]:
-    """The features for each beat and for each interval, and the likeliest place in each interval.
+class MissedBeatWeights(NamedTuple):
+    """What each sign adds to the log-odds that an interval holds a missed beat."""
 
-    There are at least two beats, with ``correlation``.
-    """
-    length = np.diff(beats.position) / source.rate
-    ratio = np.log(length / usual(length))
-    odd = np.log(np.nan_to_num(1.0 - beats.correlation, nan=0.01).clip(0.01, 1))
-    confidence, candidate, candidate_place = _opinion(source, beats.position, network)
+    intercept: float
+    candidate: float  # the logit of the networks' best candidate in it
+    length: float  # its logarithm, in seconds
+    long: float  # the logarithm of how much longer it is than most of those nearby
+    stands_out: float  # how much sharper its sharpest wave is than those of the others
 
-    waves = sharpest_waves(source, beats.position)
-    live = waves[0].any(axis=1)  # A lead that is flat or missing throughout has nothing to say.
-    waves = waves[:, live | ~live.any()]
-    beat, between = np.log(waves[:2] + 1e-30)
-    stands_out = (between - list(map(usual, between))).clip(0, 2)[:, :-1]
-    sharp = (between - list(map(usual, beat))).clip(-2.5, 0)[:, :-1]
-    beside = np.maximum(between, np.pad(between, ((0, 0), (1, 0)), mode="edge")[:, :-1])
+
+class ErrorFeatures(NamedTuple):
+    """Columns in the order of the weights."""
+
+    of_beats: Floats
+    of_intervals: Floats
+    place: Floats
+    """Where in each interval a missed beat would be."""
+
+
+class _Opinion(NamedTuple):
+    """The networks' confidence in each beat, and their best candidate in each interval."""
+
+    confidence: Floats
+    candidate: Floats
+    place: Floats
+
+
+def error_features(source: Source, beats: Beats) -> ErrorFeatures:
+    """Of at least two beats, which have ``correlation``."""
+    opinion = _opinion(source, beats.position)
+    block = block_of(source, beats.position)
+    unreadable = np.fmin.reduce([states.unreadable[block] for states in states_of(source)])
     of_beats = {
-        "low_confidence": np.log((1 - confidence).clip(1e-4)),
-        "odd_shape": odd,
-        "short_interval": -np.minimum(np.r_[0, ratio], np.r_[ratio, 0]).clip(-1.2, 0),
-        "sharp_surroundings": (beside - beat).clip(-2, 1).mean(axis=0),
+        "low_confidence": np.log((1 - opinion.confidence).clip(1e-4)),
+        "odd_shape": np.log(np.nan_to_num(1.0 - beats.correlation, nan=0.01).clip(0.01, 1)),
+        "unreadable": np.nan_to_num(unreadable).clip(-6, 4),
     }
+
+    best = source.only(ranking(quality_at(source, beats.position))[:ENOUGH_LEADS])
+    sharpness, sharpest = (rows[:, :-1] for rows in sharpest_waves(best, beats.position))
+    sharpness = np.log(sharpness + 1e-30)
+    stands_out = np.array([row - running_median(row, _NEARBY) for row in sharpness]).clip(0, 2)
+    length = np.diff(beats.position) / source.rate
+    ratio = np.log(length / usual_interval(length))
     of_intervals = {
-        "candidate": logit(candidate.clip(max=1 - _FAINT)),
-        "odd_shape": np.maximum(odd[1:], odd[:-1]),
+        "candidate": logit(opinion.candidate.clip(max=1 - _FAINT)),
         "length": np.log(length).clip(-1, 0.7),
         "long": (ratio - percentile_filter(ratio, 85, min(_NEARBY, len(ratio)))).clip(0, 0.7),
-        "irregular": np.log(usual(abs(ratio)) + 0.02),
         "stands_out": stands_out.max(axis=0),
-        "sharp": sharp.min(axis=0),
     }
-    sharpest = waves[2, (stands_out + sharp).argmax(axis=0), np.arange(len(length))]
-    return of_beats, of_intervals, np.where(candidate > _FAINT, candidate_place, sharpest)
+
+    sharpest = sharpest[stands_out.argmax(axis=0), np.arange(len(length))]
+    return ErrorFeatures(
+        _table(of_beats, FalseBeatWeights._fields),
+        _table(of_intervals, MissedBeatWeights._fields),
+        place=np.where(opinion.candidate > _FAINT, opinion.place, sharpest),
+    )
 
 
-def usual(values: Floats) -> Floats:
-    """The median around each value."""
-    return median_filter(values, min(_NEARBY, len(values)), mode="mirror")
+def _table(features: dict[str, Floats], names: tuple[str, ...]) -> Floats:
+    columns = [features[name] for name in names[1:]]
+    return np.column_stack([np.ones(len(columns[0])), *columns])
 
 
-def _opinion(source: Source, position: Floats, network: type[NeuralDetector]) -> tuple[Floats, ...]:
-    """The network's confidence in each beat, whoever found it; and in each interval, its best
-    candidate's confidence and position."""
-    found = network(_FAINT, t_ref=_SAME, adapt=False)._detect(source)
+def _opinion(source: Source, position: Floats) -> _Opinion:
+    """Whichever detector found the beats."""
+    found = NeuralDetector(_FAINT, t_ref=_SAME, adapt=False)._detect(source)
     order = np.argsort(found.confidence)  # Of several in one slot, the last and best then stays.
     at, chance = found.position[order], found.confidence[order]
     nearest = np.searchsorted((position[1:] + position[:-1]) / 2, at)
-    same = abs(at - position[nearest]) <= _SAME * source.rate
+    is_a_beat = abs(at - position[nearest]) <= _SAME * source.rate
+
     confidence, candidate, place = np.full((3, len(position) + 1), _FAINT)
-    confidence[nearest[same]] = chance[same]
-    slot = np.searchsorted(position, at[~same])
-    candidate[slot], place[slot] = chance[~same], at[~same]
-    return confidence[:-1], candidate[1:-1], place[1:-1]
+    confidence[nearest[is_a_beat]] = chance[is_a_beat]
+    slot = np.searchsorted(position, at[~is_a_beat])
+    candidate[slot] = chance[~is_a_beat]
+    place[slot] = at[~is_a_beat]
+    return _Opinion(confidence[:-1], candidate[1:-1], place[1:-1])

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.source import Source
 
 _VERSION = 2  # Version 1 had no episodes, extent, start time or time scale.
 _PROBES, _PROBE = 32, 256

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit._review.edits import Edit
 from qrskit._review.queue import VIEW, Queue
 from qrskit._review.shapes import Shapes
@@ -68,8 +68,7 @@ class Session:
         """The groups of beats. The first call reads the whole signal, without holding up edits."""
         with self._grouping:
             if self.shapes is None:
-                position = self.work.edits.start.position
-                self.shapes = Shapes(self.source, self.traces.height, position)
+                self.shapes = Shapes(self.source, self.traces.height, self.work.edits.start)
         with self.lock:
             return self.shapes.cards(self.work.edits)
 

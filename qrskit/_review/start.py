@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike
 
 from qrskit._analysis.inputs import open_source, scored
 from qrskit._api import detect_opened
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
 from qrskit._review.journal import Journal, journal_path
 from qrskit._review.session import Session
 from qrskit._review.work import Work

@@ -1,6 +1,6 @@
 """Suspected errors: how likely each beat is to be false, and each interval to hold a missed one.
 
-Both are logistic models of a few features. ``scripts/fit_review_queue.py`` prints their weights.
+Both are logistic models of a few features.
 """
 
 from __future__ import annotations
@@ -10,36 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from qrskit._analysis.noise import silences
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.rhythm import running_median, usual_interval
+from qrskit._core.source import Source
+from qrskit._core.spans import Spans, touches
+from qrskit._morphology.sampling import Floats
+from qrskit._network.weights import shipped
 from qrskit._review.edits import Rows
-from qrskit._review.error_features import Features, error_features, usual
-from qrskit.detectors import NeuralDetector
-from qrskit.localizers._sampling import Floats
+from qrskit._review.error_features import FalseBeatWeights, MissedBeatWeights, error_features
 
 LEAST = 0.01
 """The chance of an error from which a suspect is worth a visit."""
 REASONS = ("A false beat?", "A missed beat?", "No beats here", "The right label?")
 
-_FALSE = {
-    "intercept": -1.27,
-    "low_confidence": 0.52,
-    "odd_shape": 0.88,
-    "short_interval": 3.04,
-    "sharp_surroundings": 1.07,
-}
-_MISSED = {
-    "intercept": 1.28,
-    "candidate": 0.46,
-    "odd_shape": 0.65,
-    "length": 3.59,
-    "long": 3.71,
-    "irregular": 0.82,
-    "stands_out": 0.85,
-    "sharp": 1.54,
-}
+_FALSE, _MISSED, _SILENCE, _LABEL = range(len(REASONS))
+_NO_ROW = -1
 _MOST_MISSED = 8  # beats in one interval
+_LONG_SILENCE = 3.0  # seconds
 
 
 class Suspects(NamedTuple):
@@ -51,44 +38,61 @@ class Suspects(NamedTuple):
     reason: Rows
 
 
-def find_suspects(
-    source: Source, beats: Beats, network: type[NeuralDetector] = NeuralDetector
-) -> Suspects:
-    """The suspected errors among beats that have ``correlation``, ``symbol`` and ``edited``.
-
-    To measure them fairly, ``network`` can be one that did not learn from the recording.
-    """
-    silent = silences(source, beats)
+def find_suspects(source: Source, beats: Beats) -> Suspects:
+    """The suspected errors among beats that have ``correlation``, ``symbol`` and ``edited``."""
+    silences = _silences(source, beats)
     # The models judge a silence between two beats, but even a true pause is worth a look.
-    chance = np.where(np.isin(silent, beats.position).all(axis=1), LEAST, 0.5)
-    parts: list[tuple[Any, ...]] = [(silent[:, 0] + 1.5 * source.rate, -1, chance, 2)]
+    chance = np.where(np.isin(silences, beats.position).all(axis=1), LEAST, 0.5)
+    parts = [_suspects(silences[:, 0] + 1.5 * source.rate, _NO_ROW, chance, _SILENCE)]
     if len(beats) > 1:
-        of_beats, of_intervals, place = error_features(source, beats, network)
-        position, rows = beats.position, np.arange(len(beats))
-        open_ = ~beats.edited
-        parts.append((position, rows, open_ * _chance(of_beats, _FALSE), 0))
-
-        # A long interval stands for as many beats as would fit in it.
-        length = np.diff(position)
-        count = (np.rint(length / usual(length)) - 1).clip(1, _MOST_MISSED).astype(np.intp)
-        step = np.minimum(length / (count + 1), 1.5 * usual(length))
-        i = np.repeat(rows[:-1], count)
-        nth = np.arange(len(i)) - np.repeat(np.cumsum(count) - count - 1, count)
-        missed = _chance(of_intervals, _MISSED) * np.isfinite(beats.rr[1:])
-        parts.append(
-            (np.where(count[i] > 1, position[i] + nth * step[i], place[i]), -1, missed[i], 1)
+        features, weights = error_features(source, beats), shipped()
+        false = expit(features.of_beats @ weights.coefficients("false_beat", FalseBeatWeights))
+        missed = expit(
+            features.of_intervals @ weights.coefficients("missed_beat", MissedBeatWeights)
         )
-
-        # Labels come after the detector's errors: a beat of no class, and a normal one that comes
-        # early in a steady rhythm, or is unlike any other.
-        ratio = np.r_[1, length / usual(length)]
-        early = ratio < np.minimum(0.8, 1 - 6 * usual(abs(ratio - 1)))
-        strange = (beats.symbol == "N") & (early | (beats.correlation < 0.7))
-        parts.append((position, rows, LEAST * (open_ & (strange | (beats.symbol == "Q"))), 3))
-    return Suspects._make(
-        map(np.concatenate, zip(*(np.broadcast_arrays(*p) for p in parts), strict=True))
-    )
+        parts.append(
+            _suspects(beats.position, np.arange(len(beats)), false * ~beats.edited, _FALSE)
+        )
+        parts.append(_missed_beats(beats, missed * np.isfinite(beats.rr[1:]), features.place))
+        parts.append(_doubtful_labels(beats))
+    return Suspects._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _chance(features: Features, weights: dict[str, float]) -> Floats:
-    return expit(sum(weight * features.get(name, 1.0) for name, weight in weights.items()))
+def _suspects(position: Floats, row: Any, chance: Any, reason: int) -> Suspects:
+    return Suspects._make(np.broadcast_arrays(position, row, chance, reason))
+
+
+def _silences(source: Source, beats: Beats) -> Spans:
+    """The long stretches of signal without a beat. Each ends at a beat, a gap or an end."""
+    events = np.union1d(beats.position, [0, *beats.gaps.ravel(), source.n_samples])
+    spans = np.column_stack([events[:-1], events[1:]])
+    spans = spans[np.diff(events) > _LONG_SILENCE * source.rate]
+    middle = spans.mean(axis=1)
+    return spans[~touches(beats.gaps, middle, middle)]
+
+
+def _missed_beats(beats: Beats, chance: Floats, place: Floats) -> Suspects:
+    """A long interval stands for as many beats as would fit in it."""
+    length = np.diff(beats.position)
+    usual = usual_interval(length)
+    count = (np.rint(length / usual) - 1).clip(1, _MOST_MISSED).astype(np.intp)
+    step = np.minimum(length / (count + 1), 1.5 * usual)
+
+    interval = np.repeat(np.arange(len(length)), count)
+    nth = 1 + np.arange(len(interval)) - (np.cumsum(count) - count)[interval]
+    evenly = beats.position[interval] + nth * step[interval]
+    position = np.where(count[interval] > 1, evenly, place[interval])
+    return _suspects(position, _NO_ROW, chance[interval], _MISSED)
+
+
+def _doubtful_labels(beats: Beats) -> Suspects:
+    """A beat of no class, and a normal one that is early in a steady rhythm or like no other.
+
+    They come after the detector's errors.
+    """
+    length = np.diff(beats.position)
+    ratio = np.concatenate([[1], length / usual_interval(length)])
+    is_early = ratio < np.minimum(0.8, 1 - 6 * running_median(abs(ratio - 1), 31))
+    is_strange = (beats.symbol == "N") & (is_early | (beats.correlation < 0.7))
+    is_doubtful = (is_strange | (beats.symbol == "Q")) & ~beats.edited
+    return _suspects(beats.position, np.arange(len(beats)), LEAST * is_doubtful, _LABEL)

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.source import Source
-from qrskit.localizers._sampling import Floats
+from qrskit._core.source import Source
+from qrskit._morphology.sampling import Floats
 
 _BINS = 1800
 _BLOCK, _CHUNK = 256, 1 << 17  # the samples in a block of the summary, and those read at once

@@ -1,27 +1,41 @@
-"""Label each beat as normal, supraventricular, ventricular or unknown."""
+"""Label each beat as normal, supraventricular, ventricular or unknown, and find fibrillation."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.clarity import choose_leads, named_leads
 from qrskit._base.inputs import as_references
 from qrskit._base.parameters import learned, parameter
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
+from qrskit._compat.classifier import OLD_SIZE, old_symbols
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FRACTION, Number
-from qrskit.classifiers._evidence import Evidence, runs
-from qrskit.classifiers._model import LEGAL, SYMBOLS, N, Q, S, judge, shipped
-from qrskit.localizers._moving import rebuilt
-from qrskit.localizers._sampling import Floats, Rows
+from qrskit._core.checks import FRACTION, SEED, Finite, Number, as_generator
+from qrskit._core.source import Source
+from qrskit._leads.episodes import with_signal_episodes
+from qrskit._leads.states import leads_of
+from qrskit._morphology.sampling import Floats, Rows
+from qrskit._network.network import Network
+from qrskit._network.weights import shipped
+from qrskit.classifiers import _learning
+from qrskit.classifiers._features import log_intervals, shape_features, timing_features, view_of
+from qrskit.classifiers._model import (
+    FEWEST,
+    RHYTHM,
+    Output,
+    Run,
+    judge,
+    runs_of,
+    symbols_of,
+    with_labels,
+)
+from qrskit.localizers import SlopeLocalizer
 
-# As a lead's noise grows past these, a label needs ever more probability, or else it is Q.
-_NOISE, _NEEDED = (0.5, 0.8, 0.95), (0.0, 0.9, 1.01)
+_PLAINLY_NORMAL = -4.0  # the logit of being abnormal
 
 
 class BeatClassifier(Refiner):
@@ -29,8 +43,9 @@ class BeatClassifier(Refiner):
 
     It adds the column ``symbol``: ``N`` (normal, bundle branch block, or paced where that is the
     usual beat), ``S`` (supraventricular ectopic), ``V`` (ventricular) or ``Q`` (cannot tell). It
-    takes any detector's beats, and moves and drops none. The labels are a model's: they are for
-    research, not diagnosis.
+    also adds the episodes of ``atrial_fibrillation``, and those that the signal shows. It takes any
+    detector's beats, and moves and drops none. The labels are a model's: they are for research,
+    not diagnosis.
 
     Parameters
     ----------
@@ -40,7 +55,7 @@ class BeatClassifier(Refiner):
     train_steps : int
         For how many batches ``fit`` trains on the ``symbol`` column of ``y``, starting from the
         shipped weights. With 0, or without that column, it learns nothing.
-    random_state : int or None
+    random_state : int, RandomState or None
         The seed of the training.
     fs : float, optional
         The sampling rate of plain arrays in ``X``.
@@ -55,14 +70,13 @@ class BeatClassifier(Refiner):
     Notes
     -----
     Complexes are clustered by shape, and the usual cluster is the one that is common, narrow and
-    not premature. A beat that is very like it and on time is ``N`` at once. A perceptron judges
-    the others by their P, QRS and T waves and their intervals, and a second one judges them again,
-    knowing what their neighbours and their cluster were taken for. No beat is ``S`` where the
-    normal ones come unevenly and without a steady P wave, as in atrial fibrillation. Of several
-    leads, it uses the main one and the clearest other. With fewer than four beats, all are ``Q``.
+    not premature. A network reads each beat's interval and how its P, QRS and T waves differ from
+    the usual beat's, for 60 beats on either side, and gives its class and its rhythm. Of several
+    leads, the best two count. In atrial fibrillation no beat is ``S``; in a ventricular
+    tachyarrhythmia all are ``V``; in a noisy stretch, or with fewer than four beats, all are ``Q``.
 
-    The shipped weights were trained on the MIT-BIH Arrhythmia and Supraventricular Arrhythmia
-    databases, so a score on either overstates how well they do on new recordings.
+    The shipped weights were trained on public databases, MIT-BIH among them, so a score on one of
+    those overstates how well they do on new recordings. The manual lists them.
 
     Examples
     --------
@@ -73,11 +87,56 @@ class BeatClassifier(Refiner):
     True
     """
 
-    weights_: Rows = learned(legal=LEGAL)
+    weights_: Rows = learned(legal=Finite((RHYTHM.n_weights, OLD_SIZE)))
     _: KW_ONLY
     min_confidence: float = parameter(default=0.8, legal=FRACTION)
     train_steps: int = parameter(default=200, legal=Number(0, whole=True))
-    random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
+    random_state: Any = parameter(default=0, legal=SEED)
+
+    _streams = True
+
+    def _refined(self, source: Source, beats: Beats) -> Beats:
+        # The rhythm must be seen whole, so the beats are not shared out among the leads.
+        return self._refine(source, beats)
+
+    def _refine(self, source: Source, beats: Beats) -> Beats:
+        beats = beats._stamped(source.n_samples, beats.start_time, source.time_scale)
+        symbol, logits = self._classify(source, beats)
+        beats = with_signal_episodes(source, beats)
+        return with_labels(beats, symbol, logits[:, Output.FIBRILLATION])
+
+    def _classify(self, source: Source, beats: Beats) -> tuple[NDArray[np.str_], Rows]:
+        """Each beat's label, whatever episode it lies in, and its logits."""
+        if len(beats) < FEWEST:
+            return np.full(len(beats), "Q"), np.zeros((len(beats), len(Output)), np.float32)
+        peak, rr = _peaks_and_intervals(source, beats)
+
+        def judged(run: Run) -> tuple[NDArray[np.str_], Rows]:
+            symbol, logits = self._judge(source, peak[run.seen], rr[run.seen])
+            return symbol[run.inner], logits[run.inner]
+
+        parts = self._each(judged, runs_of(len(beats)), threads=True)
+        symbol, logits = map(np.concatenate, zip(*parts, strict=True))
+        if "confidence" in beats.columns:
+            is_plain = logits[:, Output.ABNORMAL] < _PLAINLY_NORMAL
+            symbol[(beats.confidence < self.min_confidence) & ~is_plain] = "Q"
+        return symbol, logits
+
+    def _judge(self, source: Source, peak: Floats, rr: Floats) -> tuple[NDArray[np.str_], Rows]:
+        """The labels and the logits of one run."""
+        network, own = shipped().network(RHYTHM), getattr(self, "weights_", np.empty(0))
+        own = np.ascontiguousarray(own, np.float32).ravel()
+        if len(own) == RHYTHM.n_weights:
+            network = Network(RHYTHM, own)
+
+        view = view_of(source, peak)
+        logits = judge(network, timing_features(rr), shape_features(view, rr))
+        if len(own) == OLD_SIZE:
+            symbol = old_symbols(own, view.windows, view.lead_weight, log_intervals(rr))
+        else:
+            symbol = symbols_of(logits)
+        symbol[~view.lead_weight.any(axis=0)] = "Q"
+        return symbol, logits
 
     def _learn(self, X: Any, y: Any) -> None:
         self.__dict__.pop("weights_", None)
@@ -87,55 +146,37 @@ class BeatClassifier(Refiner):
         y = as_references(y, len(X))
         if not any(isinstance(item, Beats) and "symbol" in item.columns for item in y):
             return
-        from qrskit.classifiers._training import examples, train
-
         labelled = [
-            run
+            series
             for sample, reference in self._labelled(X, y)
-            if "symbol" in reference.columns and len(beats := self._given_beats(sample))
-            for run in examples(_best_first(Source.of(sample), beats), beats, reference)
-            if run.weight.any()
+            if "symbol" in reference.columns
+            for series in series_of(Source.of(sample), self._given_beats(sample), reference)
         ]
         if labelled:
-            rng = np.random.default_rng(self.random_state)
-            self.weights_ = train(labelled, self.train_steps, rng, start=shipped())
-
-    def _refined(self, source: Source, beats: Beats) -> Beats:
-        # The rhythm must be seen whole, so the beats are not shared out among the leads.
-        return self._refine(_best_first(source, beats), beats)
-
-    def _refine(self, source: Source, beats: Beats) -> Beats:
-        weights = self.weights_ if hasattr(self, "weights_") else shipped()
-        confidence = beats.columns.get("confidence")
-        label = np.full(len(beats), Q)
-
-        def fill(run: slice, wider: slice, position: Floats, rr: Floats) -> None:
-            evidence = Evidence(source, position, rr)
-            found = decide(evidence, judge(evidence, weights))
-            if confidence is not None:
-                found[(confidence[wider] < self.min_confidence) & ~evidence.plain] = Q
-            label[run] = found[run.start - wider.start : run.stop - wider.start]
-
-        self._each(lambda each: fill(*each), list(runs(source, beats)), threads=True)
-        return rebuilt(beats, beats.position, np.ones(len(beats), bool), symbol=SYMBOLS[label])
+            start, rng = shipped().network(RHYTHM), as_generator(self.random_state)
+            self.weights_ = _learning.fine_tune(start, labelled, self.train_steps, rng).weights
 
 
-def _best_first(source: Source, beats: Beats) -> Source:
-    """The lead that timed most beats, then the next if others timed any, or else all the rest."""
-    if not source.others or not len(beats):
-        return source
-    if (lead := named_leads(source, beats)) is None:
-        lead = choose_leads(source, beats)[0]
-    counts = np.bincount(lead, minlength=len(source.leads))
-    first, second = np.argsort(-counts, kind="stable")[:2]
-    return source.only([first, second]) if counts[second] else source.led_by(first)
+def series_of(source: Source, beats: Beats, reference: Beats) -> Iterator[_learning.Series]:
+    """What there is to learn about ``beats`` from the ``reference``, which has ``symbol``."""
+    if len(beats) < FEWEST:
+        return
+    peak, rr = _peaks_and_intervals(source, beats)
+    targets = _learning.matched_targets(beats, reference)
+    for _, seen in runs_of(len(beats)):
+        shape = shape_features(view_of(source, peak[seen]), rr[seen])
+        yield _learning.Series(rr[seen], shape, targets[seen])
 
 
-def decide(evidence: Evidence, odds: Rows) -> NDArray[np.intp]:
-    """The label of each beat of a run, given the picks' probabilities."""
-    label, picks = np.full(len(evidence.plain), N), evidence.picks
-    sure = odds.max(axis=1) >= np.interp(evidence.noise[picks], _NOISE, _NEEDED)
-    label[picks] = np.where(sure, odds.argmax(axis=1), Q)
-    label[picks[(label[picks] == S) & evidence.fibrillating()]] = N
-    label[evidence.plain] = N
-    return label
+def _peaks_and_intervals(source: Source, beats: Beats) -> tuple[Floats, Floats]:
+    """Each beat's main peak, and its interval in seconds of an adult human's heart."""
+    peak, rr = beats.position, beats.rr
+    if "upslope" not in beats.columns:
+        # Another detector's marks may lie anywhere on the complex.
+        peak, lead = peak.copy(), leads_of(source, beats)
+        for number in np.unique(lead):
+            is_own = lead == number
+            peak[is_own] = SlopeLocalizer()._peaks(source.leads[number], peak[is_own])
+        peak = np.maximum.accumulate(peak)
+        rr[1:] += np.diff(peak - beats.position) / beats.fs
+    return peak, rr / source.time_scale

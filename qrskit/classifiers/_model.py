@@ -1,49 +1,139 @@
-"""Two small perceptrons: one judges each beat alone, and one again among its judged neighbours."""
+"""The rhythm network, which reads a row for each beat, and the labels and episodes that follow."""
 
 from __future__ import annotations
 
-import functools
-from pathlib import Path
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
 
-from qrskit._core.checks import Finite, read_only
-from qrskit._kernels.labels import perceptron
-from qrskit.classifiers._evidence import N_FEATURES, N_OWN, Evidence
-from qrskit.localizers._sampling import Rows
-
-SYMBOLS = read_only(np.array(list("NSVQ")))
-N, S, V, Q = range(4)
-HIDDEN = perceptron.N_HIDDEN
-# Each layer is a matrix, whose last row is the bias. All of them in a row are the weights.
-SHAPES = [(N_OWN + 1, HIDDEN), (HIDDEN + 1, 4), (N_FEATURES + 1, HIDDEN), (HIDDEN + 1, 4)]
-_ENDS = np.cumsum([rows * columns for rows, columns in SHAPES]).tolist()
-LEGAL = Finite((_ENDS[-1],))
-SHIPPED = Path(__file__).with_name("weights.npz")
+from qrskit._core.beats import Beats
+from qrskit._core.episodes import unusable
+from qrskit._core.spans import NO_SPANS, Spans, closed, runs, touches, union, without
+from qrskit._morphology.sampling import Rows, batches
+from qrskit._network.layers import LINEAR, Architecture, Layer
+from qrskit._network.network import Network
+from qrskit.classifiers._features import N_SHAPE, N_TIMING
 
 
-@functools.cache
-def shipped() -> Rows:
-    with np.load(SHIPPED, allow_pickle=False) as archive:
-        LEGAL.check(f"The weights in {SHIPPED}", archive["weights"])
-        return read_only(archive["weights"])
+class Output(IntEnum):
+    """What each logit is the odds of."""
+
+    ABNORMAL = 0  # The detection is ectopic, or no beat.
+    FALSE = 1  # If so, it is no beat.
+    VENTRICULAR = 2  # If it is ectopic, it is ventricular.
+    FIBRILLATION = 3  # The atria fibrillate.
 
 
-def layers(weights: Rows) -> list[Rows]:
-    """Views of the hidden and the output layer of the first perceptron, then of the second."""
-    flat, starts = np.ascontiguousarray(weights, np.float32).ravel(), [0, *_ENDS]
-    return [flat[starts[i] : _ENDS[i]].reshape(shape) for i, shape in enumerate(SHAPES)]
+RHYTHM = Architecture(
+    "rhythm",
+    inputs=N_TIMING + N_SHAPE,
+    layers=(
+        Layer(32, 1),
+        Layer(32, 3, skip=1),
+        # Down to one row in four beats, where dilated layers see 60 beats on either side,
+        Layer(32, 2, stride=2),
+        Layer(32, 3, skip=1),
+        Layer(32, 2, stride=2),
+        Layer(32, 3, skip=1),
+        Layer(32, 3, dilation=3, skip=1),
+        Layer(32, 3, dilation=9, skip=1),
+        # and up again.
+        Layer(32, 1, upsample=2, skip=5),
+        Layer(32, 1, upsample=2, skip=8),
+        Layer(32, 3, skip=1),
+        Layer(16, 1, activation=LINEAR),
+    ),
+    outputs=len(Output),
+)
+
+FEWEST = 4
+"""With fewer beats than this, there is no usual beat to go by."""
+
+_AT_ONCE, _CONTEXT = 4096, 64  # beats
+_ECTOPIC = 0.45  # the chance of being abnormal, from which a beat is called S or V,
+_DOUBTED = 0.3  # and from which it is Q
+_BRIEF = 12  # beats: no episode of fibrillation is shorter, nor any break in one
+_CONVINCING = 60.0  # the sum of an episode's logits, unless it is most of a short clip
 
 
-def probabilities(features: Rows, hidden: Rows, output: Rows) -> Rows:
-    """Of N, S, V and Q for each row, by one perceptron. It reads as many columns as it knows."""
-    odds = np.empty((len(features), 4), np.float32)
-    perceptron.probabilities(features, hidden, output, odds)
-    return odds
+class Run(NamedTuple):
+    """Some beats that are judged together: their ``own``, and ``seen`` with those around."""
+
+    own: slice
+    seen: slice
+
+    @property
+    def inner(self) -> slice:
+        """Its own among those that it sees."""
+        return slice(self.own.start - self.seen.start, self.own.stop - self.seen.start)
 
 
-def judge(evidence: Evidence, weights: Rows) -> Rows:
-    """The final probabilities of N, S, V and Q for each of the evidence's picks."""
-    parts = layers(weights)
-    evidence.consider(probabilities(evidence.features, *parts[:2]))
-    return probabilities(evidence.features, *parts[2:])
+def runs_of(n_beats: int) -> list[Run]:
+    """All the beats, a bounded number at a time."""
+    return [
+        Run(own, slice(max(own.start - _CONTEXT, 0), min(own.stop + _CONTEXT, n_beats)))
+        for own in batches(n_beats, _AT_ONCE)
+    ]
+
+
+def inputs_of(timing: Rows, shape: Rows | None) -> Rows:
+    """The network's input, padded to a whole number of its coarsest rows."""
+    period = max(RHYTHM.periods)
+    inputs = np.zeros((-(-len(timing) // period) * period, RHYTHM.inputs), np.float32)
+    inputs[: len(timing), :N_TIMING] = timing
+    if shape is not None:
+        inputs[: len(timing), N_TIMING:] = shape
+    return inputs
+
+
+def judge(network: Network, timing: Rows, shape: Rows | None = None) -> Rows:
+    """A row of logits for each beat."""
+    return network(inputs_of(timing, shape))[: len(timing)]
+
+
+def symbols_of(logits: Rows) -> NDArray[np.str_]:
+    """N, S, V or Q for each beat on its own."""
+    abnormal = expit(logits[:, Output.ABNORMAL])
+    symbol = np.full(len(logits), "N")
+    symbol[abnormal > _DOUBTED] = "Q"
+    is_ectopic = (abnormal > _ECTOPIC) & (logits[:, Output.FALSE] < 0)
+    symbol[is_ectopic] = np.where(logits[is_ectopic, Output.VENTRICULAR] > 0, "V", "S")
+    return symbol
+
+
+def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> Beats:
+    """``beats`` with a ``symbol`` that agrees with their episodes, fibrillation among them."""
+    position, symbol = beats.position, symbol.copy()
+    tachyarrhythmia = beats.episodes.get("ventricular_run", NO_SPANS)
+    unreadable = union(*(beats.episodes.get(kind, NO_SPANS) for kind in ("no_ecg", "noisy")))
+    spans = _fibrillation(beats, fibrillation)
+    symbol[(symbol == "S") & touches(spans, position, position)] = "N"
+    symbol[touches(unreadable, position, position)] = "Q"
+    symbol[touches(tachyarrhythmia, position, position)] = "V"
+    if len(spans):
+        spans = without(spans, union(unusable(beats), tachyarrhythmia))
+    return beats._with(symbol=symbol)._with_episodes({"atrial_fibrillation": spans})
+
+
+def _fibrillation(beats: Beats, logits: Rows) -> Spans:
+    """From the beat before each episode's first irregular interval to just after its last."""
+    if not (logits > 0).any():
+        return NO_SPANS
+    first, stop = closed(runs(logits > 0), _BRIEF).astype(np.intp).T
+    totals = np.concatenate([[0], logits.clip(-4, 4).cumsum(dtype=np.float64)])
+    evidence = totals[stop] - totals[first]
+    is_most = stop - first > max(len(logits) / 2, FEWEST)
+    is_kept = (evidence > _CONVINCING) | (is_most & (evidence > 0))
+    first, stop = first[is_kept], stop[is_kept]
+
+    # Before the first beat and after the last, the rhythm is taken to go on for an interval.
+    position, (begin, end) = beats.position, beats.extent
+    reach = 2 * beats.fs * beats.time_scale
+    edges = np.concatenate(
+        [[max(begin, position[0] - reach)], position, [min(end, position[-1] + reach)]]
+    )
+    stops = np.where(stop == len(position), edges[-1], edges[stop])
+    return union(np.column_stack([edges[first], np.nextafter(stops, np.inf).clip(max=end)]))

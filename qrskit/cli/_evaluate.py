@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 
 import qrskit
 from qrskit._analysis.summary import warning_for
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.cli._batch import Advance
 from qrskit.cli._detectors import detector_classes, detector_name
 from qrskit.cli._messages import log

@@ -78,7 +78,7 @@ def parameters(pipeline: Pipeline) -> dict[str, Any]:
 
 def is_classifier(stage: Any) -> bool:
     """Whether a stage labels beats."""
-    return stage.__module__ == "qrskit.classifiers"
+    return stage.__module__.startswith("qrskit.classifiers")
 
 
 def finder(pipeline: Pipeline) -> tuple[str, Any]:

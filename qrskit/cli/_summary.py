@@ -10,8 +10,8 @@ import numpy as np
 
 from qrskit import Beats
 from qrskit._analysis.summary import Summary
-from qrskit._base.source import Source
 from qrskit._core.episodes import KINDS, RHYTHMS
+from qrskit._core.source import Source
 from qrskit.cli._display import as_csv, cell, count
 from qrskit.cli._jobs import Job
 from qrskit.cli._messages import log

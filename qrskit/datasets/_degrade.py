@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number
+from qrskit._core.moving import apart, beats_of, checked
 from qrskit._core.recording import Recording
-from qrskit.localizers._alignment import align_on_grid
-from qrskit.localizers._moving import apart, beats_of, checked, rebuilt
-from qrskit.localizers._sampling import Floats
+from qrskit._core.source import Source
+from qrskit._morphology.published import align_on_grid
+from qrskit._morphology.sampling import Floats
 
 _Seed = int | np.random.Generator | None
 
@@ -175,7 +175,7 @@ def ground_truth(
     for up, reach in [(coarse, 0.06 * source.rate)] * 2 + [(fine, 2 / coarse)] * 2:
         position = align_on_grid(source, position, up, 0.2 * source.rate, reach)
     inside = np.minimum(position, source.n_samples - 1 - position) >= 0.04 * source.rate
-    return rebuilt(marks, position, apart(position, source.rate) & inside)
+    return marks._with(position, apart(position, source.rate) & inside)
 
 
 def _with_signal(recording: Recording, signal: Floats, **changes: float) -> Recording:

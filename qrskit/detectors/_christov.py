@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY
 
-from qrskit._base.combining import decide_combined
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import parameter
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FRACTION, Number, seconds
+from qrskit._core.source import Source
 from qrskit._engine.filters import MAINS, comb, mains_period, raw_slope
 from qrskit._engine.graph import Ecg, Feature
 from qrskit._engine.run import working_rate
 from qrskit._kernels.decisions.slopes import ChristovRule
+from qrskit._leads.combining import decide_combined
 
 
 class ChristovDetector(Detector):

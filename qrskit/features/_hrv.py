@@ -13,10 +13,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from qrskit._analysis.hrv.spectrum import Bands, bands_for
 from qrskit._analysis.hrv.table import hrv, measure_names
 from qrskit._core.beats import Beats
+from qrskit._core.public import Public
 from qrskit._core.recording import Sample
 
 
-class HRVFeatures(TransformerMixin, BaseEstimator):
+class HRVFeatures(TransformerMixin, BaseEstimator, metaclass=Public):
     """Heart-rate variability, with one row for each recording and one column for each measure.
 
     It takes recordings that have labelled beats, as `qrskit.default_pipeline` passes on, or the
@@ -73,9 +74,6 @@ class HRVFeatures(TransformerMixin, BaseEstimator):
         tags.requires_fit = False
         tags.input_tags.two_d_array = False
         return tags
-
-
-HRVFeatures.__module__ = "qrskit.features"  # what pickles name
 
 
 def _beats_in(X: Any) -> Iterator[Beats]:

@@ -7,25 +7,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import seconds
+from qrskit._core.moving import beats_of
+from qrskit._core.public import Public
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit.localizers._moving import beats_of
-from qrskit.localizers._sampling import Floats, each_cut, sinc_table
+from qrskit._morphology.sampling import Floats, each_cut, sinc_table
 
 
-class SignalAverage(NamedTuple):
-    """The ``mean`` of ``n_beats`` beats and their ``std``, at each ``time`` (s) from the beat."""
-
+class _Fields(NamedTuple):
     time: Floats
     mean: Floats
     std: Floats
     n_beats: int
 
 
-SignalAverage.__module__ = "qrskit.localizers"  # what pickles name
+class SignalAverage(_Fields, metaclass=Public):
+    """The ``mean`` of ``n_beats`` beats and their ``std``, at each ``time`` (s) from the beat."""
+
+    __slots__ = ()
 
 
 def signal_average(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qrskit._base.parameters import parameter
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import OneOf, seconds
-from qrskit.localizers._moving import apart, rebuilt
+from qrskit._core.moving import apart
+from qrskit._core.source import Source
 from qrskit.localizers._slope import SIGNS, Row, SlopeLocalizer
 
 
@@ -46,4 +46,4 @@ class PeakLocalizer(Refiner):
         slope = SlopeLocalizer(self.qrs_width / 4, self.qrs_width, self.polarity, interpolate=False)
         table = slope._table(source, beats.position)
         position, polarity = table[Row.PEAK].copy(), table[Row.POLARITY].astype("int8")
-        return rebuilt(beats, position, apart(position, source.rate), polarity=polarity)
+        return beats._with(position, apart(position, source.rate), polarity=polarity)

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from qrskit._base.parameters import parameter
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, OneOf, seconds
+from qrskit._core.moving import MEETING, apart
+from qrskit._core.source import Source
 from qrskit._kernels.windows.slope import TangentFinder, as_published
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit.localizers._moving import MEETING, apart, rebuilt
-from qrskit.localizers._sampling import SAMPLES, Floats, smoothing_table
+from qrskit._leads.interference import without_interference
+from qrskit._morphology.sampling import SAMPLES, Floats, smoothing_table
 
 SIGNS = {"auto": 0, "positive": 1, "negative": -1}
 
@@ -83,6 +84,7 @@ class SlopeLocalizer(Refiner):
       of the first 10 s) are seen together. A stream holds those back, and no later beat.
     - The tangents may meet up to a twentieth of ``qrs_width`` from the aligned template's, and
       less in noise. A beat in noise that resembles no template keeps its mark, moved as most are.
+    - Strong mains hum and pacing spikes are taken out first, except in a stream.
     - The signal around each beat is interpolated to at least 240 Hz and limited to 50 Hz.
     - A tangent is a weighted mean of the flank's steeper secants, not the steepest alone.
     - ``amplitude`` is measured from the level one ``qrs_width`` before the peak.
@@ -107,7 +109,7 @@ class SlopeLocalizer(Refiner):
     polarity: str = parameter(default="auto", legal=OneOf(*SIGNS))
     interpolate: bool = parameter(default=True, legal=FLAG)
 
-    _times_beats = True
+    _times_beats = _streams = True
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
         table = self._table(source, beats.position)
@@ -116,6 +118,8 @@ class SlopeLocalizer(Refiner):
     def _table(self, source: Source, marks: Floats) -> Floats:
         """The table of tangents for all the sorted marks of a signal."""
         tangents, table = _Tangents(self, source.fs, source.rate), np.empty((_ROWS, len(marks)))
+        if self.interpolate:
+            source = without_interference(source)
         if tangents.finder:
             opening = marks[: _count_opening(marks, source.rate)]
             for window, start, served in source.windows(opening, tangents.margin):
@@ -124,6 +128,10 @@ class SlopeLocalizer(Refiner):
         for window, start, served in source.windows(marks, tangents.margin):
             tangents.locate(window, start, marks[served], table[:, served])
         return table
+
+    def _peaks(self, source: Source, marks: Floats) -> Floats:
+        """Where each of the sorted marks would move to, for a stage that must not move them."""
+        return self._table(source, marks)[Row.POSITION]
 
     def _tracker(self, fs: float, time_scale: float) -> SlopeTracker:
         self._check_parameters()
@@ -180,7 +188,7 @@ class SlopeTracker:
 
     def __init__(self, tangents: _Tangents, rate: float) -> None:
         self.margin, self._tangents, self._rate = tangents.margin, tangents, rate
-        self._opening = tangents.finder is not None
+        self.is_opening = tangents.finder is not None
         self._pieces: list[tuple[NDArray[Any], int, Floats]] = []  # of (samples, start, marks)
         # The beats of the pieces; with none, only a pattern of columns.
         self._held = Beats([], tangents.fs)
@@ -188,7 +196,7 @@ class SlopeTracker:
 
     def push(self, window: NDArray[Any], start: int, beats: Beats) -> Beats:
         self._held = Beats.concatenate([self._held, beats]) if self._pieces else beats
-        if not (self._opening or self._pieces):
+        if not (self.is_opening or self._pieces):
             table = np.empty((_ROWS, len(beats.position)))
             if len(beats.position):
                 self._tangents.locate(window, start, beats.position, table)
@@ -198,19 +206,26 @@ class SlopeTracker:
             high = int(beats[-1]) + self.margin + 2 - start
             self._pieces.append((window[low:high].copy(), start + low, beats.position))
         marks = self._held.position
-        if self._opening and _count_opening(marks, self._rate) == len(marks) < _OPENING_BEATS:
+        if self.is_opening and _count_opening(marks, self._rate) == len(marks) < _OPENING_BEATS:
             return _localized(beats[:0], np.empty((_ROWS, 0)), None)
         return self.flush()
+
+    def open_with(self, window: NDArray[Any], start: int, marks: Floats) -> None:
+        """Learn the templates from these marks, so that no beat need be held back."""
+        if finder := self._tangents.finder:
+            finder.locate(window, start, marks, self._tangents.fs, np.empty((_ROWS, len(marks))))
+            finder.recentre_all()
+        self.is_opening = False
 
     def flush(self) -> Beats:
         beats, finder = self._held if self._pieces else self._held[:0], self._tangents.finder
         table, done = np.empty((_ROWS, len(beats))), 0
-        if self._opening and finder and len(beats):
+        if self.is_opening and finder and len(beats):
             last = beats[_count_opening(beats.position, self._rate) - 1]
             for window, start, marks in self._pieces:
                 finder.locate(window, start, marks[marks <= last], beats.fs, table)
             finder.recentre_all()
-            self._opening = False
+            self.is_opening = False
         for window, start, marks in self._pieces:
             self._tangents.locate(window, start, marks, table[:, done : done + len(marks)])
             done += len(marks)
@@ -227,7 +242,7 @@ class SlopeTracker:
     def state(self) -> dict[str, Any]:
         """What `restore` needs to go on from here: numbers, arrays and `Beats`."""
         finder = self._tangents.finder
-        templates = finder.state() if finder and not self._opening else None
+        templates = finder.state() if finder and not self.is_opening else None
         held, last = self._held if self._pieces else self._held[:0], float(self._last)
         return {"templates": templates, "opening": list(self._pieces), "held": held, "last": last}
 
@@ -236,7 +251,7 @@ class SlopeTracker:
         try:
             if self._tangents.finder and state["templates"] is not None:
                 self._tangents.finder.restore(state["templates"])
-                self._opening = False
+                self.is_opening = False
             self._held, self._last = state["held"], float(state["last"])
             for samples, start, marks in state["opening"]:
                 self._pieces.append((np.array(samples, float), int(start), np.array(marks, float)))
@@ -255,8 +270,7 @@ def _count_opening(marks: Floats, rate: float) -> int:
 
 
 def _localized(beats: Beats, table: Floats, keep: NDArray[np.bool_] | None) -> Beats:
-    return rebuilt(
-        beats,
+    return beats._with(
         table[Row.POSITION],
         keep,
         amplitude=table[Row.AMPLITUDE],

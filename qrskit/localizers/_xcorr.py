@@ -6,19 +6,19 @@ import math
 from dataclasses import KW_ONLY
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qrskit._base.parameters import parameter
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, Number, seconds
-from qrskit._kernels.windows.snippets import Sampler, standardize_rows
-from qrskit.localizers._alignment import align_on_grid, beat_length, best_lags, products
-from qrskit.localizers._moving import apart, rebuilt
-from qrskit.localizers._sampling import Floats, Rows, batches, cut, sinc_table
-from qrskit.localizers._slope import Row, SlopeLocalizer
-from qrskit.localizers._templates import BATCH, N_TEMPLATES, match_templates
+from qrskit._core.moving import apart
+from qrskit._core.source import Source
+from qrskit._kernels.windows.snippets import Sampler
+from qrskit._leads.interference import without_interference
+from qrskit._morphology.published import align_on_grid, beat_length, best_lags, products
+from qrskit._morphology.sampling import Floats, Rows, batches, cut, sinc_table
+from qrskit._morphology.shapes import BATCH, match_templates
+from qrskit.localizers._slope import SlopeLocalizer
 
 _PASSES = 2
 _MATCHED = 0.5
@@ -86,63 +86,49 @@ class XCorrLocalizer(Refiner):
         up = max(math.ceil((self.upsample_to or 0) / source.fs - 1e-9), 1)
         width, position = self.qrs_width * source.rate, beats.position
         if self.subsample:
-            table = SlopeLocalizer(self.qrs_width / 4, self.qrs_width)._table(source, position)
-            position = _by_shape(source, table[Row.POSITION], up, width)
+            marks = SlopeLocalizer(self.qrs_width / 4, self.qrs_width)._peaks(source, position)
+            position = _aligned(without_interference(source), marks, up, width)
         else:
             length = beat_length(position, source.rate)
             for _ in range(_PASSES):
                 position = align_on_grid(source, position, up, length, 0.75 * width)
-        return rebuilt(beats, position, apart(position, source.rate))
+        return beats._with(position, apart(position, source.rate))
 
 
-def _by_shape(source: Source, marks: Floats, up: int, width: float) -> Floats:
+def _aligned(source: Source, marks: Floats, up: int, width: float) -> Floats:
+    """Each mark where its complex best matches the mean of those that share its template."""
     down = math.ceil(source.rate / _FINEST) if up == 1 else 1
     half = max(round(width * up / down), 2)
     lags = max(half // 2, 2)
     table = sinc_table(up * math.ceil(256 / up))
     sampler = Sampler(table, up, down, half + lags, 2 * (half + lags) + 1)
-    taper = np.sin(
-        np.minimum(np.pi * (1 - abs(np.arange(-half, half + 1)) / (half + 1)), np.pi / 2)
-    )
-    taper = (taper**2).astype(np.float32)
+    from_ends = 1 - abs(np.arange(-half, half + 1)) / (half + 1)
+    taper = (np.sin(np.pi * from_ends.clip(max=0.5)) ** 2).astype(np.float32)
+
     position = marks.copy()
-    matches = match_templates(source, marks, N_TEMPLATES)
+    matches = match_templates(source, marks)
     for run in batches(len(marks), BATCH):
-        left = np.arange(run.start, run.stop)
-        label = np.where(matches.correlation[run] >= _MATCHED, matches.template[run], -1)
-        templates, sizes = np.unique(label[label >= 0], return_counts=True)
-        # A poor first mark can set a beat among the wrong ones, so larger groups choose first.
-        for template in templates[np.argsort(-sizes, kind="stable")]:
-            seed = label == template
-            if np.count_nonzero(seed) < 2:
+        is_matched = matches.correlation[run] >= _MATCHED
+        for template in np.unique(matches.template[run][is_matched]):
+            group = run.start + np.flatnonzero(is_matched & (matches.template[run] == template))
+            if len(group) < 2:
                 continue
-            rows, moved, *_ = cut(source, sampler, marks[left])
-            moved = moved + sampler.spacing * _lags(rows, seed, taper)
-            rows, moved, *_ = cut(source, sampler, moved.clip(0, source.n_samples - 1))
-            moved = moved + sampler.spacing * _lags(rows, seed, taper)
-            group = _like(rows[:, lags:-lags].copy(), seed)
+            moved = marks[group]
+            for _ in range(_PASSES):
+                snippets = cut(source, sampler, moved.clip(0, source.n_samples - 1))
+                moved = snippets.position + sampler.spacing * _lags(snippets.rows, taper)
             # The correlation orders like beats; where they lie as a group is for the marks to say.
-            position[left[group]] = moved[group] + _typical((marks[left] - moved)[group | seed])
-            left, label = left[~group], label[~group]
+            position[group] = moved + _typical(marks[group] - moved)
     return position.clip(0, source.n_samples - 1)
 
 
-def _like(rows: Rows, seed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which aligned rows resemble the seeds' mean nearly as well as the seeds do."""
-    standardize_rows(rows)
-    mean = seed.astype(np.float32) @ rows
-    correlation = rows @ mean / (np.linalg.norm(mean) or 1)
-    usual = _typical(correlation[seed])
-    return correlation >= np.where(seed, _MATCHED, min(max(4 * usual - 3, _MATCHED), 0.9))
-
-
-def _lags(rows: Rows, seed: NDArray[np.bool_], taper: Rows) -> Floats:
-    """How many points each row's complex lies after that of the seeds' mean."""
+def _lags(rows: Rows, taper: Rows) -> Floats:
+    """How many points each row's complex lies after that of their mean."""
     lags = (rows.shape[1] - len(taper)) // 2
     core = rows[:, lags:-lags]
     size = np.sqrt(np.einsum("ij,ij->i", core, core))
     # An artefact may not outweigh the beats.
-    template = (seed / np.maximum(size, np.float32(2 * _typical(size[seed]) or 1))) @ core
+    template = (1 / np.maximum(size, np.float32(2 * _typical(size) or 1))) @ core
     template = taper * (template - taper @ template / taper.sum())
     sums = products(rows, template)
     best = best_lags(sums).clip(1, 2 * lags - 1)

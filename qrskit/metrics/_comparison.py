@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import HERTZ, Number, OneOf
+from qrskit._core.public import Public
 from qrskit.metrics._labels import AAMI_CLASSES, aami_class, symbols_of
 from qrskit.metrics._pairing import Pairing
 
@@ -53,7 +54,7 @@ class LabelScore(NamedTuple):
         return _ratio(self.tp, self.tp + self.fp)
 
 
-class Comparison:
+class Comparison(metaclass=Public):
     """The result of `compare`, for one recording or, added up, for several.
 
     ``a + b`` and ``sum(results)`` pool the counts, which gives gross statistics. Ratios run from
@@ -64,8 +65,6 @@ class Comparison:
     tp, fn, fp : int
         The beats found, the beats missed, and the false detections.
     """
-
-    __module__ = "qrskit.metrics"  # what pickles name
 
     def __init__(self, pairings: Iterable[Pairing] = ()) -> None:
         self._pairings = tuple(pairings)

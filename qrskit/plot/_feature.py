@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from qrskit._base.blockwise import flattened
-from qrskit._base.source import Source
+from qrskit._blockwise import flattened
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
 from qrskit.detectors import AfonsoDetector, SaadiDetector
 from qrskit.plot import _axes, _inputs
 from qrskit.plot._palette import BLUE, GREEN, GREY, ORANGE, RED

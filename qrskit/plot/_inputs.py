@@ -3,18 +3,17 @@
 import reprlib
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from qrskit._analysis.inputs import beats_within
-from qrskit._analysis.unusable import split_gaps
 from qrskit._api import detect
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import joined
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import Spans
+from qrskit._core.source import Source
+from qrskit._core.spans import Spans, without
+from qrskit._leads.episodes import flat_spans
 
 ECG_LABEL = "ECG (input units)"
 
@@ -45,25 +44,15 @@ def on_clock(beats: Beats, source: Source, origin: object) -> Beats:
 
 def with_gaps(beats: Beats, source: Source, gaps: Spans) -> Beats:
     """``beats`` with some gaps of their signal, as episodes that are missing or flat."""
-    return beats.replace(episodes=joined(beats.episodes, split_gaps(source, gaps)))
+    flat = flat_spans(source, gaps)
+    return beats.replace(
+        episodes=joined(beats.episodes, {"missing": without(gaps, flat), "flat": flat})
+    )
 
 
 def lead_names(origin: object) -> Sequence[str]:
     """What the leads of a recording or an open file are called, if it has several."""
     return getattr(origin, "names", None) or getattr(origin, "labels", ())
-
-
-def timing_lead(source: Source, beats: Beats) -> NDArray[np.intp]:
-    """The index of the lead that timed each beat: the first, where the beats do not say."""
-    lead = beats.columns.get("lead")
-    if lead is None or lead.dtype.kind not in "iu":
-        return np.zeros(len(beats), np.intp)
-    return np.where((lead >= 0) & (lead < len(source.leads)), lead, 0)
-
-
-def main_lead(source: Source, beats: Beats) -> int:
-    """The index of the lead that timed most of the beats."""
-    return int(np.bincount(timing_lead(source, beats), minlength=1).argmax())
 
 
 def one_lead(recording: Recording | Leads, index: int) -> tuple[Recording, str]:

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
+from qrskit._core.source import Source
 from qrskit.plot import _axes
 from qrskit.plot._palette import GREY, INK
 from qrskit.plot._rhythm import draw_quality, draw_tachogram

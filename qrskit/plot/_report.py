@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from qrskit import __version__
 from qrskit._analysis.inputs import open_source, scored
 from qrskit._analysis.summary import Summary, summarize
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
+from qrskit._leads.states import leads_of
 from qrskit.io._atomic import write_atomically
 from qrskit.io._lead import Lead, StrPath, as_path
 from qrskit.plot import _inputs, _sections
@@ -157,7 +158,7 @@ def _facts(source: Source, origin: object, beats: Beats) -> str:
     if names := _inputs.lead_names(origin):
         facts.append(f"Lead{'s' * bool(source.others)} {', '.join(names)}")
     if source.others and "lead" in beats.columns and len(beats):
-        counts = np.bincount(_inputs.timing_lead(source, beats))
+        counts = np.bincount(leads_of(source, beats))
         used = [f"{names[i]} ({count:,})" for i, count in enumerate(counts) if count]
         facts.append(f"beats timed on {', '.join(used)}")
     facts += [f"{source.fs:.6g} Hz", duration_text(source.n_samples / source.fs)]

@@ -7,11 +7,10 @@ import numpy as np
 
 from qrskit._analysis.hrv import hrv
 from qrskit._analysis.summary import Summary, percent
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
-from qrskit._core.episodes import unusable
-from qrskit._core.spans import touches
-from qrskit.plot import _inputs, _pictures, _tables
+from qrskit._core.source import Source
+from qrskit._leads.states import main_lead
+from qrskit.plot import _pictures, _tables
 from qrskit.plot._hours import SUSTAINED, Rates
 from qrskit.plot._shapes import extent, find_shapes
 from qrskit.plot._strips import Strip, typical_strip
@@ -112,9 +111,8 @@ def episodes(source: Source, beats: Beats, summary: Summary, cards: Sequence[str
 
 def templates(source: Source, names: Sequence[str], beats: Beats) -> str:
     """The beats of usable signal, overlaid by shape."""
-    clean = beats[~touches(unusable(beats), beats.position, beats.position)]
-    main = _inputs.main_lead(source, beats)
-    shapes = find_shapes(source.leads[main], clean[_inputs.timing_lead(source, clean) == main])
+    main = main_lead(source, beats)
+    shapes = find_shapes(source, beats)
     if not shapes:
         return _section("Templates", "There are no whole beats in usable signal.")
     cards = [

@@ -9,23 +9,25 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from numpy.typing import ArrayLike, NDArray
 
-from qrskit._base.source import Source
+from qrskit._analysis.shapes import beat_shapes
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
+from qrskit._core.episodes import unusable
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import as_spans, touches
+from qrskit._core.source import Source
+from qrskit._core.spans import touches
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit.localizers._sampling import cut, sinc_table
+from qrskit._leads.states import leads_of, main_lead
+from qrskit._morphology.sampling import cut, sinc_table
+from qrskit._morphology.shapes import NO_SHAPE
 from qrskit.plot import _axes, _inputs
 from qrskit.plot._palette import GREY, PALETTE
-from qrskit.rejectors import TemplateRejector
 
-# In seconds of an adult human's heart: what is drawn of a beat, and what is read on either side.
-_BEFORE, _AFTER, _READ = 0.25, 0.4, 0.7
+# In seconds of an adult human's heart: what is drawn of a beat.
+_BEFORE, _AFTER = 0.25, 0.4
 _POINTS_A_SECOND = 250
 _MAX_BEATS = 500
-_LEAST_CORRELATION = 0.8  # A beat that is less like its nearest template has none.
 
 
 class Shape(NamedTuple):
@@ -66,15 +68,15 @@ def templates(
 
     Notes
     -----
-    The beats that are drawn are grouped as `TemplateRejector` groups beats, and a template is the
-    median of its group. Each beat is shifted to a median of zero. Beats that reach into a gap or
-    past an end are left out.
+    The beats are grouped as `TemplateRejector` and the review page group them, and a template is
+    the median of its group. Each beat is shifted to a median of zero. Beats that reach into a gap
+    or past an end are left out.
     """
     source = _inputs.source_of(recording)
     Number(1, whole=True).check("max_beats", max_beats)
     beats = _inputs.beats_of(recording, beats)
-    lead, label = _inputs.one_lead(recording, _inputs.main_lead(source, beats))
-    shapes = find_shapes(Source.of(lead), beats.replace(gaps=lead.gaps), max_beats)
+    lead, label = _inputs.one_lead(recording, main_lead(source, beats))
+    shapes = find_shapes(source, beats.replace(gaps=lead.gaps), max_beats)
     ax = _axes.prepare(ax, (7, 4))
     ax.set(xlabel="Time from the beat (ms)", ylabel=label)
     for shape in shapes:
@@ -90,37 +92,40 @@ def templates(
 
 
 def find_shapes(source: Source, beats: Beats, max_beats: int = _MAX_BEATS) -> list[Shape]:
-    """The shapes among some of the beats, the commonest first. Only those beats are read."""
+    """The shapes of the beats, the commonest first, each with some of its beats in the main lead.
+
+    Only whole beats in usable signal, that were timed in that lead, are drawn.
+    """
     rate = design_rate(source.fs, source.time_scale)
+    main = main_lead(source, beats)
     start, stop = beats.position - _BEFORE * rate, beats.position + _AFTER * rate
-    whole = (start >= 0) & (stop < source.n_samples) & ~touches(beats.gaps, start, stop)
-    position = beats.position[whole]
-    if not len(position):
+    is_shown = (start >= 0) & (stop < source.n_samples) & (leads_of(source, beats) == main)
+    shown = np.flatnonzero(is_shown & ~touches(unusable(beats), start, stop))
+    if not len(shown):
         return []
-    if len(position) > max_beats:
-        # At random, since every n-th beat would miss every other beat of a bigeminy.
-        position = np.sort(np.random.default_rng(0).choice(position, max_beats, replace=False))
-    excerpt, position = _excerpt(source, position)
+    group = beat_shapes(source, beats)
+    group[group >= len(PALETTE)] = NO_SHAPE
+    # At random, since every n-th beat would miss every other beat of a bigeminy. The first of
+    # each shape go first, so that a rare one is not left out.
+    drawn = np.random.default_rng(0).permutation(shown)
+    _, firsts = np.unique(group[drawn], return_index=True)
+    drawn = np.sort(np.concatenate([drawn[firsts], np.delete(drawn, firsts)])[:max_beats])
 
     up, down = math.ceil(_POINTS_A_SECOND / rate), max(int(rate / _POINTS_A_SECOND), 1)
     before, after = (round(seconds * rate * up / down) for seconds in (_BEFORE, _AFTER))
     sampler = Sampler(sinc_table(16 * up), up, down, before, before + after + 1)
-    rows = cut(excerpt, sampler, position).rows
+    rows = cut(source.leads[main], sampler, beats.position[drawn]).rows
     rows -= np.median(rows, axis=1, keepdims=True)
     time = 1000 * np.arange(-before, after + 1) * down / up / source.fs
 
-    grouping = TemplateRejector()._grouping(excerpt, Beats(position, source.fs))
-    group = np.where(grouping.correlation >= _LEAST_CORRELATION, grouping.template, -1)
-    numbers, counts = np.unique(group[group >= 0], return_counts=True)
-    common = numbers[np.argsort(-counts, kind="stable")][: len(PALETTE)]
     shapes = []
-    for rank, (number, color) in enumerate(zip(common, PALETTE, strict=False), 1):
-        own = group == number
-        template = np.median(rows[own], axis=0)
-        shapes.append(Shape(f"Template {rank}", color, _share(own), time, rows[own], template))
-    rest = ~np.isin(group, common)
-    if rest.any():
-        shapes.append(Shape("Other beats", GREY, _share(rest), time, rows[rest], None))
+    for number, color in [*enumerate(PALETTE), (NO_SHAPE, GREY)]:
+        own, share = rows[group[drawn] == number], _share(group[shown] == number)
+        if len(own) and number == NO_SHAPE:
+            shapes.append(Shape("Other beats", color, share, time, own, None))
+        elif len(own):
+            template = np.median(own, axis=0)
+            shapes.append(Shape(f"Template {number + 1}", color, share, time, own, template))
     return shapes
 
 
@@ -144,17 +149,6 @@ def draw_shape(ax: Axes, shape: Shape) -> None:
         dark = 0.75 * np.array(to_rgb(shape.color))
         ax.plot(shape.time, shape.template, color=dark, linewidth=1.4, label=label)
     ax.set_xlim(shape.time[0], shape.time[-1])
-
-
-def _excerpt(source: Source, position: NDArray[np.float64]) -> tuple[Source, NDArray[np.float64]]:
-    """The stretches around the positions, end to end in memory, and the positions in them."""
-    reach = math.ceil(_READ * source.rate)
-    around = position.astype(np.int64)[:, None] + [-reach, reach + 1]
-    spans = as_spans("stretches", around.clip(0, source.n_samples)).astype(np.int64)
-    signal = np.concatenate([source.read(start, stop) for start, stop in spans.tolist()])
-    skipped = spans[:, 1] - np.cumsum(spans[:, 1] - spans[:, 0])
-    moved = position - skipped[np.searchsorted(spans[:, 0], position, side="right") - 1]
-    return Source.of(Recording(signal, source.fs, time_scale=source.time_scale)), moved
 
 
 def _share(mask: NDArray[np.bool_]) -> str:

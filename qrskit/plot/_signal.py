@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from qrskit._analysis.inputs import beats_within
 from qrskit._analysis.summary import beat_classes
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats, as_beats
 from qrskit._core.checks import Number
 from qrskit._core.episodes import episode_spans
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
+from qrskit._leads.states import leads_of
 from qrskit.metrics import compare
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.plot import _axes, _inputs
@@ -95,7 +96,7 @@ def draw_ecg(
     stretch = Stretch(ax, source, view, beats)
     missed, false = errors or (np.empty(0), np.empty(0))
     shown = beats[stretch.holds(beats.position) & ~np.isin(beats.position, false)]
-    x, y = stretch.points(shown.position, _inputs.timing_lead(source, shown))
+    x, y = stretch.points(shown.position, leads_of(source, shown))
     classes = beat_classes(shown)
     is_plain = classes != "F"  # A dot would show through the cross of a fusion beat.
     _axes.dots(ax, x[is_plain], y[is_plain], "Beat", BLUE, size=DOT)
@@ -165,7 +166,7 @@ class Stretch:
         return (position >= self._first) & (position < self._last)
 
     def points(
-        self, position: NDArray[np.float64], lead: NDArray[np.intp] | int = 0
+        self, position: NDArray[np.float64], lead: NDArray[np.integer] | int = 0
     ) -> tuple[NDArray[Any], NDArray[Any]]:
         """The time, and the height on its ``lead``, of each position within the stretch."""
         lead = np.broadcast_to(lead, position.shape)[self.holds(position)]

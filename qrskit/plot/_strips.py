@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._analysis.summary import beat_classes
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import RHYTHMS, RUN_SYMBOLS, episode_spans, unusable
 from qrskit._core.rhythm import usual_interval
+from qrskit._core.source import Source
 from qrskit._core.spans import Spans, clipped, runs, touches, union
 from qrskit.plot._hours import Rates
 from qrskit.plot._palette import CLASSES, EPISODES

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._analysis.summary import Summary, percent, percent_down
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import RHYTHMS, UNUSABLE, episode_spans, unusable
 from qrskit._core.normal import heartbeat_intervals
+from qrskit._core.source import Source
 from qrskit._core.spans import clipped, overlaps, touches
 from qrskit.plot._hours import Period, Rates, clock_hours, periods
 from qrskit.plot._palette import EPISODES

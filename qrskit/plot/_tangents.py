@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, design_rate
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
+from qrskit._core.source import Source
+from qrskit._leads.states import leads_of
 from qrskit.localizers import SlopeLocalizer
 from qrskit.plot import _axes, _inputs
 from qrskit.plot._palette import BLUE, INK, ORANGE
@@ -57,7 +58,7 @@ def tangents(
     Number(-count, count - 1, whole=True).check("index", index)
     localizer._check_parameters()
     design_rate(recording.fs, recording.time_scale)
-    lead = _inputs.timing_lead(Source.of(recording), beats)[index] if len(beats) else 0
+    lead = leads_of(Source.of(recording), beats)[index] if len(beats) else 0
     recording, name = _inputs.one_lead(recording, lead)
     ax = _axes.prepare(ax, (6, 4))
     ax.set(xlabel="Time from the beat (ms)", ylabel=name)

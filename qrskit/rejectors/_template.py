@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import KW_ONLY
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 
 from qrskit._base.parameters import learned, parameter
 from qrskit._base.refiner import Refiner
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import Number, seconds
+from qrskit._core.source import Source
 from qrskit._kernels.windows.snippets import Sampler, standardize_rows
-from qrskit.localizers._alignment import beat_length, mean_shape
-from qrskit.localizers._moving import rebuilt
-from qrskit.localizers._sampling import Floats, each_cut, sinc_table
-from qrskit.localizers._slope import Row, SlopeLocalizer
-from qrskit.localizers._templates import N_TEMPLATES, match_templates
+from qrskit._morphology.published import beat_length, mean_shape
+from qrskit._morphology.sampling import Floats, each_cut, sinc_table
+from qrskit._morphology.shapes import N_TEMPLATES, match_templates
+from qrskit.localizers import SlopeLocalizer
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.rejectors._verdict import Mask, better_of_close, plausible
 
@@ -36,14 +34,6 @@ class _Threshold:
             Number(-1, 1, optional=True).check(name, value)
         elif value != "auto":
             raise ValueError(f"{name} must be 'auto', None or from -1 to 1, got {value!r}.")
-
-
-class Grouping(NamedTuple):
-    """Each beat's ``template``, 0 for the commonest, and the position that it was matched at."""
-
-    template: NDArray[np.intp]
-    position: Floats
-    correlation: Floats
 
 
 class TemplateRejector(Refiner):
@@ -83,8 +73,8 @@ class TemplateRejector(Refiner):
     beats for false ones, and wants a `BaselineFilter` and a localizer before it. With more
     templates, these are the departures:
 
-    - A template is the mean of at least three like beats, from 120 ms before the main peak to
-      180 ms after it, below 40 Hz. Marks on P and T waves found none.
+    - A template is the mean of at least three like beats, from 125 ms before the main peak to
+      175 ms after it, below 32 Hz. Marks on P and T waves found none.
     - Templates are made anew for every 512 detections or fewer, and so follow slow changes.
       Earlier ones are remembered while there is room.
     - Marks that `SlopeLocalizer` did not place are scored at the main peak that they point at.
@@ -113,6 +103,8 @@ class TemplateRejector(Refiner):
     _: KW_ONLY
     t_ref: float = parameter(default=0.2, legal=seconds(0.01, 1))
     threshold_: float = learned(legal=Number(-1, 1))
+
+    _streams = True
 
     def __sklearn_is_fitted__(self) -> bool:
         return self.min_sensitivity is None or hasattr(self, "threshold_")
@@ -152,39 +144,35 @@ class TemplateRejector(Refiner):
                 "Call fit(X, y) first, or give threshold= instead."
             )
         threshold = self.threshold if self.min_sensitivity is None else self.threshold_ - _ROUNDING
-        correlation, keep, *_ = self._judge(source, beats, threshold)
-        kept = rebuilt(beats, beats.position, keep, correlation=correlation)
+        correlation, keep = self._judge(source, beats, threshold)
+        kept = beats._with(keep=keep, correlation=correlation)
         if len(kept) == len(beats):
             return kept
         return kept.replace(rejected=np.concatenate([beats.rejected, beats.position[~keep]]))
 
     def _judge(
         self, source: Source, beats: Beats, threshold: float | str | None
-    ) -> tuple[Floats, Mask, NDArray[np.intp], Floats]:
-        """Each detection's correlation, whether to keep it, its template, and where it matched."""
+    ) -> tuple[Floats, Mask]:
+        """Each detection's correlation, and whether to keep it."""
         peak, keep = beats.position, np.ones(len(beats), bool)
         if self.n_templates == 1:
             correlation = _score_as_published(source, peak)
             if threshold is not None:
                 keep = correlation >= (_SINGLE if isinstance(threshold, str) else threshold)
-            return correlation, keep, np.zeros(len(beats), np.intp), peak
+            return correlation, keep
+
         if "upslope" not in beats.columns:
-            peak = SlopeLocalizer()._table(source, peak)[Row.POSITION]
+            peak = SlopeLocalizer()._peaks(source, peak)
         matches = match_templates(source, peak, self.n_templates)
         correlation = matches.correlation.astype(np.float64)
-        if threshold is not None and len(beats):
-            given = matches, beats.position, source.rate, self.t_ref
-            if isinstance(threshold, str):
-                keep = plausible(*given)
-            else:
-                keep = better_of_close(*given) & (correlation >= threshold)
-        return correlation, keep, matches.template, peak
+        if threshold is None or not len(beats):
+            return correlation, keep
 
-    def _grouping(self, source: Source, beats: Beats) -> Grouping:
-        """The template of each beat, for drawing."""
-        correlation, _, template, peak = self._judge(source, beats, None)
-        rank = np.argsort(np.argsort(-np.bincount(template), kind="stable"))
-        return Grouping(rank[template], peak, correlation)
+        time, off_peak = beats.position / source.rate, abs(beats.position - peak) / source.rate
+        if isinstance(threshold, str):
+            return correlation, plausible(matches, time, off_peak, self.t_ref)
+        keep = better_of_close(matches, time, off_peak, self.t_ref)
+        return correlation, keep & (correlation >= threshold)
 
 
 def _score_as_published(source: Source, position: Floats) -> Floats:

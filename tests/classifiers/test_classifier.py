@@ -3,15 +3,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from qrskit.classifiers._evidence import Evidence
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import qrskit
 from qrskit import Beats, Leads, Recording
 from qrskit._analysis.hrv import irregular_spans
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.classifiers import BeatClassifier
-from qrskit.classifiers._evidence import Evidence
 from qrskit.classifiers._model import judge, shipped
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qrskit import Recording
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit._kernels.windows.slope import TangentFinder, main_peak_of
 from qrskit._kernels.windows.snippets import Sampler, cross_correlate, standardize_rows
+from qrskit._morphology.sampling import SAMPLES, cut, sinc_table
 from qrskit.datasets import simulate
 from qrskit.localizers import SlopeLocalizer
-from qrskit.localizers._sampling import SAMPLES, cut, sinc_table
 from tests.localizers.helpers import run
 
 pytestmark = pytest.mark.usefixtures("vector_path")

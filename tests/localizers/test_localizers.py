@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qrskit import Beats, Recording
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.datasets import simulate
 from qrskit.localizers import PeakLocalizer, SlopeLocalizer, XCorrLocalizer
 from qrskit.metrics import jitter

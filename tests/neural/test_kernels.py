@@ -5,16 +5,16 @@ from functools import cache
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
+from qrskit._kernels.neural.gradient import Learner
+from qrskit._kernels.neural.network import BLOCK, CAPACITY, FRAME, RATE, Network
+from qrskit.detectors._neural.evidence import peaks
+from qrskit.detectors._neural.layout import MAIN, SCREEN, matrices
+from qrskit.detectors._neural.weights import SHIPPED, load, save, shipped
 from scipy.special import logsumexp
 
 from qrskit._base import band
 from qrskit._kernels.blocks.band import AROUND
-from qrskit._kernels.neural.gradient import Learner
-from qrskit._kernels.neural.network import BLOCK, CAPACITY, FRAME, RATE, Network
 from qrskit.datasets import simulate
-from qrskit.detectors._neural.evidence import peaks
-from qrskit.detectors._neural.layout import MAIN, SCREEN, matrices
-from qrskit.detectors._neural.weights import SHIPPED, load, save, shipped
 
 NETWORK = shipped().main
 both = pytest.mark.parametrize(

@@ -5,16 +5,16 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from qrskit._kernels.neural.network import FRAME
+from qrskit.detectors._neural.artefacts import FS
+from qrskit.detectors._neural.examples import as_strip, batches
+from qrskit.detectors._neural.weights import shipped
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from qrskit import Beats, Recording
-from qrskit._kernels.neural.network import FRAME
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural.artefacts import FS
-from qrskit.detectors._neural.examples import as_strip, batches
-from qrskit.detectors._neural.weights import shipped
 
 
 def chirps(seed):

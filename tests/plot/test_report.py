@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import qrskit
 from qrskit import Beats, Recording
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.io._lead import Lead
 from qrskit.plot import _pictures, report
 from qrskit.plot._strips import choose_strips

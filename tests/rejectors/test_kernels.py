@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from qrskit._kernels.windows.templates import Templates, describe, padded
 
 from qrskit._kernels.windows.choice import best_sequence
 from qrskit._kernels.windows.snippets import Sampler
-from qrskit._kernels.windows.templates import Templates, describe, padded
-from qrskit.localizers._sampling import SAMPLES
+from qrskit._morphology.sampling import SAMPLES
 
 
 @settings(max_examples=60)

@@ -3,7 +3,7 @@ import pytest
 from sklearn.exceptions import NotFittedError
 
 from qrskit import Beats, Leads
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit.datasets import add_false_positives, add_noise, load_database, simulate
 from qrskit.detectors import HamiltonDetector, SaadiDetector
 from qrskit.localizers import SlopeLocalizer

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qrskit
-from qrskit._base.source import Source
+from qrskit._core.source import Source
 from qrskit._review.thinning import Traces
 from tests.review.conftest import FS
 

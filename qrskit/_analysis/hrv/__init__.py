@@ -1,6 +1,5 @@
 """Heart-rate variability, with a file for each family of measures."""
 
-from qrskit._analysis.hrv.irregular import irregular_spans
 from qrskit._analysis.hrv.table import hrv
 
-__all__ = ["hrv", "irregular_spans"]
+__all__ = ["hrv"]

@@ -1,10 +1,10 @@
 """A signal band-passed, resampled, and divided by the height of its beats."""
 
-from qrskit._kernels.neural.network cimport BLOCK
 from qrskit._kernels.simd cimport vector
 from qrskit._kernels.simd.vector cimport sample_t
 
 cpdef enum:
+    BLOCK = 64  # samples that are levelled together
     AROUND = 8  # blocks on either side that set a block's gain
 
 cdef enum:
@@ -34,33 +34,31 @@ def resample(const float[::1] x, const float[:, ::1] table, double first, double
         vector.polyphase(&x[0], &table[0, 0], phases, taps, first, step, &out[0], out.shape[0])
 
 
-def level(const float[:, ::1] x, float[:, ::1] out, float[::1] floor, float[::1] height):
-    """Divide each block by the ``height`` of a beat, which moves evenly across it. Its ``floor`` is
-    then the mean size of its quietest quarter.
+def level(const float[:, ::1] x, float[:, ::1] out, float[::1] peak, float[::1] height):
+    """Divide each block by the ``height`` of a beat, which moves evenly across it.
+
+    ``peak`` gets each block's own largest size.
     """
     cdef Py_ssize_t block, n = x.shape[0]
     cdef float before, after, value, limit = LIMIT
     cdef const float* row
     cdef float* levelled
     cdef int i
-    if not (n == floor.shape[0] == height.shape[0] == out.shape[0]
+    if not (n == peak.shape[0] == height.shape[0] == out.shape[0]
             and x.shape[1] == out.shape[1] == BLOCK):
         raise ValueError(f"The arrays must have as many blocks, of {BLOCK}.")
-    if not n:
-        return
-    cdef float[::1] peaks = height.copy()
     with nogil:
         for block in range(n):
-            peaks[block] = vector.peak_and_floor(&x[block, 0], BLOCK, &floor[block])
-        after = height_at(peaks, 0)
+            vector.pointwise(vector.ABSOLUTE, &x[block, 0], &x[block, 0], &out[block, 0], BLOCK)
+            peak[block] = vector.largest(&out[block, 0], BLOCK)
+        after = height_at(peak, 0)
         for block in range(n):
-            before, after = after, height_at(peaks, block + 1)
+            before, after = after, height_at(peak, block + 1)
             row, levelled = &x[block, 0], &out[block, 0]
             for i in range(BLOCK):
                 value = row[i] / (before / <float>BLOCK * (BLOCK - i) + after / <float>BLOCK * i)
                 levelled[i] = max(min(value, limit), -limit)
             height[block] = (before + after) / 2
-            floor[block] = min(floor[block] / height[block], 1)
 
 
 cdef inline float height_at(const float[::1] peaks, Py_ssize_t block) noexcept nogil:

@@ -1,1 +1,1 @@
-"""The network, and what turns its output into beats."""
+"""Kernels of the default detector: candidates, matched filters, and sequences of beats."""

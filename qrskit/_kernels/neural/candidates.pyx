@@ -2,15 +2,13 @@
 
 from libc.math cimport expf, fabsf, logf
 
-from qrskit._kernels.neural.network cimport FRAME
-
 cdef float NOTHING = -80
 
 
 def find_peaks(const float[::1] logits, float floor, double apart, double[::1] place,
                float[::1] pooled):
     """Write each peak above ``floor``, and return their number. A peak's logit pools three frames,
-    and its place is in input samples. Of peaks closer than ``apart``, the higher remains.
+    and its place is in frames. Of peaks closer than ``apart``, the higher remains.
     """
     cdef Py_ssize_t frame, count = 0, n = logits.shape[0]
     cdef float before, here, after, early, late, odds, logit
@@ -28,7 +26,8 @@ def find_peaks(const float[::1] logits, float floor, double apart, double[::1] p
                 continue
             early, late = expf(before - here), expf(after - here)
             odds = early + 1 + late
-            middle, logit = (frame + (late - early) / odds + 0.5) * FRAME - 0.5, here + logf(odds)
+            middle = frame + (late - early) / odds
+            logit = here + logf(odds)
             if count and middle - place[count - 1] < apart:
                 if logit <= pooled[count - 1]:
                     continue

@@ -1,23 +1,26 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_Singles = NDArray[np.float32]
-_Indices = NDArray[np.intp]
-
 BEFORE: int
 WIDTH: int
 EDGE: int
-MOST_LEADS: int
 HOP: int
+MOST_LEADS: int
 
-def subtract(signal: _Singles, templates: _Singles, place: _Indices, shape: _Indices) -> None: ...
+def double_rate(
+    x: NDArray[np.float32], taps: NDArray[np.float32], gain: float, out: NDArray[np.float32]
+) -> None: ...
+def subtract(
+    signal: NDArray[np.float32],
+    templates: NDArray[np.float32],
+    place: NDArray[np.intp],
+    shape: NDArray[np.intp],
+) -> None: ...
 def match(
-    signal: _Singles,
-    noise: _Singles,
-    templates: _Singles,
-    hops: _Indices,
-    trust: _Singles,
-    floor: float,
-    clarity: _Singles,
-    out: _Singles,
+    signal: NDArray[np.float32],
+    noise: NDArray[np.float32],
+    templates: NDArray[np.float32],
+    hops: NDArray[np.intp],
+    lead_weight: NDArray[np.float32],
+    out: NDArray[np.float32],
 ) -> int: ...

@@ -5,8 +5,14 @@ from libc.string cimport memcpy, memset
 
 from qrskit._kernels.simd cimport vector
 
+# The second pass works at twice the network's rate, so that a template can sit between two of its
+# samples. Filters and products take every other point.
 cpdef enum:
+    BEFORE = 20   # points of a template before its mark
+    WIDTH = 48    # points of a template
+    EDGE = 64     # points that must lie on either side of any place that is asked about
     HOP = 512     # points that share one model of the noise
+    MOST_LEADS = 4
 
 cdef enum:
     ORDER = 8     # of the autoregressive model
@@ -17,6 +23,47 @@ cdef enum:
 # The least noise, as a share of a template's power and of the noise's own: no beat is its template.
 cdef float MISMATCH = 0.002
 cdef float WHITE = 0.001
+cdef float LEAST_GAIN = 0.25, LEAST_RATIO = -8
+
+
+def double_rate(const float[::1] x, const float[::1] taps, float gain, float[::1] out):
+    """Interleave ``x`` with its correlation with ``taps``, times ``gain``, between EDGE zeros."""
+    cdef Py_ssize_t i, piece, size, m = taps.shape[0], n = x.shape[0]
+    cdef float between[1024]
+    if out.shape[0] != 2 * n + 2 * EDGE or not m:
+        raise ValueError("out has the wrong length.")
+    with nogil:
+        memset(&out[0], 0, out.shape[0] * sizeof(float))
+        for i in range(n):
+            out[EDGE + 2 * i] = x[i] * gain
+        for piece in range((n - m + 1024) // 1024):
+            size = min(n - m + 1 - 1024 * piece, 1024)
+            vector.correlate(&x[1024 * piece], &taps[0], m, 1, between, size)
+            for i in range(size):
+                out[EDGE + 2 * (1024 * piece + i) + m - 1] = between[i] * gain
+
+
+def subtract(float[:, ::1] signal, const float[:, :, ::1] templates, const Py_ssize_t[::1] place,
+             const Py_ssize_t[::1] shape):
+    """Take each beat's template out of ``signal``, at the gain that fits, from 0 to 1.5."""
+    cdef Py_ssize_t beat, lead, i
+    cdef float* x
+    cdef const float* template
+    cdef float gain, power
+    if templates.shape[1] != signal.shape[0] or templates.shape[2] != WIDTH:
+        raise ValueError("The arrays do not fit together.")
+    with nogil:
+        for beat in range(min(place.shape[0], shape.shape[0])):
+            if not (0 <= shape[beat] < templates.shape[0]
+                    and BEFORE <= place[beat] <= signal.shape[1] - WIDTH):
+                continue
+            for lead in range(signal.shape[0]):
+                x = &signal[lead, place[beat] - BEFORE]
+                template = &templates[shape[beat], lead, 0]
+                power = vector.dot(template, template, WIDTH) + 1e-20
+                gain = max(min(vector.dot(x, template, WIDTH) / power, 1.5), 0)
+                for i in range(WIDTH):
+                    x[i] -= gain * template[i]
 
 
 cdef float fit_noise(const float* x, Py_ssize_t n, float floor, float* taps) noexcept nogil:
@@ -27,8 +74,10 @@ cdef float fit_noise(const float* x, Py_ssize_t n, float floor, float* taps) noe
     cdef double error, reflection
     cdef int i, k
     for k in range(ORDER + 1):
-        r[k], a[k] = vector.dot(x, x + 2 * k, n - 2 * k) / n, 0
-    a[0], error = 1, r[0] * (1 + WHITE) + floor
+        r[k] = vector.dot(x, x + 2 * k, n - 2 * k) / n
+        a[k] = 0
+    a[0] = 1
+    error = r[0] * (1 + WHITE) + floor
     for k in range(1, ORDER + 1):
         reflection = 0
         for i in range(k):
@@ -42,93 +91,95 @@ cdef float fit_noise(const float* x, Py_ssize_t n, float floor, float* taps) noe
     return error
 
 
-def subtract(float[:, ::1] signal, const float[:, :, ::1] templates, const Py_ssize_t[::1] place,
-             const Py_ssize_t[::1] shape):
-    """Take each beat's template out of ``signal``, at the gain that fits, from 0 to 1.5."""
-    cdef Py_ssize_t beat, lead, i
-    cdef float* x
-    cdef const float* template
-    cdef float gain
-    if templates.shape[1] != signal.shape[0] or templates.shape[2] != WIDTH:
-        raise ValueError("The arrays do not fit together.")
-    with nogil:
-        for beat in range(min(place.shape[0], shape.shape[0])):
-            if (0 <= shape[beat] < templates.shape[0]
-                    and BEFORE <= place[beat] <= signal.shape[1] - WIDTH):
-                for lead in range(signal.shape[0]):
-                    x, template = &signal[lead, place[beat] - BEFORE], &templates[shape[beat], lead, 0]
-                    gain = vector.dot(x, template, WIDTH) / (vector.dot(template, template, WIDTH) + 1e-20)
-                    gain = max(min(gain, 1.5), 0)
-                    for i in range(WIDTH):
-                        x[i] -= gain * template[i]
+# One lead during one hop.
+cdef struct Lead:
+    float weight
+    float variance              # of the whitened noise
+    float power                 # of the whitened template
+    float[ORDER + 1] whitener
+    float[SPAN] white           # the whitened signal
+    float[HOP + 2] products     # of that with the whitened template, at each point
+
+
+cdef void whiten(Lead* lead, const float* signal, const float* noise, Py_ssize_t n,
+                 Py_ssize_t start, Py_ssize_t size, const float* template) noexcept nogil:
+    cdef Py_ssize_t low = max(start - SIDE, 0), high = min(start + HOP + SIDE, n)
+    cdef float floor = MISMATCH * vector.dot(template, template, WIDTH) / WIDTH + 1e-12
+    lead.variance = fit_noise(noise + low, high - low, floor, lead.whitener)
+    vector.correlate(signal + start - 1 - BEFORE - 2 * ORDER, lead.whitener, ORDER + 1, 2,
+                     lead.white, size + 2 * TAPS)
+
+
+cdef void apply_template(Lead* lead, const float* template, Py_ssize_t size) noexcept nogil:
+    cdef float[TAPS + ORDER] padded
+    cdef float[TAPS] whitened
+    cdef Py_ssize_t i
+    memset(padded, 0, sizeof(padded))
+    for i in range(WIDTH // 2):
+        padded[ORDER + i] = template[2 * i]
+    vector.correlate(padded, lead.whitener, ORDER + 1, 1, whitened, TAPS)
+    vector.correlate(lead.white, whitened, TAPS, 2, lead.products, size)
+    lead.power = vector.dot(whitened, whitened, TAPS) + 1e-20
+
+
+cdef float log_ratio(const Lead* lead, Py_ssize_t i) noexcept nogil:
+    """Of the likelihoods with and without the template, in noise whose power is uncertain."""
+    cdef float gain = max(min(lead.products[i] / lead.power, 1.25), 0.8)
+    cdef float without = vector.dot(&lead.white[i], &lead.white[i], 2 * TAPS) / 2
+    cdef float residual = without - gain * (2 * lead.products[i] - gain * lead.power)
+    cdef float prior = 4 * lead.variance
+    return TAPS / 2 * logf((without + prior) / (max(residual, 0) + prior))
 
 
 def match(const float[:, ::1] signal, const float[:, ::1] noise, const float[:, :, ::1] templates,
-          const Py_ssize_t[::1] hops, const float[:, ::1] trust, float floor, float[::1] clarity,
-          float[:, ::1] out):
-    """Write a row (place, template, log-likelihood ratio, gain) for each place where a template
-    fits best and its ratio exceeds ``floor``, and return their number.
+          const Py_ssize_t[::1] hops, const float[:, ::1] lead_weight, float[:, ::1] out):
+    """Write a row (point, template, log-likelihood ratio, gain) for each place where a template
+    fits best, and return their number.
 
-    Each of ``hops`` is the start of HOP points to look at, in which ``trust`` weighs the leads'
-    ratios. ``clarity`` gets the power of the first template over that of the noise.
+    Each of ``hops`` is the start of HOP points to look at, in which each lead has a weight.
     """
     cdef Py_ssize_t n_leads = signal.shape[0], n = signal.shape[1], count = 0
-    cdef Py_ssize_t hop, start, size, low, high, lead, shape, i
-    cdef float taps[MOST_LEADS][ORDER + 1]
-    cdef float white[MOST_LEADS][SPAN]
-    cdef float products[MOST_LEADS][HOP + 2]
-    cdef float variance[MOST_LEADS]
-    cdef float power[MOST_LEADS]
-    cdef float sums[HOP + 2]
-    cdef float padded[TAPS + ORDER]
-    cdef float filtered[TAPS]
-    cdef float own, expected, gain, energy, ratio, weight
-    if not (n_leads == noise.shape[0] == templates.shape[1] == trust.shape[0] <= MOST_LEADS
+    cdef Py_ssize_t hop, start, size, k, shape, i
+    cdef Lead[MOST_LEADS] leads
+    cdef float[HOP + 2] sums
+    cdef float expected, ratio, weight
+    if not (n_leads == noise.shape[0] == templates.shape[1] == lead_weight.shape[0] <= MOST_LEADS
             and n == noise.shape[1] and templates.shape[2] == WIDTH and templates.shape[0]
-            and hops.shape[0] == trust.shape[1] == clarity.shape[0] and out.shape[1] == 4):
+            and hops.shape[0] == lead_weight.shape[1] and out.shape[1] == 4):
         raise ValueError("The arrays do not fit together.")
     for start in hops:
         if not EDGE <= start < n - EDGE:
             raise ValueError("A hop is outside the signal.")
-    memset(padded, 0, sizeof(padded))
     with nogil:
         for hop in range(hops.shape[0]):
-            start, clarity[hop] = hops[hop], 0
+            start = hops[hop]
             size = min(<Py_ssize_t>HOP, n - EDGE - start) + 2
-            low, high = max(start - SIDE, 0), min(start + HOP + SIDE, n)
-            for lead in range(n_leads):
-                own = vector.dot(&templates[0, lead, 0], &templates[0, lead, 0], WIDTH) / WIDTH
-                variance[lead] = fit_noise(&noise[lead, low], high - low, MISMATCH * own + 1e-12,
-                                           taps[lead])
-                energy = vector.dot(&noise[lead, low], &noise[lead, low], high - low) / (high - low)
-                clarity[hop] += trust[lead, hop] * own / (energy + MISMATCH * own + 1e-12)
-                vector.correlate(&signal[lead, start - 1 - BEFORE - 2 * ORDER], taps[lead],
-                                 ORDER + 1, 2, white[lead], size + 2 * TAPS)
+            for k in range(n_leads):
+                leads[k].weight = lead_weight[k, hop]
+                whiten(&leads[k], &signal[k, 0], &noise[k, 0], n, start, size, &templates[0, k, 0])
+
             for shape in range(templates.shape[0]):
+                # The leads' matched filters add up, each over the variance of its noise.
                 memset(sums, 0, sizeof(sums))
                 expected = 1e-20
-                for lead in range(n_leads):
-                    for i in range(WIDTH // 2):
-                        padded[ORDER + i] = templates[shape, lead, 2 * i]
-                    vector.correlate(padded, taps[lead], ORDER + 1, 1, filtered, TAPS)
-                    vector.correlate(white[lead], filtered, TAPS, 2, products[lead], size)
-                    power[lead] = vector.dot(filtered, filtered, TAPS) + 1e-20
-                    weight = trust[lead, hop] / variance[lead]
-                    expected += weight * power[lead]
+                for k in range(n_leads):
+                    apply_template(&leads[k], &templates[shape, k, 0], size)
+                    weight = leads[k].weight / leads[k].variance
+                    expected += weight * leads[k].power
                     for i in range(size):
-                        sums[i] += weight * products[lead][i]
+                        sums[i] += weight * leads[k].products[i]
+
                 for i in range(1, size - 1):
-                    if not (sums[i] > 0.25 * expected and sums[i - 1] < sums[i] >= sums[i + 1]):
+                    if not (sums[i] > LEAST_GAIN * expected
+                            and sums[i - 1] < sums[i] >= sums[i + 1]):
                         continue
                     ratio = 0
-                    for lead in range(n_leads):
-                        gain = max(min(products[lead][i] / power[lead], 1.25), 0.8)
-                        energy = vector.dot(white[lead] + i, white[lead] + i, 2 * TAPS) / 2
-                        own = energy - gain * (2 * products[lead][i] - gain * power[lead])
-                        ratio += trust[lead, hop] * TAPS / 2 * logf(
-                            (energy + 4 * variance[lead]) / (max(own, 0) + 4 * variance[lead]))
-                    if ratio > floor and count < out.shape[0]:
-                        out[count, 0], out[count, 1] = start + i - 1, shape
-                        out[count, 2], out[count, 3] = ratio, sums[i] / expected
+                    for k in range(n_leads):
+                        ratio += leads[k].weight * log_ratio(&leads[k], i)
+                    if ratio > LEAST_RATIO and count < out.shape[0]:
+                        out[count, 0] = start + i - 1
+                        out[count, 1] = shape
+                        out[count, 2] = ratio
+                        out[count, 3] = sums[i] / expected
                         count += 1
     return count

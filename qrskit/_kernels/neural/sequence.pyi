@@ -17,7 +17,7 @@ def posterior(
     shortest: float,
     out: _Floats,
 ) -> float: ...
-def gather(
+def suppress(
     time: _Floats, chance: _Floats, order: _Indices, reach: float, apart: float, out: _Floats
 ) -> None: ...
 def track_rate(
@@ -30,6 +30,6 @@ def track_rate(
     shortest: float,
     edges: _Indices,
     stiffness: float,
-    merit: _Floats,
+    score: _Floats,
     out: _Indices,
 ) -> None: ...

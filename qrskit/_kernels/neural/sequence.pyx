@@ -12,24 +12,24 @@ cdef double LONGEST = 3  # seconds
 
 cdef double sweep(const double* time, const Py_ssize_t* shape, const double* odds,
                   const double* expected, Py_ssize_t n, const double[:, :, ::1] density,
-                  double pause, double shortest, Py_ssize_t way, double* held,
+                  double pause, double shortest, Py_ssize_t direction, double* held,
                   double* out) noexcept nogil:
     """Add to ``out``, unless it is NULL, the log of the summed weights of the sequences that lead up
     to each candidate, forwards or backwards in time. Return that of all sequences.
     """
-    cdef Py_ssize_t k, i, j, index, first = 0 if way > 0 else n - 1, old = 0, recent = 0
+    cdef Py_ssize_t k, i, j, index, first = 0 if direction > 0 else n - 1, old = 0, recent = 0
     cdef Py_ssize_t row = density.shape[1] * BINS
     cdef const double* table
     cdef double total, per_second, far = 1, scale = 0
     for k in range(n):
-        j, total = first + way * k, 0
+        j, total = first + direction * k, 0
         # Sequences that ended long ago all go on with the weight of a pause.
-        while old < k and fabs(time[j] - time[first + way * old]) > LONGEST:
-            far += held[first + way * old]
+        while old < k and fabs(time[j] - time[first + direction * old]) > LONGEST:
+            far += held[first + direction * old]
             old += 1
-        while recent < k and fabs(time[j] - time[first + way * recent]) >= shortest:
+        while recent < k and fabs(time[j] - time[first + direction * recent]) >= shortest:
             recent += 1
-        if way > 0:
+        if direction > 0:
             table, per_second = &density[0, shape[j], 0], PER_UNIT / expected[j]
             for i in range(old, recent):
                 index = <Py_ssize_t>((time[j] - time[i]) * per_second)
@@ -45,10 +45,10 @@ cdef double sweep(const double* time, const Py_ssize_t* shape, const double* odd
         held[j] = total * odds[j] / expected[j]
         if not 1e-100 < total < 1e100:
             for i in range(old, k + 1):
-                held[first + way * i] /= total
+                held[first + direction * i] /= total
             far, scale = max(far / total, 1e-300), scale + log(total)
     for i in range(old, n):
-        far += held[first + way * i]
+        far += held[first + direction * i]
     return log(far * pause) + scale
 
 
@@ -74,7 +74,7 @@ def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[
     A sequence weighs the product of its beats' ``odds``, and of the ``density`` of each interval
     for the shapes at its ends. An interval beyond the table, and either end, weighs ``pause``.
     """
-    cdef Py_ssize_t i, way, n = time.shape[0]
+    cdef Py_ssize_t i, direction, n = time.shape[0]
     cdef double whole = 0
     check(time, shape, odds, density, expected)
     if not n == expected.shape[0] == out.shape[0] > 0:
@@ -82,9 +82,9 @@ def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[
     cdef double[::1] held = out.copy()
     with nogil:
         out[:] = 0
-        for way in range(-1, 2, 2):
+        for direction in range(-1, 2, 2):
             whole = sweep(&time[0], &shape[0], &odds[0], &expected[0], n, density, pause, shortest,
-                          way, &held[0], &out[0])
+                          direction, &held[0], &out[0])
         for i in range(n):
             out[i] = exp(out[i] - whole) * odds[i] / expected[i]
     return whole
@@ -93,16 +93,16 @@ def posterior(const double[::1] time, const Py_ssize_t[::1] shape, const double[
 def track_rate(const double[::1] time, const Py_ssize_t[::1] shape, const double[::1] odds,
                const double[::1] intervals, const double[:, :, ::1] density, double pause,
                double shortest, const Py_ssize_t[::1] edges, double stiffness,
-               double[:, ::1] merit, Py_ssize_t[::1] out):
+               double[:, ::1] score, Py_ssize_t[::1] out):
     """Write which of ``intervals`` to expect in each window of candidates, by Viterbi's algorithm.
 
-    ``merit`` has a row for each window, to which the log-likelihoods are added. A change of k
+    ``score`` has a row for each window, to which the log-likelihoods are added. A change of k
     places among the intervals costs ``stiffness`` times k.
     """
     cdef Py_ssize_t window, k, low, high, n = out.shape[0], count = intervals.shape[0]
     cdef double top = 0
     check(time, shape, odds, density, intervals)
-    if not (edges.shape[0] == n + 1 and merit.shape[0] == n and merit.shape[1] == count > 0
+    if not (edges.shape[0] == n + 1 and score.shape[0] == n and score.shape[1] == count > 0
             and time.shape[0]):
         raise ValueError("The arrays are empty, or do not fit together.")
     cdef double[::1] held = odds.copy(), expected = odds.copy()
@@ -114,28 +114,28 @@ def track_rate(const double[::1] time, const Py_ssize_t[::1] shape, const double
             for k in range(count):
                 if high > low:
                     expected[low:high] = intervals[k]
-                    merit[window, k] += sweep(&time[low], &shape[low], &odds[low], &expected[low],
+                    score[window, k] += sweep(&time[low], &shape[low], &odds[low], &expected[low],
                                               high - low, density, pause, shortest, 1, &held[0], NULL)
-                merit[window, k] = best[k] = best[k] + merit[window, k]
+                score[window, k] = best[k] = best[k] + score[window, k]
             for k in range(1, count):
                 best[k] = max(best[k], best[k - 1] - stiffness)
             for k in range(count - 2, -1, -1):
                 best[k] = max(best[k], best[k + 1] - stiffness)
         for window in range(n - 1, -1, -1):
             for k in range(count):
-                best[k] = merit[window, k]
+                best[k] = score[window, k]
                 best[k] -= stiffness * fabs(k - out[window + 1]) if window + 1 < n else 0
                 if k == 0 or best[k] > top:
                     out[window], top = k, best[k]
 
 
-def gather(const double[::1] time, const double[::1] chance, const Py_ssize_t[::1] order,
-           double reach, double apart, double[::1] out):
-    """From the likeliest candidate down, write the summed ``chance`` of those within ``reach``.
+def suppress(const double[::1] time, const double[::1] chance, const Py_ssize_t[::1] order,
+             double reach, double apart, double[::1] out):
+    """Non-maximum suppression: in ``order``, write the summed ``chance`` of those within ``reach``.
 
     They, and any others closer than ``apart``, get 0.
     """
-    cdef Py_ssize_t k, i, j, way, n = time.shape[0]
+    cdef Py_ssize_t k, i, j, direction, n = time.shape[0]
     if not n == chance.shape[0] == out.shape[0]:
         raise ValueError("The arrays do not fit together.")
     with nogil:
@@ -145,10 +145,10 @@ def gather(const double[::1] time, const double[::1] chance, const Py_ssize_t[::
             if not 0 <= j < n or out[j] >= 0:
                 continue
             out[j] = chance[j]
-            for way in range(-1, 2, 2):
-                i = j + way
+            for direction in range(-1, 2, 2):
+                i = j + direction
                 while 0 <= i < n and fabs(time[i] - time[j]) < apart:
                     if out[i] < 0:
                         out[i] = 0
                         out[j] += chance[i] if fabs(time[i] - time[j]) < reach else 0
-                    i += way
+                    i += direction

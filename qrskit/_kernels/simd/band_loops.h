@@ -18,21 +18,3 @@ static void polyphase(const float *x, const float *table, ptrdiff_t phases, ptrd
             if (i + r < n) out[i + r] = vtotal(sum[r]);
     }
 }
-
-/* The largest size of n values, a multiple of 64, and the mean size of their quietest quarter. */
-static float peak_and_floor(const float *x, ptrdiff_t n, float *floor) {
-    vec top = vset(0);
-    float least = INFINITY;
-    for (ptrdiff_t start = 0; start < n; start += n / 4) {
-        vec sum = vset(0);
-        for (ptrdiff_t i = start; i < start + n / 4; i += LANES) {
-            vec size = vabs(vload(x + i));
-            top = vmax(size, top);
-            sum = vadd(sum, size);
-        }
-        float total = vtotal(sum);
-        least = total < least ? total : least;
-    }
-    *floor = least / (float)(n / 4);
-    return vtop(top);
-}

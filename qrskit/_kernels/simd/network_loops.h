@@ -1,4 +1,4 @@
-/* The loops behind network.pyx, gradient.pyx and perceptron.pyx. */
+/* The loops behind network/forward.pyx and backward.pyx. */
 
 /* QK_ROWS rows of `count` vectors. Past the end the last row is done again, to the same result. */
 #define QK_TILE(count, step)                                                   \

@@ -48,7 +48,6 @@ cdef extern from "table.h" nogil:
     void polyphase "qk.polyphase"(
         const float* x, const float* table, Py_ssize_t phases, Py_ssize_t taps, double first,
         double step, float* out, Py_ssize_t n)
-    float peak_and_floor "qk.peak_and_floor"(const float* x, Py_ssize_t n, float* floor)
 
     # baseline_loops.h
 
@@ -113,12 +112,6 @@ cdef extern from "table.h" nogil:
     void merits "qk.merits"(
         const float* products, const float* energy, const float* penalty, float size,
         float ceiling, float* out, Py_ssize_t n)
-    # As `standardize`, with zeros to the end of the last vector. Returns the norm of the
-    # differences between the points from `first` to `last`.
-    float describe "qk.describe"(
-        const float* x, Py_ssize_t n, Py_ssize_t first, Py_ssize_t last, float* out)
-    # The dot product of two that have such zeros.
-    float padded_dot "qk.padded_dot"(const float* x, const float* y, Py_ssize_t n)
 
 cdef Table table "qk"
 

@@ -1,34 +1,60 @@
 """The default detector."""
 
 from dataclasses import KW_ONLY
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
-from qrskit._base.band import FRAME, RATE, chunks, read_bands, unbridged
 from qrskit._base.detector import Detector
 from qrskit._base.parameters import learned, parameter
-from qrskit._base.quality import read_best
-from qrskit._base.source import Source
-from qrskit._compat import REVIEW_WEIGHTS
+from qrskit._compat.weights import OLD_SIZES, old_detector
 from qrskit._core.beats import Beats
-from qrskit._core.checks import FLAG, FRACTION, Finite, Number, seconds
+from qrskit._core.checks import FLAG, FRACTION, SEED, Finite, Number, as_generator, seconds
 from qrskit._core.gaps import EDGE, SHORTEST
 from qrskit._core.recording import Recording
-from qrskit._core.spans import NO_SPANS, as_spans, touches
-from qrskit.detectors._neural.adaptation import second_pass
-from qrskit.detectors._neural.evidence import candidates, first_pass
-from qrskit.detectors._neural.layout import MAIN, Weights, n_weights
-from qrskit.detectors._neural.weights import Pair, shipped
+from qrskit._core.source import Source
+from qrskit._core.spans import NO_SPANS, Spans, closed, common, touches, union
+from qrskit._leads.architectures import DETECTOR
+from qrskit._leads.band import FRAMES_A_BLOCK, RATE, Band, Chunk, chunks, read_bands, unbridged
+from qrskit._leads.episodes import signal_episodes
+from qrskit._leads.interference import without_interference
+from qrskit._leads.logits import quality, read_logits
+from qrskit._leads.states import States, remember, timing_lead
+from qrskit._network.network import Network, Values
+from qrskit._network.weights import shipped
+from qrskit.detectors._neural.calibration import calibrated
+from qrskit.detectors._neural.first_pass import (
+    Floats,
+    at_places,
+    first_pass,
+    non_maximum_suppression,
+    timing_quality,
+)
+from qrskit.detectors._neural.live import LiveFinder
+from qrskit.detectors._neural.second_pass import second_pass
 
-_SIZE = n_weights(MAIN)
+_SEAM = 2  # samples of the band, by which two chunks may place one beat apart
+
+
+class _Found(NamedTuple):
+    """The candidates of a chunk, and what it shows of each lead."""
+
+    position: Floats
+    confidence: Floats
+    quality: Band
+    """Of each lead, for timing each candidate."""
+    states: list[States]
+    gaps: Spans
 
 
 class NeuralDetector(Detector):
     """A small convolutional network that judges each wave by its shape and the rhythm around it.
 
     It comes trained. Each beat has a ``confidence``, the estimated probability that it is one.
+    The beats carry the episodes that the signal shows: ``flat``, ``no_ecg``, ``noisy`` and
+    ``ventricular_run``.
 
     Parameters
     ----------
@@ -40,7 +66,7 @@ class NeuralDetector(Detector):
     train_steps : int
         For how many batches ``fit`` trains on ``X`` and ``y``, starting from the shipped weights.
         With 0 it learns nothing. A few hundred adapt the network to a new kind of recording.
-    random_state : int, optional
+    random_state : int or RandomState, optional
         The seed of that training.
     adapt : bool
         Whether a second pass decides doubtful stretches anew, by this person's beats and rhythm.
@@ -56,14 +82,16 @@ class NeuralDetector(Detector):
 
     Notes
     -----
-    The signal is band-passed, resampled to 100 Hz and divided by the local height of a beat. The
-    first layer keeps only magnitudes, so a lead and its inverse give exactly the same beats. Where
-    the network is in doubt, the second pass learns templates from the sure beats nearby, whitens
-    the noise, and weighs each sequence of candidates by its fit to the templates and the rhythm.
-    That takes up to 90 s of signal on either side, so the detector does not stream.
+    The signal is cleaned of mains hum and pacing spikes, band-passed, resampled to 100 Hz and
+    divided by the local height of a beat. The first layer keeps only magnitudes, so a lead and its
+    inverse give exactly the same beats. Where the network is in doubt, the second pass learns
+    templates from the sure beats nearby, whitens the noise, and weighs each sequence of candidates
+    by its fit to the templates and the rhythm.
+    That takes up to 90 s of signal on either side. A `stream` has only the past, so in noise its
+    beats may differ from those of ``predict``.
 
-    The shipped weights were trained on the MIT-BIH Arrhythmia and Lobachevsky University
-    databases, so a score on either overstates how well they do on new recordings.
+    The shipped weights were trained on public databases, MIT-BIH among them, so a score on one of
+    those overstates how well they do on new recordings. The manual lists them.
 
     Examples
     --------
@@ -78,64 +106,93 @@ class NeuralDetector(Detector):
     _: KW_ONLY
     t_ref: float = parameter(default=0.2, legal=seconds(0.1, 1))
     train_steps: int = parameter(default=0, legal=Number(0, whole=True))
-    random_state: int | None = parameter(default=0, legal=Number(0, whole=True, optional=True))
+    random_state: Any = parameter(default=0, legal=SEED)
     adapt: bool = parameter(default=True, legal=FLAG)
-    weights_: Weights = learned(legal=Finite((_SIZE, _SIZE + REVIEW_WEIGHTS)))
+    weights_: Values = learned(legal=Finite((DETECTOR.n_weights, *OLD_SIZES)))
 
-    def _pair(self) -> Pair:
-        if hasattr(self, "weights_"):
-            return Pair(np.ascontiguousarray(self.weights_, np.float32).ravel()[:_SIZE])
-        return shipped()
+    _streams = True
+    _streams_exactly = False
 
     def _process(self, recording: Recording) -> Recording:
-        return recording._with_detections(self._detect(Source.of(recording)))
+        source = Source.of(recording)
+        return source.with_beats(recording, self._detect(source))
 
     def _detect(self, source: Source) -> Beats:
-        position, confidence, lead = np.empty(0), np.empty(0, np.float32), np.empty(0, np.int16)
-        gaps = NO_SPANS
-        parts = self._each(lambda chunk: self._chunk(source, *chunk), chunks(source), threads=True)
-        if parts:
-            position, confidence, lead, gaps = map(np.concatenate, zip(*parts, strict=True))
-            gaps = as_spans("gaps", gaps)
-        # Two chunks may both have a beat that lies at their seam.
-        kept = np.diff(position, prepend=-np.inf) > 0.25 * self.t_ref * source.rate
-        edge, slack = EDGE * source.rate, np.array([0, SHORTEST * source.rate])
-        ends = np.array([[-np.inf, 0], [source.n_samples - 1, np.inf]])
-        dead = as_spans("gaps", np.vstack([ends, unbridged(gaps, source.rate)]) + slack) - slack
-        kept &= (confidence > self.threshold) & ~touches(dead, position - edge, position + edge)
-        columns = {"lead": lead[kept]} if source.others else {}
-        return Beats._trusted(
-            position[kept], source.fs, gaps, confidence=confidence[kept], **columns
+        cleaned, own = without_interference(source), self._own_network()
+        parts = self._each(lambda c: self._in_chunk(cleaned, c, own), chunks(source), threads=True)
+        remember(source, [part.states for part in parts])
+        position = np.concatenate([[], *(part.position for part in parts)])
+        confidence = np.concatenate([[], *(part.confidence for part in parts)])
+        gaps = union(*(part.gaps for part in parts))
+
+        # Marks have moved since each pass kept them apart, and two chunks may share a beat.
+        order = position.argsort(kind="stable")
+        order = order[~_at_an_edge(source, gaps, position[order])]
+        apart, _ = non_maximum_suppression(
+            position[order], confidence[order], self.t_ref * source.rate
+        )
+        kept = order[apart]
+        beats = Beats._trusted(
+            position[kept], source.fs, gaps, confidence=confidence[kept].astype(np.float32)
         )
 
-    def _chunk(
-        self, source: Source, first: int, start: int, stop: int, last: int
-    ) -> tuple[NDArray[Any], ...]:
-        """Each candidate's position, confidence and lead from ``start`` to ``stop``, and gaps."""
-        bands = read_best(source, first, last)
-        logits, trust = first_pass(bands, self._pair())
-        found = candidates(logits, bands.values, trust, self.t_ref)
-        if self.adapt:
-            place, chance = second_pass(found, logits, bands.values, trust, self.t_ref)
-        else:
-            place, chance = found.place, found.chance
-        inside = slice(*place.searchsorted([start - first - 2, stop - first + 2]))
-        lead = trust[:, (place[inside] / FRAME).astype(np.intp)].argmax(axis=0).astype(np.int16)
-        position = np.rint((place[inside] + first) * (source.rate / RATE))
-        return position, chance[inside].astype(np.float32), lead, bands.gaps
+        # Neither the episodes nor the timing lead may depend on the threshold.
+        is_likely = beats.confidence > 0.5
+        episodes = signal_episodes(source, beats._with(keep=is_likely))
+        if source.others:
+            qualities = np.hstack([np.empty((len(source.leads), 0)), *(p.quality for p in parts)])
+            beats = beats._with(lead=timing_lead(qualities[:, kept]))
+        in_no_ecg = touches(episodes.get("no_ecg", NO_SPANS), beats.position, beats.position)
+        is_beat = (beats.confidence > self.threshold) & ~in_no_ecg
+        return beats._with(keep=is_beat)._with_episodes(episodes)
+
+    def _in_chunk(self, source: Source, chunk: Chunk, own: Network | None) -> _Found:
+        logits = read_logits(source, chunk.first, chunk.last, own)
+        first = first_pass(logits, self.t_ref)
+        found = second_pass(first, self.t_ref) if self.adapt else first.candidates
+
+        start, stop = chunk.start - chunk.first, chunk.stop - chunk.first
+        place, logit = found.where(slice(*found.place.searchsorted([start - _SEAM, stop + _SEAM])))
+        confidence = expit(calibrated(logit, at_places(first.states.unreadable, place)))
+        position = np.rint((place + chunk.first) * (source.rate / RATE))
+
+        qualities = np.empty((0, 0), np.float32)
+        if source.others:
+            qualities = np.repeat(quality(logits.unreadable, logits.no_ecg), FRAMES_A_BLOCK, axis=1)
+            qualities = timing_quality(logits.beat, qualities * logits.present, place)
+        states = States.of_chunk(logits, chunk)
+        return _Found(position, confidence, qualities, states, common(logits.gaps))
+
+    def _finder(self, fs: float, time_scale: float) -> LiveFinder:
+        return LiveFinder(self, self._own_network())
+
+    def _own_network(self) -> Network | None:
+        if not hasattr(self, "weights_"):
+            return None
+        weights = np.ascontiguousarray(self.weights_, np.float32).ravel()
+        return old_detector(weights) if len(weights) in OLD_SIZES else Network(DETECTOR, weights)
 
     def _explain(self, recording: Recording) -> tuple[NDArray[Any], NDArray[np.float64], Beats]:
-        source, size = Source.of(recording), recording.fs * recording.time_scale / RATE
-        band = read_bands(source, 0, chunks(source)[-1][3] if source.n_samples else 0).values[0]
-        at = np.arange(source.n_samples) / size
-        values = np.interp(at, np.arange(len(band)), band) if len(band) else at
+        source = without_interference(Source.of(recording))
+        values = np.zeros(source.n_samples)
+        if source.n_samples:
+            (band,) = read_bands(source, 0, chunks(source)[-1].last).values
+            place = np.arange(source.n_samples) * (RATE / source.rate)
+            values = np.interp(place, np.arange(len(band)), band)
         return values, np.empty((0, 3)), self.predict([recording])[0]
 
     def _learn(self, X: Any, y: Any) -> None:
+        self.__dict__.pop("weights_", None)
         if self.train_steps:
-            from qrskit.detectors._neural.training import fine_tune
+            from qrskit.detectors._neural.learning.strips import fine_tune
 
-            rng = np.random.default_rng(self.random_state)
-            self.weights_ = fine_tune(shipped().main, self._labelled(X, y), self.train_steps, rng)
-        elif hasattr(self, "weights_"):
-            del self.weights_
+            start, rng = shipped().network(DETECTOR), as_generator(self.random_state)
+            self.weights_ = fine_tune(start, self._labelled(X, y), self.train_steps, rng).weights
+
+
+def _at_an_edge(source: Source, gaps: Spans, position: Floats) -> NDArray[np.bool_]:
+    """Which marks are at a gap or an end, or in too little signal between two of those."""
+    ends = np.array([[-np.inf, 0], [source.n_samples - 1, np.inf]])
+    no_signal = closed(np.vstack([ends, unbridged(gaps, source.rate)]), SHORTEST * source.rate)
+    reach = EDGE * source.rate
+    return touches(no_signal, position - reach, position + reach)

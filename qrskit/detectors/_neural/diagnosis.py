@@ -1,4 +1,4 @@
-"""Say when a signal is no usable ECG, by asking the network about a few short stretches of it.
+"""Say when a signal is no usable ECG, and what to try.
 
 ``benchmarks/diagnosis.py`` counts the right and the false warnings that the limits here give.
 """
@@ -8,94 +8,102 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.band import BLOCK, RATE, read_bands
-from qrskit._base.source import Source
 from qrskit._core.beats import Beats
 from qrskit._core.checks import HIGHEST_RATE, LOWEST_RATE
-from qrskit._core.spans import without
+from qrskit._core.public import Public
+from qrskit._core.source import Source
+from qrskit._core.spans import NO_SPANS, without
 from qrskit._core.species import SPECIES
-from qrskit.detectors._neural.evidence import candidates, first_pass
-from qrskit.detectors._neural.weights import Pair, shipped
+from qrskit._leads.band import BLOCK, RATE
+from qrskit._leads.interference import without_interference
+from qrskit._leads.logits import read_logits
+from qrskit.detectors._neural.first_pass import first_pass
 
-_PROBE = 20 * BLOCK
+_GLANCE, _PROBE = 8 * BLOCK, 20 * BLOCK  # 5 s and 13 s
 _SHARES = (0.5, 0.3, 0.7, 0.1, 0.9)  # of the signal, where it is probed
 _SHORTEST = 5.0  # seconds that are enough to tell
-_ENOUGH = 0.6  # of the time between confident beats, to need no probe
+_MOST = 0.6  # of the time
 _RACING = 165  # beats a minute, above which the heart may be a smaller one
 _SCALES = sorted({*SPECIES.values(), 2, 2.8, 4})  # Those above 1 stand for a rate given too low.
 
+_NO_ECG = "Most of this signal does not look like an ECG, so its beats cannot be trusted."
 
-class SignalWarning(UserWarning):
+
+class SignalWarning(UserWarning, metaclass=Public):
     """The input does not look like an ECG, at the rate and the time scale that were given."""
-
-    __module__ = "qrskit"
 
 
 class Probe(NamedTuple):
-    """The beats a minute in a stretch, their median logit, and their complexes' mean frequency."""
+    """What the networks make of a short stretch."""
 
-    pulse: float
-    logit: float
-    hertz: float
+    pulse: float = 0
+    """Beats a minute."""
+    logit: float = 0
+    """Their median."""
+    hertz: float = 0
+    """Their complexes' mean frequency."""
+    is_readable: bool = False
+    """Whether most of it is a readable ECG, or a tachyarrhythmia."""
 
     @property
     def distance(self) -> float:
         """How far it is from the clear ECG of an adult at rest."""
-        if not (35 < self.pulse < 145 and self.logit > 4.5):
+        if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 4):
             return np.inf
         return abs(np.log(self.pulse / 80)) + abs(np.log(self.hertz / 15)) - self.logit / 8
 
 
 def diagnose(source: Source, beats: Beats) -> str | None:
     """What is wrong with ``source``, in which ``beats`` were found, and what to try; or None."""
-    sure = sure_samples(source, beats)
-    if sure > _ENOUGH * source.n_samples:
-        return None
-    live = np.array([[0.0, source.n_samples]])
-    live = without(live, beats.gaps) if len(beats.gaps) else live
-    ends = np.cumsum(live[:, 1] - live[:, 0])
+    live = without(np.array([[0.0, source.n_samples]]), beats.gaps)
+    ends = np.cumsum(np.diff(live).ravel())
     if not len(ends) or ends[-1] < _SHORTEST * min(source.rate, source.fs):
         return None
-    if sure > _ENOUGH * ends[-1]:
+    is_short = source.n_samples * RATE <= _PROBE * source.rate
+    into = np.multiply(_SHARES[:1] if is_short else _SHARES, ends[-1])
+    span = ends.searchsorted(into)
+    positions = live[span, 1] - ends[span] + into
+
+    unusable = sum(np.diff(beats.episodes.get(k, NO_SPANS)).sum() for k in ("no_ecg", "noisy"))
+    if unusable > _MOST * ends[-1]:
+        return f"{_NO_ECG} {_advice(source, positions[:3])}"
+    if "confidence" in beats.columns:
+        if _between_sure_beats(source, beats) > _MOST * ends[-1]:
+            return None
+    elif _probe(source, positions[0], _GLANCE).distance < np.inf:
         return None
-    one_is_all = source.n_samples * RATE <= _PROBE * source.rate
-    into = np.multiply(_SHARES[:1] if one_is_all else _SHARES, ends[-1])
-    spans = ends.searchsorted(into)
-    places = live[spans, 1] - ends[spans] + into
-    seen = "Most of this signal does not look like an ECG, so its beats cannot be trusted."
-    passed = 0
-    for place in places:
-        probe = _probe(source, place, source.time_scale)
+
+    fault, passed = _NO_ECG, 0
+    for position in positions:
+        probe = _probe(without_interference(source), position)
         if probe.pulse > _RACING and probe.hertz > 20:
             pulse = probe.pulse / source.time_scale
-            seen = f"These beats, at {pulse:.0f} a minute, are too brief and fast to be trusted."
-        elif probe.pulse > 15 and probe.logit > 3:
-            passed += not _is_clearer_at_another_scale(source, place, probe)
-        if passed > len(places) / 2:
+            fault = f"These beats, at {pulse:.0f} a minute, are too brief and fast to be trusted."
+        elif probe.is_readable:
+            passed += not _is_clearer_at_another_scale(source, position, probe)
+        if passed > len(positions) / 2:
             return None
-    return f"{seen} {_advice(source, places[:3])}"
+    return f"{fault} {_advice(source, positions[:3])}"
 
 
-def sure_samples(source: Source, beats: Beats) -> float:
+def _between_sure_beats(source: Source, beats: Beats) -> float:
     """How many samples lie between confident beats at an ordinary rate."""
-    if (confidence := beats.columns.get("confidence")) is None:
-        return 0.0
-    rr = beats.position[1:] - beats.position[:-1]
-    ordinary = (rr > 60 / _RACING * source.rate) & (rr < 2.5 * source.rate)
-    return float(rr.dot(ordinary & (confidence[1:] > 0.99)))
+    rr = np.diff(beats.position)
+    is_ordinary = (rr > 60 / _RACING * source.rate) & (rr < 1.7 * source.rate)
+    return float(rr.dot(is_ordinary & (beats.confidence[1:] > 0.98)))
 
 
-def _is_clearer_at_another_scale(source: Source, place: float, probe: Probe) -> bool:
+def _is_clearer_at_another_scale(source: Source, position: float, probe: Probe) -> bool:
     """A true tachycardia or bradycardia has complexes of the usual width, and is not."""
-    factors = (0.4, 0.22) if probe.pulse > 120 else (2.8,) if probe.pulse < 30 else ()
-    others = (_probe(source, place, factor * source.time_scale) for factor in factors)
-    return any(other.logit > max(probe.logit + 2.5, 6) for other in others)
+    factors = (0.4, 0.22) if probe.pulse > 120 else (2.8,) if probe.pulse < 35 else ()
+    others = (_probe(source.at_scale(f * source.time_scale), position) for f in factors)
+    return any(other.is_readable and other.logit > max(probe.logit + 2.5, 6) for other in others)
 
 
-def _advice(source: Source, places: NDArray[np.float64]) -> str:
+def _advice(source: Source, positions: NDArray[np.float64]) -> str:
     """What to try, with the time scale that fits, if one does."""
     distances = {
-        scale: np.median([_probe(source, place, scale).distance for place in places])
+        scale: np.median([_probe(source.at_scale(scale), at).distance for at in positions])
         for scale in _SCALES
     }
     best = min(distances, key=distances.__getitem__)
@@ -113,20 +121,26 @@ def _advice(source: Source, places: NDArray[np.float64]) -> str:
     return fits if best == 1 else f"{fits} If the heart is an adult human's, the rate {rate}."
 
 
-def _probe(source: Source, position: float, time_scale: float) -> Probe:
-    source = source.at_scale(time_scale)
+def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
     total = int(source.n_samples * RATE / source.rate / BLOCK) * BLOCK
     if not (LOWEST_RATE <= source.rate <= HIGHEST_RATE and total):
-        return Probe(0, 0, 0)
-    first = int(np.clip(position * RATE / source.rate - _PROBE / 2, 0, max(total - _PROBE, 0)))
-    bands = read_bands(source, first, first + min(_PROBE, total))
-    logits, trust = first_pass(bands, Pair(shipped().main))
-    place, logit = candidates(logits, bands.values, trust, 0.2)
-    if not (logit > 0).any():
-        return Probe(0, 0, 0)
-    around = place[logit > 0, None].astype(np.intp) + np.arange(-6, 7)
-    waves = bands.values[trust.sum(axis=1).argmax()].take(around, mode="clip").astype(np.float64)
+        return Probe()
+    start = int(np.clip(position * RATE / source.rate - length / 2, 0, max(total - length, 0)))
+    logits = read_logits(source, start, start + min(length, total))
+    first = first_pass(logits, t_ref=0.2)
+    states = first.states
+    is_readable = (np.maximum(states.unreadable, states.no_ecg) < 0) | (states.tachyarrhythmia > 0)
+    place, logit = first.candidates.where(first.candidates.logit > 0)
+    if not len(place):
+        return Probe(is_readable=bool((states.tachyarrhythmia > 0).mean() > 0.5))
+
+    around = place[:, None].astype(np.intp) + np.arange(-6, 7)
+    waves = first.band[0].take(around, mode="clip").astype(np.float64)
     likeness = (waves[:, 1:] * waves[:, :-1]).sum(axis=1) / ((waves**2).sum(axis=1) + 1e-300)
-    minutes = bands.present.any(axis=0).mean() * bands.values.shape[1] / RATE / 60
-    hertz = np.arccos(np.median(likeness)) / (2 * np.pi) * RATE
-    return Probe(len(waves) / max(minutes, 0.01), float(np.median(logit[logit > 0])), hertz)
+    minutes = logits.present.any(axis=0).mean() * logits.band.shape[1] / RATE / 60
+    return Probe(
+        pulse=len(place) / max(minutes, 0.01),
+        logit=float(np.median(logit)),
+        hertz=float(np.arccos(np.median(likeness)) / (2 * np.pi) * RATE),
+        is_readable=bool(is_readable.mean() > 0.5),
+    )

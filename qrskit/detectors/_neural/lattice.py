@@ -1,111 +1,110 @@
-"""Every way in which there could be a beat, with its evidence, and the chance of each."""
+"""Every hypothesis of a beat, the evidence for it, and its chance given all the others.
+
+It is a conditional random field: a linear score for each hypothesis, and the person's own density
+for the interval between two.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
 
-from qrskit._kernels.neural.sequence import gather, posterior
+from qrskit._kernels.neural.sequence import posterior
+from qrskit._leads.band import RATE, Band
+from qrskit._network.weights import shipped
+from qrskit.detectors._neural.first_pass import Floats, Indices, non_maximum_suppression
 from qrskit.detectors._neural.rhythm import PAUSE
-from qrskit.detectors._neural.templates import Floats, Indices
 
-# scripts/fit_second_pass.py fits these two, on MIT-BIH with added noise.
-WEIGHTS = np.array(
-    [
-        -1.21,
-        -0.04,
-        1.42,
-        0.64,
-        0.31,
-        0.42,
-        0.14,
-        -0.82,
-        1.72,
-        0.36,
-        -1.09,
-        0.56,
-        1.84,
-        0.41,
-        0.22,
-        2.66,
-        4.11,
-    ]
-)
-CEILING = np.array([[-1.25, -0.53, 1.53, 0, 0, 0], [-8.38, 0, 0, 6.37, 11.89, 2.75]])
-_CLEAN = 9  # the feature that is a template's share from clean signal
+_ONE_BEAT = 0.1  # seconds within which hypotheses are of the same beat
 
 
-def features(
-    logit: Floats, quiet: Floats, ratio: Floats, gain: Floats, clean: Floats, run: Floats
+class Hypotheses(NamedTuple):
+    """That there is a beat of some ``shape`` at a ``place``. The last shape is any new one."""
+
+    place: Floats
+    shape: Indices
+    logit: Floats
+    """The networks'."""
+    log_ratio: Floats
+    """Of the likelihoods with and without the template."""
+    gain: Floats
+    """At which the template fits."""
+
+    def where(self, which: NDArray[np.bool_] | Indices) -> "Hypotheses":
+        return Hypotheses._make(column[which] for column in self)
+
+
+class EvidenceWeights(NamedTuple):
+    """What each piece of evidence adds to a hypothesis's log-odds."""
+
+    # Of a beat that has one of the person's templates:
+    known: float  # to start from
+    known_logit: float  # the networks' logit, as far as the signal is readable
+    known_certainty: float  # what that logit has beyond 4
+    fit: float  # the template's log-likelihood ratio, from 0 to 8
+    close_fit: float  # and from 8 to 30
+    smallness: float  # the logarithm of its gain, below 1
+    # Of a beat that only the networks see:
+    new: float  # to start from
+    new_logit: float
+    new_certainty: float
+    new_if_readable: float  # In noise, most new shapes are noise,
+    new_in_tachycardia: float  # but a tachycardia that begins there has no template yet.
+
+
+def evidence_for(
+    hypotheses: Hypotheses, n_templates: int, unreadable: Band, no_ecg: Band, tachyarrhythmia: Band
 ) -> Floats:
-    """A row of evidence for each way to be a beat, of which `WEIGHTS` make its log-odds.
-
-    A template has a log-likelihood ``ratio``, a ``gain``, and a share from ``clean`` stretches. A
-    candidate of the networks, which may have a shape never seen, has NaN as that share, and
-    counts for more within a ``run`` of its like. ``quiet`` goes from 0 in heavy noise to 1.
-    """
-    known, size = ~np.isnan(clean), np.log(gain)
-    doubt, certainty = logit.clip(-8, 4), logit.clip(4, 12) - 4
-    template = [known, doubt, certainty, quiet * doubt]
-    template += [ratio.clip(max=0), ratio.clip(0, 8), ratio.clip(8, 30) - 8]
-    template += [size.clip(min=0), size.clip(max=0), np.nan_to_num(clean)]
-    other = [~known, doubt, certainty, quiet, quiet * doubt, run, run**2]
-    return np.concatenate([np.array(template) * known, np.array(other) * ~known]).T
+    """A row for each hypothesis, with a column for each of `EvidenceWeights`."""
+    known = hypotheses.shape < n_templates
+    new = ~known
+    logit = hypotheses.logit.clip(-8, 4)
+    certainty = hypotheses.logit.clip(4, 12) - 4
+    readable = expit(-np.maximum(unreadable, no_ecg) / 2 - 0.5)
+    columns = {
+        "known": known,
+        "known_logit": known * logit * readable,
+        "known_certainty": known * certainty,
+        "fit": hypotheses.log_ratio.clip(0, 8),
+        "close_fit": hypotheses.log_ratio.clip(8, 30) - 8,
+        "smallness": np.log(hypotheses.gain.clip(max=1)),
+        "new": new,
+        "new_logit": new * logit,
+        "new_certainty": new * certainty,
+        "new_if_readable": new * readable,
+        "new_in_tachycardia": new * expit(tachyarrhythmia + 1),
+    }
+    return np.column_stack([columns[name] for name in EvidenceWeights._fields])
 
 
 class Lattice(NamedTuple):
-    """The ways in order of time, and the rhythm: as `posterior` takes them."""
+    """The hypotheses in order of ``time``, in seconds, and the rhythm."""
 
     time: Floats
     shape: Indices
-    features: Floats
+    evidence: Floats
     expected: Floats
+    """The interval, at each hypothesis."""
     density: Floats
-    ratio: Floats  # the log-likelihood ratio of each way's template, or 0
+    """As `interval_density` gives it."""
+
+    @staticmethod
+    def score_of(evidence: Floats) -> Floats:
+        """Each hypothesis's log-odds, on its own."""
+        return evidence @ shipped().coefficients("second_pass", EvidenceWeights)
 
     def chances(self, score: Floats, t_ref: float) -> tuple[Floats, float]:
-        """Each way's probability, given its log-odds ``score``, and the log of the normalizer."""
-        out, odds = np.empty(len(self.time)), np.exp(score.clip(-40, 40))
-        rhythm = self.expected, self.density, PAUSE, t_ref
-        return out, posterior(self.time, self.shape, odds, *rhythm, out)
+        """Each hypothesis's probability among all sequences, and the log of their summed weight."""
+        chance = np.empty(len(self.time))
+        odds = np.exp(score.clip(-40, 40))
+        log_total = posterior(
+            self.time, self.shape, odds, self.expected, self.density, PAUSE, t_ref, chance
+        )
+        return chance, log_total
 
-    def beats(self, t_ref: float) -> tuple[Indices, Floats]:
-        """The likeliest way of each possible beat, and the summed chance of all its ways."""
-        return thinned(self.time, self.chances(self.features @ WEIGHTS, t_ref)[0], 0.1, t_ref)
-
-    def conditions(self, ways: Indices, chance: Floats) -> Floats:
-        """Rows that say how far to believe each beat, for `ceiling`.
-
-        After a row of 1 come the doubt and the templates' fit among the 15 beats around. Then come,
-        for all the beats, that fit, their templates' share from clean signal, and the share of the
-        commonest template: noise recurs too, but in many shapes, loosely, and is never clean.
-        """
-        from scipy.ndimage import uniform_filter1d
-
-        time, rows, likely = self.time[ways], np.zeros((6, len(ways))), chance > 0.5
-        rows[0], beats = 1, ways[likely]
-        if len(beats):
-            fit = self.ratio[beats].clip(-30, 30) / 10
-            doubt, near = uniform_filter1d([1.001 - chance[likely], fit], 15)
-            rows[1:3] = [np.interp(time, time[likely], row) for row in (np.log(doubt), near)]
-            whole = [fit, self.features[beats, _CLEAN], self.shape[beats] == 0]
-            rows[3:] = np.mean(whole, axis=1, keepdims=True)
-        return rows
-
-
-def ceiling(conditions: Floats, weights: Floats = CEILING) -> Floats:
-    """The highest logit to believe: lower than each of two, for local noise and for no heart."""
-    return 1 / np.exp(-(weights @ conditions).clip(-3, 9)).sum(axis=0)
-
-
-def thinned(time: Floats, chance: Floats, reach: float, apart: float) -> tuple[Indices, Floats]:
-    """The likeliest that lie ``apart``, each with the summed chance of those within ``reach``."""
-    total, likely = np.empty(len(time)), np.flatnonzero(chance > 0.002)
-    gather(time, chance, likely[np.argsort(-chance[likely], kind="stable")], reach, apart, total)
-    kept = np.flatnonzero(total > 0.01)
-    return kept, total[kept].clip(max=1)
-
-
-def tempered(chance: Floats, limit: Floats | float) -> Floats:
-    """``chance``, with its logit bent to stay within ``limit``, since the model can be wrong."""
-    chance = chance.clip(1e-7, 1 - 1e-7)
-    return 1 / (1 + np.exp(-limit * np.tanh(np.log(chance / (1 - chance)) / limit)))
+    def beats(self, t_ref: float) -> tuple[Floats, Floats]:
+        """The place of each possible beat, and the summed chance of its hypotheses."""
+        chance, _ = self.chances(self.score_of(self.evidence), t_ref)
+        likeliest, total = non_maximum_suppression(self.time, chance, t_ref, _ONE_BEAT)
+        return self.time[likeliest] * RATE, total

@@ -1,0 +1,147 @@
+"""Leader clustering: each beat joins the nearest running mean, or starts one of its own."""
+
+cimport cython
+from libc.string cimport memset
+
+from qrskit._kernels.blocks.storage cimport floats, new_floats
+from qrskit._kernels.simd cimport vector
+
+cdef enum:
+    ROOM = 16      # clusters that are open to new beats
+    MEMORY = 24    # beats, after which a cluster's mean has moved on
+    MOST_LAGS = 32
+
+cdef float SAME = 0.25  # Within this share of its tolerance, a beat looks no further.
+
+cdef struct Cluster:
+    float mass
+    Py_ssize_t number, last_seen
+
+cdef struct Match:
+    Py_ssize_t slot, lag
+    float distance
+
+
+@cython.final
+cdef class Clusters:
+    """Running means of ``points`` values in each lead, which lie ``stride`` apart in a beat.
+
+    The distance between a beat and a mean is the energy of their difference over that of both,
+    from 0 to 2. A beat that has more values than those points span is aligned too.
+    """
+
+    cdef Py_ssize_t n_leads, points, stride, width, used, issued, seen, latest
+    cdef Cluster[ROOM] clusters
+    cdef bytearray means
+
+    def __init__(self, Py_ssize_t n_leads, Py_ssize_t points, Py_ssize_t stride=1):
+        if min(n_leads, points, stride) < 1:
+            raise ValueError("n_leads, points and stride must be positive.")
+        self.n_leads, self.points, self.stride = n_leads, points, stride
+        self.means = new_floats(ROOM * n_leads * points)
+
+    def assign(self, const float[:, :, ::1] beats, const float[:, ::1] lead_weight,
+               const float[::1] weight, const float[::1] tolerance, Py_ssize_t[::1] number,
+               Py_ssize_t[::1] lag, float[::1] distance):
+        """Write the ``number`` of each beat's cluster, and its ``lag`` and ``distance`` from it.
+
+        ``beats`` has the shape (n_beats, n_leads, n_values). A beat adds to the mean with its
+        ``weight``. If every mean is beyond its ``tolerance``, it starts a new cluster in place
+        of the least useful one, or else, if it has no weight, gets the number -1.
+        """
+        cdef Py_ssize_t i, n = beats.shape[0]
+        cdef Py_ssize_t n_lags = beats.shape[2] - (self.points - 1) * self.stride
+        cdef Match match
+        if not (beats.shape[1] == lead_weight.shape[1] == self.n_leads and 0 < n_lags <= MOST_LAGS
+                and n == lead_weight.shape[0] == weight.shape[0] == tolerance.shape[0]
+                and n == number.shape[0] == lag.shape[0] == distance.shape[0]):
+            raise ValueError("The arrays do not fit together.")
+        self.width = beats.shape[2]
+        with nogil:
+            for i in range(n):
+                self.seen += 1
+                match = self.nearest(&beats[i, 0, 0], &lead_weight[i, 0], n_lags, tolerance[i])
+                if weight[i] > 0:
+                    if match.slot < 0:
+                        match.slot = self.open_cluster()
+                    self.add(match, &beats[i, 0, 0], &lead_weight[i, 0], weight[i])
+                number[i] = self.clusters[match.slot].number if match.slot >= 0 else -1
+                lag[i] = match.lag - n_lags // 2
+                distance[i] = match.distance
+
+    cdef inline float* mean(self, Py_ssize_t slot, Py_ssize_t lead) noexcept nogil:
+        return floats(self.means) + (slot * self.n_leads + lead) * self.points
+
+    cdef Match nearest(self, const float* beat, const float* lead_weight, Py_ssize_t n_lags,
+                       float tolerance) noexcept nogil:
+        cdef Match match, best = Match(-1, n_lags // 2, tolerance)
+        cdef Py_ssize_t k, slot
+        cdef float cost, least = 1e30
+        for k in range(self.used):
+            slot = (self.latest + k) % self.used  # Most beats are like the one before.
+            match = self.compare(slot, beat, lead_weight, n_lags)
+            # A young cluster wins only if it is much the nearer, or large ones would crumble.
+            cost = match.distance * (1 + 1 / self.clusters[slot].mass)
+            if match.distance < tolerance and cost < least:
+                best, least = match, cost
+                if cost < SAME * tolerance:
+                    break
+        return best
+
+    cdef Match compare(self, Py_ssize_t slot, const float* beat, const float* lead_weight,
+                       Py_ssize_t n_lags) noexcept nogil:
+        cdef float[MOST_LAGS] products, part
+        cdef Py_ssize_t i, lead, lag = 0, span = (self.points - 1) * self.stride + 1
+        cdef const float* x
+        cdef const float* mean
+        cdef float energy = 1e-30
+        memset(products, 0, sizeof(products))
+        for lead in range(self.n_leads):
+            x, mean = beat + lead * self.width, self.mean(slot, lead)
+            if n_lags == self.stride == 1:
+                part[0] = vector.dot(x, mean, self.points)
+            else:
+                vector.correlate(x, mean, self.points, self.stride, part, n_lags)
+            for i in range(n_lags):
+                products[i] += lead_weight[lead] * part[i]
+        if n_lags > 1:
+            lag = vector.argmax(products, n_lags)
+        for lead in range(self.n_leads):
+            x, mean = beat + lead * self.width + lag, self.mean(slot, lead)
+            energy += lead_weight[lead] * vector.dot(mean, mean, self.points)
+            energy += lead_weight[lead] * vector.dot(x, x, span) / self.stride
+        return Match(slot, lag, 1 - 2 * products[lag] / energy)
+
+    cdef Py_ssize_t open_cluster(self) noexcept nogil:
+        cdef Py_ssize_t k, slot = self.used
+        cdef float age, worth, least = 1e30
+        if self.used == ROOM:
+            slot = 0
+            for k in range(ROOM):
+                age = 100 + self.seen - self.clusters[k].last_seen
+                worth = self.clusters[k].mass / (age * age)
+                if worth < least:
+                    slot, least = k, worth
+        self.used = max(self.used, slot + 1)
+        self.clusters[slot] = Cluster(0, self.issued, self.seen)
+        self.issued += 1
+        memset(self.mean(slot, 0), 0, self.n_leads * self.points * sizeof(float))
+        return slot
+
+    cdef void add(self, Match match, const float* beat, const float* lead_weight,
+                  float weight) noexcept nogil:
+        cdef Cluster* cluster = &self.clusters[match.slot]
+        cdef Py_ssize_t i, lead
+        cdef const float* x
+        cdef float* mean
+        cdef float share
+        cdef bint is_first = cluster.mass == 0
+        cluster.mass += weight
+        cluster.last_seen = self.seen
+        self.latest = match.slot
+        for lead in range(self.n_leads):
+            # A lead that has failed must not spoil its mean.
+            share = 1 if is_first else lead_weight[lead] * weight / min(cluster.mass, MEMORY)
+            x, mean = beat + lead * self.width + match.lag, self.mean(match.slot, lead)
+            for i in range(self.points):
+                mean[i] += share * (x[i * self.stride] - mean[i])

@@ -1,0 +1,1 @@
+"""A one-dimensional convolutional network: its forward and backward passes."""

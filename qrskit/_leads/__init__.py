@@ -1,0 +1,1 @@
+"""What each lead shows at each moment, and what follows: votes, the timing lead, offsets."""

@@ -1,0 +1,166 @@
+"""From the leads' states to episodes: flat, no ECG, noisy, and ventricular tachyarrhythmia."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._core.beats import Beats
+from qrskit._core.episodes import joined
+from qrskit._core.source import Source
+from qrskit._core.spans import (
+    NO_SPANS,
+    Spans,
+    closed,
+    common,
+    count_within,
+    overlaps,
+    runs,
+    touches,
+    union,
+    without,
+)
+from qrskit._leads.band import BLOCK, RATE, Band
+from qrskit._leads.logits import quality
+from qrskit._leads.states import States, block_of, lead_weights, states_of
+
+NOISY = 0.0
+"""The logit of being unreadable above which a stretch is noisy."""
+JOINED = 2.0
+"""Seconds: less readable signal than this, between two noisy stretches, is of no use."""
+
+_A_BLOCK = BLOCK / RATE  # seconds
+_SILENCE, _LONGEST_PAUSE = 2.0, 30.0  # seconds without a beat
+_QUIET = 0.3  # of the height of the beats on either side
+_BEATS_A_SECOND = 0.4  # With more, a stretch has an ECG after all.
+_CLEARANCE = 0.4  # seconds from a beat, which its P and T waves take
+_READ_AT_ONCE = 1 << 20
+
+
+class FusedStates(NamedTuple):
+    """The logits of all the leads together, in each block. Where none has signal, they are low."""
+
+    unreadable: Band
+    no_ecg: Band
+    tachyarrhythmia: Band
+
+
+def fused_states(unreadable: Band, no_ecg: Band, tachyarrhythmia: Band) -> FusedStates:
+    """One readable lead is enough, and the rhythm is what the better leads show."""
+    if len(unreadable) > 1:
+        # Fibrillation may pass for no ECG, which must not cost a lead its say on that.
+        weights = lead_weights(quality(unreadable, np.minimum(no_ecg, -tachyarrhythmia)))
+        tachyarrhythmia = np.nansum(weights * tachyarrhythmia, axis=0, keepdims=True)
+        with np.errstate(invalid="ignore"):
+            tachyarrhythmia /= weights.sum(axis=0)
+    rows = (np.fmin.reduce(each) for each in (unreadable, no_ecg, tachyarrhythmia))
+    return FusedStates(*(np.where(np.isnan(row), np.float32(-5), row) for row in rows))
+
+
+def with_signal_episodes(source: Source, beats: Beats, goes_on: bool = False) -> Beats:
+    """``beats`` with the episodes that the signal shows, beside those that they have."""
+    found = signal_episodes(source, beats, goes_on=goes_on)
+    if not any(map(len, found.values())):
+        return beats
+    return beats._with_episodes(joined(beats.episodes, found))
+
+
+def signal_episodes(
+    source: Source,
+    beats: Beats,
+    noisy_above: float = NOISY,
+    joined_within: float = JOINED,
+    goes_on: bool = False,
+) -> dict[str, Spans]:
+    """Spans in samples, by kind. A live signal, which ``goes_on``, may end within a pause."""
+    if not source.n_samples:
+        return {}
+    leads = states_of(source)
+    states = fused_states(*(np.array(rows) for rows in list(zip(*leads, strict=True))[:3]))
+
+    def stretches(logits: Band, above: float, smoothed: int, joined: float, least: float) -> Spans:
+        if logits.max() <= above:
+            return NO_SPANS
+        found = runs(_running_mean(logits.clip(above - 4, above + 4), smoothed) > above)
+        found = closed(found, round(joined / _A_BLOCK))
+        found = found[np.diff(found).ravel() >= min(least / _A_BLOCK, len(logits))]
+        return np.rint(found * _A_BLOCK * source.rate).clip(0, source.n_samples)
+
+    tachyarrhythmia = stretches(states.tachyarrhythmia, 0, smoothed=5, joined=3, least=2.5)
+    no_ecg = stretches(states.no_ecg, 0, smoothed=7, joined=4, least=3)
+    noisy = stretches(states.unreadable, noisy_above, smoothed=3, joined=joined_within, least=1.2)
+
+    if len(no_ecg) or len(noisy):
+        # The networks see 5 s on either side, and the detector's second pass 90 s.
+        seconds = np.diff(no_ecg).ravel() / source.rate
+        has_beats = count_within(beats.position, *no_ecg.T) > _BEATS_A_SECOND * seconds + 2
+        noisy = union(noisy, no_ecg[has_beats])
+        no_ecg = no_ecg[~has_beats]
+
+        silences = _silences(source, beats)
+        no_ecg = union(no_ecg, silences[overlaps(no_ecg, *silences.T)])
+        explained = union(tachyarrhythmia, _quiet(source, leads, beats, goes_on), beats.gaps)
+        no_ecg = without(no_ecg, explained)
+        noisy = without(noisy, union(explained, no_ecg))
+    return {
+        "flat": flat_spans(source, beats.gaps),
+        "no_ecg": no_ecg,
+        "noisy": noisy,
+        "ventricular_run": without(tachyarrhythmia, beats.gaps),
+    }
+
+
+def flat_spans(source: Source, gaps: Spans) -> Spans:
+    """The parts of ``gaps`` in which some lead has samples. Only the gaps are read."""
+    if not len(gaps):
+        return NO_SPANS
+    flat = without(gaps, common([_missing(lead, gaps) for lead in source.leads]))
+    # Gaps that were found at another rate overhang the missing samples a little.
+    return flat[np.diff(flat).ravel() > 1]
+
+
+def _missing(lead: Source, gaps: Spans) -> Spans:
+    found, done = [], 0
+    ends = np.ceil(gaps[:, 1]).clip(max=lead.n_samples)
+    while (first := ends.searchsorted(done, side="right")) < len(gaps):
+        start = max(int(gaps[first, 0]), done)
+        last = gaps[:, 0].searchsorted(start + _READ_AT_ONCE) - 1
+        done = max(min(int(ends[last]), start + _READ_AT_ONCE), start + 1)
+        found.append(start + runs(~np.isfinite(lead.read(start, done))))
+    return union(*found)
+
+
+def _silences(source: Source, beats: Beats) -> Spans:
+    """The long stretches without a beat, clear of the beats at their ends."""
+    clearance = round(_CLEARANCE * source.rate)
+    starts = np.concatenate([[0], beats.sample + clearance])
+    stops = np.concatenate([beats.sample - clearance, [source.n_samples]])
+    return np.column_stack([starts, stops])[stops - starts > _SILENCE * source.rate].astype(float)
+
+
+def _quiet(source: Source, leads: list[States], beats: Beats, goes_on: bool) -> Spans:
+    """The pauses: intervals in which a lead has signal, but nothing near a beat's height.
+
+    The networks see each moment against its own surroundings, so to them the middle of a long
+    pause is an open input.
+    """
+    edges = np.append(beats.position, [source.n_samples] * goes_on)
+    intervals = np.column_stack([edges[:-1], edges[1:]])
+    seconds = np.diff(edges) / source.rate
+    intervals = intervals[(seconds > _SILENCE) & (seconds < _LONGEST_PAUSE)]
+    is_quiet = np.zeros(len(intervals), bool)
+    for states in leads:
+        is_whole = ~touches(states.gaps, *intervals.T)
+        for index, (first, last) in enumerate(block_of(source, intervals).tolist()):
+            height = states.peak[first]
+            if intervals[index, 1] < source.n_samples:
+                height = min(height, states.peak[last])
+            between = states.peak[first + 2 : max(last - 1, first + 3)]
+            is_quiet[index] |= is_whole[index] and between.max() < _QUIET * height
+    return intervals[is_quiet]
+
+
+def _running_mean(values: Band, length: int) -> NDArray[np.float32]:
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values, length, mode="reflect")

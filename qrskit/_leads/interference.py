@@ -1,0 +1,218 @@
+"""A lead without its mains hum and its pacemaker's spikes.
+
+Both are rare, and cost time to take out, so a few short probes decide whether a lead has either.
+"""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from qrskit._core.gaps import find_gaps
+from qrskit._core.source import Source
+
+Floats = NDArray[np.float64]
+
+_SEGMENT = 0.3  # seconds, which hold whole cycles of each kind of mains
+_MAINS = np.array([50 / 3, 100 / 3, 50, 60])  # a railway's, its harmonic, and the two grids'
+_BESIDE = np.array([0, -2, 2]) / _SEGMENT  # A line, and where a Hann window leaks none of it.
+_SEGMENTS_A_PROBE = 10
+_PROBE_EVERY, _MOST_PROBES = 240.0, 200  # seconds
+_LEAST_SHARE = 0.1  # of the probes, that must show a disturbance
+_LEAST_HUM = 0.025  # of the signal's range
+_SMOOTHING = np.hanning(27)[1:-1]  # over half segments: 2 s on either side
+_SPIKE_REACH = 0.003  # seconds, in which a spike has risen or fallen
+_LEAST_SPIKE_RATE = 200  # Hz; at a lower one, a spike is as wide as a complex
+
+
+class Interference(NamedTuple):
+    """The frequencies of a lead's hum, and the least height of its spikes if it has any."""
+
+    hertz: tuple[float, ...] = ()
+    spike_height: float | None = None
+
+
+def without_interference(source: Source) -> Source:
+    """The same leads, cleaned as they are read. A clean lead is left exactly as it is."""
+    leads = source.leads
+    found = [interference_of(lead) for lead in leads]
+    if all(each == Interference() for each in found):
+        return source
+    return Source.joined(
+        [replace(lead, read=_Cleaned(lead, each)) for lead, each in zip(leads, found, strict=True)]
+    )
+
+
+def interference_of(lead: Source) -> Interference:
+    """What the probes show. They are made once for each lead."""
+    if isinstance(lead.read, _Cleaned):
+        return Interference()
+    if "interference" not in lead.memo:
+        probes = _probes(lead)
+        found = Interference()
+        if len(probes):
+            spike_height = _spike_height(probes, lead.rate)
+            if spike_height is not None:
+                probes = np.array([_blanked(row, lead.rate, spike_height) for row in probes])
+            found = Interference(_hum_frequencies(probes, lead.fs), spike_height)
+        lead.memo["interference"] = found
+    return lead.memo["interference"]
+
+
+@dataclass(frozen=True)
+class _Cleaned:
+    """Reads a stretch of a lead. The samples do not depend on where the stretch begins."""
+
+    lead: Source
+    interference: Interference
+
+    def __call__(self, start: int, stop: int) -> NDArray[Any]:
+        lead, (hertz, spike_height) = self.lead, self.interference
+        if not hertz and spike_height is None:
+            return lead.read(start, stop)
+        hop = _segment_length(lead.fs) // 2
+        margin = (len(_SMOOTHING) // 2 + 3) * hop
+        first = max(start - margin, 0) // hop * hop
+        signal = lead.read(first, min(stop + margin, lead.n_samples)).astype(np.float64)
+        with np.errstate(invalid="ignore", over="ignore"):
+            if spike_height is not None:
+                signal = _blanked(signal, lead.rate, spike_height)
+            if hertz and len(signal) > 4 * hop:
+                hum = sum(_hum(signal, lead.fs, each) for each in hertz)
+                for gap in find_gaps(signal, lead.rate).astype(np.intp):
+                    hum[slice(*gap)] = 0  # type: ignore[index]
+                signal = signal - hum
+        return signal[start - first : stop - first]
+
+
+def _segment_length(fs: float) -> int:
+    return 2 * max(round(_SEGMENT * fs / 2), 2)
+
+
+def _probes(lead: Source) -> Floats:
+    """Rows of 3 s from across the lead, but for those that are flat or have missing samples."""
+    length = _SEGMENTS_A_PROBE * _segment_length(lead.fs)
+    count = min(math.ceil(lead.n_samples / lead.fs / _PROBE_EVERY) + 3, _MOST_PROBES)
+    count = min(count, lead.n_samples // length)
+    probes = np.empty((count, length))
+    for number, row in enumerate(probes):
+        start = (2 * number + 1) * lead.n_samples // (2 * count) - length // 2
+        row[:] = lead.read(start, start + length)
+    with np.errstate(invalid="ignore", over="ignore"):
+        ranges = probes.max(axis=1) - probes.min(axis=1)
+    return probes[(ranges > 0) & (ranges < 1e100)]
+
+
+@functools.lru_cache(maxsize=32)
+def _demodulator(fs: float, hertz: tuple[float, ...]) -> NDArray[np.complex128]:
+    """Columns that give a segment's complex amplitude at each frequency, and beside it."""
+    length = _segment_length(fs)
+    window = np.sin(np.pi * np.arange(length) / length) ** 2
+    frequencies = np.add.outer(hertz, _BESIDE).ravel()
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(length) / fs, frequencies))
+    columns = 2 * window[:, None] * waves / window.sum()
+    return columns - columns.mean(axis=0)  # so that an offset has no amplitude
+
+
+def _amplitudes(segments: Floats, fs: float, hertz: tuple[float, ...]) -> NDArray[np.complex128]:
+    """Along a last axis of three: at each frequency, below it and above it."""
+    products = segments @ _demodulator(fs, hertz).view(np.float64)
+    return products.view(np.complex128).reshape(*segments.shape[:-1], len(hertz), 3)
+
+
+def _hum_frequencies(probes: Floats, fs: float) -> tuple[float, ...]:
+    """Hum is a line in the spectrum even between the beats, unlike a heart's harmonics."""
+    alias = abs(_MAINS - fs * np.rint(_MAINS / fs))
+    candidates = tuple(_MAINS[(alias > 8) & (alias < fs / 2 - 3)].tolist())
+    if not candidates:
+        return ()
+    segments = probes.reshape(len(probes), _SEGMENTS_A_PROBE, -1)
+    amplitudes = _amplitudes(segments, fs, candidates)
+    in_quiet_segments = np.sort(abs(amplitudes), axis=1)[:, _SEGMENTS_A_PROBE // 3]
+    line, beside = in_quiet_segments[..., 0], in_quiet_segments[..., 1:].max(axis=-1)
+    hums = (line > 4 * beside) & (line > _LEAST_HUM * np.ptp(probes, axis=1, keepdims=True))
+
+    # The true frequency shows in how the phase moves on from one segment to the next.
+    found: list[float] = []
+    seconds = segments.shape[-1] / fs
+    for index in np.flatnonzero(hums.mean(axis=0) >= _LEAST_SHARE):
+        own, nominal = amplitudes[hums[:, index], :, index, 0], candidates[index]
+        steps = own[:, 1:] * own[:, :-1].conj() * np.exp(-2j * np.pi * nominal * seconds)
+        hertz = nominal + float(np.median(np.angle(steps))) / (2 * np.pi * seconds)
+        is_alias = any(abs((hertz + other) % fs - fs / 2) > fs / 2 - 2 for other in found)
+        if not is_alias:
+            found.append(hertz)
+    return tuple(found)
+
+
+def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
+    """The sinusoid in ``signal``, whose amplitude and phase may drift within seconds."""
+    hop = _segment_length(fs) // 2
+    segments = sliding_window_view(signal, 2 * hop)[::hop]
+    amplitudes = _amplitudes(segments - segments[:, :1], fs, (hertz,))[:, 0]
+    phase = np.exp(2j * np.pi * hertz / fs * hop * np.arange(len(segments)))
+    line = np.nan_to_num(amplitudes[:, 0] / phase, posinf=0, neginf=0)
+
+    # A complex has power beside the line too, which gives away the segments that it spoils.
+    spoiled = (abs(amplitudes[:, 1:]) ** 2).sum(axis=1) + 1e-5 * abs(line) ** 2
+    weight = np.divide(1, spoiled, out=np.zeros(len(line)), where=spoiled > 1e-290)
+
+    def smoothed(values: NDArray[Any]) -> NDArray[Any]:
+        return np.convolve(values, _SMOOTHING)[len(_SMOOTHING) // 2 :][: len(values)]
+
+    steady = smoothed(weight * line) / (smoothed(weight) + 1e-300)
+
+    # Each hop of the signal fades from the amplitude of one segment to that of the next.
+    n_hops = -(-len(signal) // hop)
+    steady = steady.take(np.arange(-1, n_hops), mode="clip")
+    carrier = np.exp(2j * np.pi * hertz / fs * hop * np.arange(n_hops))
+    ends = np.column_stack([steady[:-1] * carrier, steady[1:] * carrier])
+    fade = np.arange(hop) / hop
+    waves = np.array([1 - fade, fade]) * np.exp(2j * np.pi * hertz / fs * np.arange(hop))
+    return (ends @ waves).real.ravel()[: len(signal)]
+
+
+def _prominence(signal: Floats, rate: float) -> Floats:
+    """How far each sample lies beyond both of those 3 ms to either side, along the last axis."""
+    reach = math.ceil(_SPIKE_REACH * rate)
+    rise = signal[..., reach:] - signal[..., :-reach]
+    before, after = rise[..., :-reach], -rise[..., reach:]
+    return np.maximum(np.minimum(before, after), -np.maximum(before, after))
+
+
+def _spike_height(probes: Floats, rate: float) -> float | None:
+    """A spike takes up most of the signal's range, is narrower than a complex, and is no noise."""
+    if rate < _LEAST_SPIKE_RATE:
+        return None
+    prominence = _prominence(probes, rate)
+    spike = prominence.max(axis=1)
+    is_tall = spike > 0.55 * np.ptp(probes, axis=1)
+    if not is_tall.any():
+        return None
+    is_paced = is_tall & (spike > 50 * abs(prominence).mean(axis=1))
+    if is_paced.mean() < _LEAST_SHARE:
+        return None
+    # Smaller spikes go too, down to where they could be the tips of complexes.
+    sure = 0.5 * spike[is_paced].min()
+    complexes = max(np.ptp(_blanked(row, rate, sure)) for row in probes[is_paced])
+    return float(np.clip(0.6 * complexes, 0.1 * sure, sure))
+
+
+def _blanked(signal: Floats, rate: float, least: float) -> Floats:
+    """With a straight line across each spike of at least this height."""
+    reach = math.ceil(_SPIKE_REACH * rate)
+    if len(signal) <= 4 * reach + 2:
+        return signal
+    prominence = _prominence(signal, rate)
+    spikes = np.flatnonzero((prominence > least) & (prominence < np.inf)) + reach
+    if not len(spikes):
+        return signal
+    inside = np.unique(spikes[:, None] + np.arange(-reach, reach + 1)).clip(1, len(signal) - 2)
+    edges = np.setdiff1d(inside[:, None] + [-1, 1], inside)
+    blanked = signal.copy()
+    blanked[inside] = np.interp(inside, edges, signal[edges])
+    return blanked

@@ -1,0 +1,194 @@
+"""What the networks make of each lead in a chunk: the odds of a beat, and of each state."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from qrskit._core.source import Source
+from qrskit._core.spans import Spans, runs, union, widened, without
+from qrskit._kernels.neural.candidates import find_peaks
+from qrskit._leads.architectures import DETECTOR, SCREEN, Output
+from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, levelled, read_bands
+from qrskit._network.network import Network
+from qrskit._network.weights import shipped
+
+Mask = NDArray[np.bool_]
+
+NO_BEAT = -30.0
+"""The logit of a beat where there is no signal."""
+ENOUGH_LEADS = 3
+"""So many good leads show every beat, and more only cost time."""
+
+# The screening network is in doubt about a peak whose logit is nearer to 0 than this,
+_DOUBTFUL_BEAT = 3.0
+# and about a block whose states have higher logits than these.
+_DOUBTFUL_STATE = np.array([[-1.0], [-3.0], [-3.0]], np.float32)
+_REDONE, _CONTEXT = 2, 3  # blocks on either side of a doubt, and more for the network to see
+_PROBES, _PROBED = (0.05, 0.37, 0.58, 0.83), 12  # where to try many leads, and for how many blocks
+_FAILED = 0.3  # the quality below which the best leads call for the others,
+_NEARBY = 24  # for so many blocks on either side
+
+
+class Logits(NamedTuple):
+    """A row for each lead. In a block where a lead is absent or was not read, states are NaN."""
+
+    band: Band
+    present: Mask
+    """In each frame."""
+    beat: Band
+    """In each frame."""
+    unreadable: Band
+    """In each block, as are the rest."""
+    no_ecg: Band
+    tachyarrhythmia: Band
+    peak: Band
+    """The band's largest size."""
+    height: Band
+    """Of the beats nearby, in the band."""
+    gaps: list[Spans]
+    """In samples of the source. They include what was not read."""
+
+    def blocks(self, start: int, stop: int | None) -> "Logits":
+        """Some of the blocks, with all of the gaps."""
+        samples = slice(start * BLOCK, stop and stop * BLOCK)
+        frames = slice(start * FRAMES_A_BLOCK, stop and stop * FRAMES_A_BLOCK)
+        fine = self.band[:, samples], self.present[:, frames], self.beat[:, frames]
+        return Logits._make([*fine, *[rows[:, start:stop] for rows in self[3:-1]], self.gaps])
+
+
+def quality(unreadable: Band, no_ecg: Band) -> Band:
+    """From 0 to 1: in noise, it goes with the height of the beats over the noise's."""
+    return np.nan_to_num(expit(-(unreadable + 4) / 3) * expit(-no_ecg))
+
+
+def read_logits(source: Source, first: int, last: int, own: Network | None = None) -> Logits:
+    """From the place ``first`` up to ``last``. A detector's ``own`` network judges the beats.
+
+    Of many leads only the best few are read, and the rest where those fail.
+    """
+    n_leads, n_blocks = len(source.leads), (last - first) // BLOCK
+    if n_leads <= ENOUGH_LEADS or n_blocks < 2 * _PROBED * len(_PROBES):
+        return _all_leads(source, first, last, own)
+
+    probed = np.zeros(n_leads)
+    for share in _PROBES:
+        start = first + BLOCK * int(share * n_blocks)
+        probe = _all_leads(source, start, start + _PROBED * BLOCK, None)
+        probed += quality(probe.unreadable, probe.no_ecg).sum(axis=1)
+    best, rest = np.split(np.argsort(-probed, kind="stable"), [ENOUGH_LEADS])
+
+    logits = blank_logits(n_leads, n_blocks)
+    logits.gaps[:] = [_in_samples(source, first, last)] * n_leads
+    few = _all_leads(source.only(best), first, last, own)
+    _paste(logits, best, few, 0, logits.gaps[0])
+
+    is_lost = ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    has_failed = is_lost | (quality(few.unreadable, few.no_ecg).max(axis=0) < _FAILED)
+    for start, stop in runs(widened(has_failed, _NEARBY)).astype(int).tolist():
+        places = first + start * BLOCK, first + stop * BLOCK
+        more = _all_leads(source.only(rest), *places, own)
+        _paste(logits, rest, more, start, _in_samples(source, *places))
+    return logits
+
+
+def peaks(beat_logits: Band, floor: float, apart: float) -> tuple[NDArray[np.float64], Band]:
+    """The place and the logit of each peak above ``floor``. Of close ones, the higher remains."""
+    room = len(beat_logits) // 2 + 1
+    frame, logit = np.empty(room), np.empty(room, np.float32)
+    count = find_peaks(beat_logits, floor, apart / FRAME, frame, logit)
+    return (frame[:count] + 0.5) * FRAME - 0.5, logit[:count]
+
+
+def _all_leads(source: Source, first: int, last: int, own: Network | None) -> Logits:
+    bands = read_bands(source, first, last)
+    n_leads, n_blocks = len(bands.values), (last - first) // BLOCK
+    logits = blank_logits(n_leads, n_blocks)._replace(
+        band=bands.values, present=bands.present, gaps=bands.gaps
+    )
+    for lead in range(n_leads):
+        _judge_lead(logits, lead, own)
+    return logits
+
+
+def _judge_lead(logits: Logits, lead: int, own: Network | None) -> None:
+    """Fill in a lead's rows, from its band."""
+    kept: slice | Mask = slice(None)
+    is_absent = None
+    if not logits.present[lead].all():
+        # The networks know a gap as a moment of silence, so the rest of it is left out.
+        is_absent = ~logits.present[lead].reshape(-1, FRAMES_A_BLOCK).any(axis=1)
+        kept = ~is_absent
+        kept[1:] |= ~is_absent[:-1]
+        kept[0] = True
+
+    blocks, peak, height = levelled(logits.band[lead].reshape(-1, BLOCK)[kept])
+    beat, states = _cascade(blocks)
+    if own is not None:
+        beat, _ = _run(own, blocks)
+
+    logits.beat[lead].reshape(-1, FRAMES_A_BLOCK)[kept] = beat
+    logits.peak[lead, kept] = peak
+    logits.height[lead, kept] = height
+    rows = logits.unreadable, logits.no_ecg, logits.tachyarrhythmia
+    for row, state in zip(rows, states, strict=True):
+        row[lead, kept] = state
+        if is_absent is not None:
+            row[lead, is_absent] = np.nan
+
+
+def _cascade(blocks: Band) -> tuple[Band, Band]:
+    """The screening network's logits, but the detector's near where that is in doubt."""
+    weights = shipped()
+    beat, states = _run(weights.network(SCREEN), blocks)
+    place, logit = peaks(beat.ravel(), -_DOUBTFUL_BEAT, 0)
+    is_doubted = np.logical_or.reduce(states > _DOUBTFUL_STATE)
+    is_doubted[(place[logit < _DOUBTFUL_BEAT] / BLOCK).astype(np.intp)] = True
+    if is_doubted.any():
+        redone = widened(is_doubted, _REDONE)
+        seen = widened(is_doubted, _REDONE + _CONTEXT)
+        better_beat, better_states = _run(weights.network(DETECTOR), blocks[seen])
+        beat[redone] = better_beat[redone[seen]]
+        states[:, redone] = better_states[:, redone[seen]]
+    return beat, states
+
+
+def _run(network: Network, blocks: Band) -> tuple[Band, Band]:
+    """A row of beat logits for each block, and a row of the blocks' means for each state."""
+    outputs = network(blocks.reshape(-1, 1)).T.reshape(-1, len(blocks), FRAMES_A_BLOCK)
+    mean = np.full(FRAMES_A_BLOCK, 1 / FRAMES_A_BLOCK, np.float32)
+    return outputs[Output.BEAT], outputs[Output.UNREADABLE :] @ mean
+
+
+def blank_logits(n_leads: int, n_blocks: int) -> Logits:
+    """Of leads that have no signal."""
+    n_frames = n_blocks * FRAMES_A_BLOCK
+    unreadable, no_ecg, tachyarrhythmia = np.full((3, n_leads, n_blocks), np.nan, np.float32)
+    peak, height = np.zeros((2, n_leads, n_blocks), np.float32)
+    return Logits(
+        band=np.zeros((n_leads, n_blocks * BLOCK), np.float32),
+        present=np.zeros((n_leads, n_frames), bool),
+        beat=np.full((n_leads, n_frames), NO_BEAT, np.float32),
+        unreadable=unreadable,
+        no_ecg=no_ecg,
+        tachyarrhythmia=tachyarrhythmia,
+        peak=peak,
+        height=height,
+        gaps=[],
+    )
+
+
+def _paste(whole: Logits, leads: NDArray[np.intp], part: Logits, block: int, span: Spans) -> None:
+    """Put in what some leads show from a block on, in this ``span`` of the source."""
+    n_blocks = whole.peak.shape[1]
+    for rows, new in zip(whole[:-1], part[:-1], strict=True):
+        start = block * rows.shape[1] // n_blocks
+        rows[leads, start : start + new.shape[1]] = new
+    for lead, gaps in zip(leads, part.gaps, strict=True):
+        whole.gaps[lead] = union(without(whole.gaps[lead], span), gaps)
+
+
+def _in_samples(source: Source, first: int, last: int) -> Spans:
+    places = np.array([[first, last]])
+    return np.rint(places * source.rate / RATE).clip(0, source.n_samples)

@@ -1,0 +1,128 @@
+"""The state of each lead over a whole recording, and which lead is best at each moment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._core.beats import Beats
+from qrskit._core.source import Source
+from qrskit._core.spans import NO_SPANS, Spans, touches, union
+from qrskit._leads.band import BLOCK, RATE, Band, Chunk, chunks, unbridged
+from qrskit._leads.interference import without_interference
+from qrskit._leads.logits import Logits, quality, read_logits
+
+Floats = NDArray[np.float64]
+
+USABLE = 0.45
+"""A lead with this share of the best one's quality is as good for timing beats."""
+
+_HALF_A_COMPLEX = 0.04  # seconds
+
+
+class States(NamedTuple):
+    """One lead's `Logits` in each block of 0.64 s, and its gaps."""
+
+    unreadable: Band
+    no_ecg: Band
+    tachyarrhythmia: Band
+    peak: Band
+    height: Band
+    gaps: Spans
+
+    @classmethod
+    def of_chunk(cls, logits: Logits, chunk: Chunk) -> list[States]:
+        """Of each lead, from the chunk's start to its stop."""
+        own = slice((chunk.start - chunk.first) // BLOCK, (chunk.stop - chunk.first) // BLOCK)
+        rows = [getattr(logits, name)[:, own] for name in cls._fields[:-1]]
+        return [cls._make(lead) for lead in zip(*rows, logits.gaps, strict=True)]
+
+    @classmethod
+    def joined(cls, parts: Sequence[States]) -> States:
+        if len(parts) == 1:
+            return parts[0]
+        nothing = cls._make([np.empty(0, np.float32)] * 5 + [NO_SPANS])
+        *rows, gaps = zip(nothing, *parts, strict=True)
+        return cls._make([*map(np.concatenate, rows), union(*gaps)])
+
+
+def states_of(source: Source) -> list[States]:
+    """Of each lead. The networks run only if no earlier stage has run them."""
+    if not all("states" in lead.memo for lead in source.leads):
+        cleaned = without_interference(source)
+        parts = [
+            States.of_chunk(read_logits(cleaned, chunk.first, chunk.last), chunk)
+            for chunk in chunks(source)
+        ]
+        remember(source, parts)
+    return [lead.memo["states"] for lead in source.leads]
+
+
+def remember(source: Source, parts: Sequence[Sequence[States]]) -> None:
+    """Keep the leads' states in each chunk for later stages."""
+    for number, lead in enumerate(source.leads):
+        lead.memo["states"] = States.joined([part[number] for part in parts])
+
+
+def block_of(source: Source, position: Floats) -> NDArray[np.intp]:
+    """The block in which each of some samples lies."""
+    last = np.ceil(source.n_samples * RATE / source.rate / BLOCK) - 1
+    return (position * (RATE / source.rate / BLOCK)).clip(0, last).astype(np.intp)
+
+
+def quality_at(source: Source, position: Floats) -> Band:
+    """A row for each lead, with its `quality` at each position: 0 in a gap."""
+    block, reach = block_of(source, position), _HALF_A_COMPLEX * source.rate
+    rows = np.empty((len(source.leads), len(position)), np.float32)
+    for row, states in zip(rows, states_of(source), strict=True):
+        row[:] = quality(states.unreadable[block], states.no_ecg[block])
+        row[touches(unbridged(states.gaps, source.rate), position - reach, position + reach)] = 0
+    return rows
+
+
+def ranking(qualities: Band) -> NDArray[np.intp]:
+    """The leads from the best overall to the worst."""
+    return np.argsort(-qualities.sum(axis=1, dtype=np.float64), kind="stable")
+
+
+def is_usable(qualities: Band) -> NDArray[np.bool_]:
+    """Whether each lead is nearly as good as the best one, at each moment."""
+    return qualities >= USABLE * qualities.max(axis=0)
+
+
+def lead_weights(qualities: Band) -> Band:
+    """How much each lead counts at each moment, up to 1: inversely to the power of its noise."""
+    return (qualities / (qualities.max(axis=0) + np.float32(1e-30))) ** 2
+
+
+def timing_lead(qualities: Band) -> NDArray[np.int16]:
+    """The lead to time each beat in: the best one overall that is usable at that beat.
+
+    Every change of lead costs precision, so one is kept for as long as it will do.
+    """
+    order = ranking(qualities)
+    return order[is_usable(qualities)[order].argmax(axis=0)].astype(np.int16)
+
+
+def leads_of(source: Source, beats: Beats) -> NDArray[np.int16]:
+    """Each beat's timing lead: the column ``lead``, if that is about these leads."""
+    if not source.others:
+        return np.zeros(len(beats), np.int16)
+    lead = beats.columns.get("lead")
+    is_numbered = lead is not None and lead.dtype.kind in "iu"
+    if is_numbered and np.isin(beats.lead, range(len(source.leads))).all():
+        return beats.lead.astype(np.int16, copy=False)
+    return timing_lead(quality_at(source, beats.position))
+
+
+def main_lead(source: Source, beats: Beats) -> int:
+    """The lead that times most of the beats."""
+    return int(np.bincount(leads_of(source, beats), minlength=1).argmax())
+
+
+def with_lead(beats: Beats) -> Beats:
+    """With the column ``lead``, which the beats of `Leads` have even if there is only one."""
+    return beats if "lead" in beats.columns else beats._with(lead=np.zeros(len(beats), np.int16))

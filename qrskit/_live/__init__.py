@@ -1,0 +1,1 @@
+"""Detection in samples as they arrive."""

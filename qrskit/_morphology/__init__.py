@@ -1,0 +1,1 @@
+"""Which beats look alike: the window around each beat, clusters of like beats, their templates."""

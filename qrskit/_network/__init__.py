@@ -1,0 +1,1 @@
+"""Small 1-D convolutional networks: their layers, inference, training and files of weights."""

@@ -1,0 +1,75 @@
+"""An architecture with its weights: inference."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._core.checks import Finite, read_only
+from qrskit._kernels.network.forward import Convolutions
+from qrskit._network.layers import MAGNITUDE, Architecture
+
+Values = NDArray[np.float32]
+
+_PIECE = 32  # rows of the coarsest layer at a time, so that all the layers stay in the cache
+
+
+class Network(NamedTuple):
+    """A function from rows of inputs to rows of logits."""
+
+    architecture: Architecture
+    weights: Values
+
+    def __call__(self, inputs: Values) -> Values:
+        """The outputs. The number of input rows is a multiple of the longest of the periods."""
+        architecture = self.architecture
+        periods = architecture.periods
+        # Each output is contiguous, since callers take them apart.
+        outputs = np.empty((architecture.outputs, len(inputs) // periods[-1]), np.float32).T
+        if len(inputs):
+            capacity = min(_PIECE * max(periods), len(inputs))
+            kernel = Convolutions(architecture.inputs, architecture.layers, self.weights, capacity)
+            kernel.run(inputs, outputs)
+        return outputs
+
+    @classmethod
+    def random(cls, architecture: Architecture, rng: np.random.Generator) -> Network:
+        """Weights to start learning from."""
+        weights = np.zeros(architecture.n_weights, np.float32)
+        matrices = architecture.matrices(weights)
+        for layer, matrix in zip(architecture.layers, matrices, strict=True):
+            kernel = matrix[:-1]
+            gain = 0.5 if layer.skip else 1.2
+            kernel[:] = rng.normal(0, gain / np.sqrt(len(kernel)), kernel.shape)
+            if layer.activation == MAGNITUDE:
+                # Filters that fade at their ends start as band-passes.
+                taper = 2 * np.hanning(layer.taps + 2)[1:-1]
+                kernel *= np.repeat(taper, len(kernel) // layer.taps)[:, None]
+
+        head = matrices[-1]
+        head *= 0.2
+        head[:, architecture.outputs :] = 0
+        return cls(architecture, weights)
+
+    def to_arrays(self) -> dict[str, Values]:
+        """The kernel and the bias of each layer, by name."""
+        arrays = {}
+        for number, matrix in enumerate(self.architecture.matrices(self.weights), start=1):
+            prefix = f"{self.architecture.name}.layer{number:02}"
+            arrays[f"{prefix}.kernel"] = matrix[:-1]
+            arrays[f"{prefix}.bias"] = matrix[-1]
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, architecture: Architecture, arrays: Mapping[str, Any]) -> Network:
+        """The inverse of `to_arrays`."""
+        weights = np.empty(architecture.n_weights, np.float32)
+        for name, part in cls(architecture, weights).to_arrays().items():
+            if name not in arrays or np.shape(arrays[name]) != part.shape:
+                raise ValueError(f"The weights lack {name} of shape {part.shape}. Train again.")
+            Finite().check(name, arrays[name])
+            part[:] = arrays[name]
+        return cls(architecture, read_only(weights))

@@ -1,0 +1,25 @@
+"""How far to believe a beat's odds. A model of one person's beats in noise can be wrong."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qrskit._leads.band import Band
+from qrskit._network.weights import shipped
+from qrskit.detectors._neural.first_pass import Floats
+
+
+class CalibrationWeights(NamedTuple):
+    """Of the logarithm of the highest logit that is believed."""
+
+    level: float  # where the signal is as likely to be unreadable as not
+    noise: float  # for each unit of the logit of being unreadable
+
+
+def calibrated(
+    logit: Floats, unreadable: Band, weights: CalibrationWeights | None = None
+) -> Floats:
+    """``logit``, bent to stay within a limit that falls with the noise. Its sign stays."""
+    weights = weights or shipped().coefficients("calibration", CalibrationWeights)
+    limit = np.exp(weights.level + weights.noise * unreadable.clip(-6, 6))
+    return limit * np.tanh(logit / limit)

@@ -1,0 +1,132 @@
+"""The first pass: from the networks' logits in each lead to one list of candidates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from qrskit._kernels.neural.candidates import move_to_deflection
+from qrskit._kernels.neural.sequence import suppress
+from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band
+from qrskit._leads.episodes import FusedStates, fused_states
+from qrskit._leads.logits import NO_BEAT, Logits, peaks, quality
+from qrskit._leads.states import lead_weights, ranking, timing_lead
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+_HOPELESS = -4.0  # A peak whose logit is lower is no candidate.
+_REACH = 0.05 * RATE  # from a peak of the logits to the deflection that it stands for
+_OPINION = -5.0, 10.0  # A beat can fade from one lead, so a lead's no counts for less than its yes.
+
+
+class Candidates(NamedTuple):
+    """Their ``place`` in samples of the band, and the ``logit`` of each being a beat."""
+
+    place: Floats
+    logit: Floats
+
+    @property
+    def chance(self) -> Floats:
+        return expit(self.logit)
+
+    def where(self, which: slice | NDArray[np.bool_] | Indices) -> "Candidates":
+        return Candidates(self.place[which], self.logit[which])
+
+    def followed_by(self, later: "Candidates") -> "Candidates":
+        return Candidates(*map(np.concatenate, zip(self, later, strict=True)))
+
+
+class FirstPass(NamedTuple):
+    """What the second pass starts from. The leads are in order, from the best to the worst."""
+
+    candidates: Candidates
+    beat: Band
+    """The leads' fused logit in each frame."""
+    states: FusedStates
+    band: Band
+    quality: Band
+    """Of each lead in each frame."""
+
+
+def first_pass(logits: Logits, t_ref: float) -> FirstPass:
+    """The peaks of the fused logits, each at the largest deflection near it in its timing lead."""
+    qualities = quality(logits.unreadable, logits.no_ecg)
+    best_first = ranking(qualities)
+    best_first = best_first[: max(np.count_nonzero(qualities.any(axis=1)), 1)]
+    band, beat = logits.band, logits.beat
+    # The stump of a complex at the edge of a gap is still evidence, if no other lead has any.
+    qualities = np.repeat(qualities, FRAMES_A_BLOCK, axis=1)
+    qualities[~logits.present] *= 0.01
+    if len(band) > 1:
+        band, beat, qualities = band[best_first], beat[best_first], qualities[best_first]
+
+    fused = beat[0] if len(beat) == 1 else _fused(beat, lead_weights(qualities))
+    place, logit = peaks(fused, _HOPELESS, t_ref * RATE)
+    if len(band) == 1:
+        move_to_deflection(band[0], _REACH, place)
+    else:
+        lead = timing_lead(timing_quality(beat, qualities, place))
+        for number in np.unique(lead):
+            moved = place[lead == number]
+            move_to_deflection(band[number], _REACH, moved)
+            place[lead == number] = moved
+
+    states = fused_states(
+        logits.unreadable[best_first], logits.no_ecg[best_first], logits.tachyarrhythmia[best_first]
+    )
+    candidates = Candidates(place, logit.astype(np.float64)).where(place >= 0)
+    return FirstPass(candidates, fused, states, band, qualities)
+
+
+def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
+    """Each lead's quality at some places, but less if the lead hardly shows a beat there."""
+    frame = (place / FRAME).astype(np.intp)
+    around = beat.take(frame[:, None] + np.arange(-1, 2), axis=1, mode="clip")
+    return qualities[:, frame] * (0.3 + 0.7 * expit(around.max(axis=2) + 1))
+
+
+def at_places(per_block: Band, place: Floats) -> Band:
+    return per_block.take((place / BLOCK).astype(np.intp), mode="clip")
+
+
+def pooled_odds(logits: Band) -> Band:
+    """The odds of a beat in each frame or in one beside it, along the last axis."""
+    return _with_neighbours(np.exp(logits.clip(NO_BEAT, -NO_BEAT)))
+
+
+def non_maximum_suppression(
+    place: Floats, chance: Floats, apart: float, gathered: float = 0
+) -> tuple[Indices, Floats]:
+    """The likeliest of the sorted places that lie ``apart``.
+
+    Each gets the summed chance of those within the distance ``gathered``.
+    """
+    likely = np.flatnonzero(chance > 0.002)
+    order = likely[np.argsort(-chance[likely], kind="stable")]
+    total = np.empty(len(place))
+    suppress(place, chance, order, gathered, apart, total)
+    kept = np.flatnonzero(total > 0.002)
+    return kept, total[kept]
+
+
+def _fused(beat: Band, weights: Band) -> Band:
+    """The weighted mean of the leads' opinions, so a copy of a lead adds nothing.
+
+    Leads may put one beat in neighbouring frames, so whether and where are fused apart.
+    """
+    odds = np.exp(beat.clip(NO_BEAT, -NO_BEAT))
+    pooled = _with_neighbours(odds)
+    shares = weights / (weights.sum(axis=0) + np.float32(1e-30))
+    whether = (shares * np.log(pooled).clip(*_OPINION)).sum(axis=0)
+    where = (shares * odds / (1 + pooled)).sum(axis=0) + np.float32(1e-20)
+    fused = whether + np.log(where / _with_neighbours(where))
+    return np.where(weights.any(axis=0), fused, np.float32(NO_BEAT))
+
+
+def _with_neighbours(values: Band) -> Band:
+    total = values.copy()
+    total[..., 1:] += values[..., :-1]
+    total[..., :-1] += values[..., 1:]
+    return total

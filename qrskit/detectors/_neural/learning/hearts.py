@@ -1,0 +1,233 @@
+"""Hearts for training examples: excerpts of labelled recordings, and made-up ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from qrskit._core.spans import NO_SPANS, Spans, touches, union, without
+from qrskit.detectors._neural.learning.noise import (
+    FS,
+    LENGTH,
+    SECONDS,
+    TIME,
+    Signal,
+    Times,
+    log_uniform,
+    waves,
+)
+
+
+class Labels(NamedTuple):
+    """What is known of a signal, in seconds."""
+
+    beats: Times
+    unlabelled: Spans = NO_SPANS
+    """Where there may be beats that are not listed."""
+    tachyarrhythmia: Spans = NO_SPANS
+    unknown_rhythm: Spans = NO_SPANS
+    """Where there may be a tachyarrhythmia that is not listed."""
+    unreadable: Spans = NO_SPANS
+    unknown_quality: Spans = NO_SPANS
+
+
+class Strip(NamedTuple):
+    """Simultaneous leads at `FS`, with their labels."""
+
+    leads: NDArray[np.floating]
+    labels: Labels
+    looped: bool = False
+    """Whether the end joins the start, so that a short strip can fill a long example."""
+    ventricular: Times = np.empty(0)
+    """Ventricular beats that stand clear of their neighbours."""
+
+
+class Heart(NamedTuple):
+    """`LENGTH` samples at `FS`, with their labels."""
+
+    signal: Signal
+    labels: Labels
+
+
+def excerpt(rng: Generator, strip: Strip) -> Heart:
+    """A random mix of the leads, played at another speed and rhythm."""
+    beats, duration = strip.labels.beats, strip.leads.shape[1] / FS
+    if strip.looped:
+        repeats = duration * np.arange(4 * SECONDS // duration + 2)
+        beats = (beats + repeats[:, None]).ravel()
+        start = rng.uniform(0, duration)
+    else:
+        start = _start(rng, strip.labels, duration)
+    first, stop = np.searchsorted(beats, [start, start + 4 * SECONDS])
+    beats = beats[first:stop]
+
+    # The rhythm can be changed only where every beat is known, and is no tachyarrhythmia.
+    obstacles = (strip.labels.tachyarrhythmia, strip.labels.unlabelled)
+    is_fixed = any(touches(spans, start, start + SECONDS) for spans in obstacles)
+    # Where the rate is what makes a tachycardia, it must stay nearly as it is.
+    speed = np.exp(rng.normal(0, 0.07 if len(strip.labels.tachyarrhythmia) else 0.17))
+    source, target = _warp(rng, start, beats[:0] if is_fixed else beats, speed)
+    position = np.interp(TIME, target, source) * FS
+    if not strip.looped:
+        position = position.clip(max=strip.leads.shape[1] - 1)
+
+    index = np.arange(int(position[0]), int(position[-1]) + 2)
+    one, other = rng.integers(len(strip.leads), size=2)
+    lead = strip.leads[one if rng.random() < 0.7 else 0].take(index, mode="wrap")
+    if rng.random() < 0.4 and len(strip.leads) > 1:
+        lead = lead + rng.normal(0, 0.7) * strip.leads[other].take(index, mode="wrap")
+    signal = np.interp(position, index, lead).astype(np.float32)
+
+    beats = np.interp(beats, source, target)
+    spans = [np.interp(each, source, target) for each in strip.labels[1:]]
+    spans = [each[(each[:, 1] > 0) & (each[:, 0] < SECONDS)] for each in spans]
+    return Heart(signal, Labels(beats[beats < SECONDS], *spans))
+
+
+def _start(rng: Generator, labels: Labels, duration: float) -> float:
+    """Where to begin: often at a tachyarrhythmia or an ectopic beat, which are rare and hard."""
+    latest = max(duration - SECONDS, 0)
+    lengths = np.diff(labels.tachyarrhythmia).ravel()
+    if rng.random() < min(lengths.sum() / 100, 0.45):
+        odds = np.sqrt(lengths)
+        onset, end = labels.tachyarrhythmia[rng.choice(len(odds), p=odds / odds.sum())]
+        return float(np.clip(rng.uniform(onset, end) - SECONDS / 2, 0, latest))
+    if len(labels.beats) > 100 and rng.random() < 0.4:
+        some = rng.integers(1, len(labels.beats) - 1, 24)
+        before = labels.beats[some] - labels.beats[some - 1]
+        after = labels.beats[some + 1] - labels.beats[some]
+        most_uneven = some[abs(np.log(after / before)).argmax()]
+        return float(np.clip(labels.beats[most_uneven] - rng.uniform(2, SECONDS - 6), 0, latest))
+    return rng.uniform(0, latest)
+
+
+def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Times, Times]:
+    """Matching times in a strip and in its example.
+
+    A heart changes its rate mostly between the T wave and the next P wave, and least within the
+    complex, so each interval is cut into those parts, and each part stretched on its own.
+    """
+    rr = np.diff(beats)
+    half_complex = np.minimum(0.09, 0.2 * rr)
+    t_wave_end = np.minimum(0.5, 0.66 * rr)
+    p_wave_onset = rr - np.minimum(0.25, 0.28 * rr)
+    cuts = np.array([half_complex, t_wave_end, p_wave_onset, rr - half_complex, rr])
+    source = np.concatenate([[start], beats[:1], (beats[:-1] + cuts).T.ravel()])
+
+    t_and_p_waves, diastole = [1, 3], 2
+    stretch = np.ones((len(rr), 5))
+    kind = rng.random()
+    if kind < 0.12:  # faster
+        stretch[:, t_and_p_waves] = rng.uniform(0.35, 0.9)
+        stretch[:, diastole] = rng.uniform(0.1, 0.5)
+    elif kind < 0.22:  # slower
+        stretch[:, t_and_p_waves] = rng.uniform(1, 1.4, 2)
+        stretch[:, diastole] = rng.uniform(2, 10)
+    elif kind < 0.34:  # irregular
+        stretch[:, 1:4] = rng.lognormal(-0.1, 0.35, (len(rr), 1)) ** np.array([0.7, 2, 1])
+    if rng.random() < 0.12:  # with pauses
+        stretch[rng.random(len(rr)) < 0.1, diastole] *= log_uniform(rng, 5, 80)
+    steps = np.diff(source)
+    steps[1:] *= stretch.ravel()
+
+    # No interval is squeezed below 0.23 s, unless it was shorter already.
+    parts = steps[1:].reshape(-1, 5)
+    parts *= np.maximum(np.minimum(rr, 0.23) * speed / parts.sum(axis=1), 1)[:, None]
+    rest = 8 * SECONDS
+    target = np.concatenate([[0], steps, [rest]]).cumsum() / speed
+    return np.concatenate([source, source[-1:] + rest]), target
+
+
+def with_tachycardia(rng: Generator, strip: Strip) -> Heart:
+    """An excerpt in which one of the strip's ventricular beats repeats for a while, or throughout.
+
+    The databases have sustained tachycardia in few people, and so in few shapes. Below 120 a
+    minute, wide complexes are as often conducted ones, and are taught as no tachycardia.
+    """
+    signal, labels = excerpt(rng, strip)
+    period = log_uniform(rng, 0.26, 0.75)
+    start = rng.uniform(-12, SECONDS - 6)
+    stop = start + log_uniform(rng, 5, 80) - min(start, 0)
+    intervals = period * rng.lognormal(0, rng.choice([0.005, 0.02, 0.05]), 200)
+    times = start + 0.25 + np.cumsum(intervals) - period
+    times = times[times < min(stop - 0.4, SECONDS + 1)]
+
+    # The complex is widened, and its T wave hurried so that it ends by the next complex.
+    lead = strip.leads[rng.integers(len(strip.leads))]
+    widening = rng.uniform(0.9, 1.5)
+    played = np.array([-0.12, 0.08]) * widening
+    played = np.append(played, max(period * rng.uniform(0.75, 1.1), played[1] + 0.1))
+    lag = np.arange(played[0], played[-1], 1 / FS)
+    source = rng.choice(strip.ventricular) + np.interp(lag, played, [-0.12, 0.08, 0.46])
+    wave = lead.take(np.rint(source * FS).astype(np.intp), mode="clip")
+    wave = wave - np.linspace(wave[0], wave[-1], len(wave))
+    gains = rng.lognormal(0, rng.uniform(0.02, 0.15), len(times))
+    run = sum(
+        gain * np.interp(TIME, time + lag, wave) for gain, time in zip(gains, times, strict=True)
+    )
+
+    span = np.array([[start, stop]])
+    is_outside = (labels.beats < start - 0.05) | (labels.beats > stop + 0.05)
+    beats = np.union1d(labels.beats[is_outside], times[(times > 0) & (times < SECONDS)])
+    seams = span.T + np.array([-0.12, 0.12])
+    labels = labels._replace(
+        beats=beats,
+        unlabelled=union(labels.unlabelled, seams),
+        tachyarrhythmia=(union if period < 0.5 else without)(labels.tachyarrhythmia, span),
+    )
+    return Heart((bridged(signal, span) + run).astype(np.float32), labels)
+
+
+def bridged(signal: Signal, spans: Spans) -> Signal:
+    """With a straight line across each span."""
+    inside = np.searchsorted(spans.ravel(), TIME) % 2 == 1
+    inside[[0, -1]] = False
+    return np.interp(TIME, TIME[~inside], signal[~inside]).astype(np.float32)
+
+
+def invented(rng: Generator) -> Heart:
+    """A heart drawn from bell curves: any rate, ectopic beats, block, flutter, or standstill."""
+    period = log_uniform(rng, 0.24, 2.2)
+    rr = period * rng.lognormal(0, rng.choice([0.01, 0.04, 0.25]), 100)
+    ectopic = rng.random(100) < rng.choice([0, 0.1, 0.4])
+    if rng.random() < 0.15:
+        ectopic = np.arange(100) % 2 == 0
+        rr[~ectopic] *= rng.uniform(1.1, 1.4)
+    rr[ectopic] *= rng.uniform(0.5, 0.9)
+    beats = np.cumsum(rr.clip(min=0.23)) - rng.uniform(0, rr[0])
+
+    conducted = beats < SECONDS
+    atrial = beats[conducted & ~ectopic] - min(rng.uniform(0.12, 0.26), 0.35 * period)
+    kind = rng.random()
+    if kind < 0.27:  # The ventricles stand still, with or without the atria.
+        start = rng.uniform(-10, SECONDS)
+        conducted &= (beats < start) | (beats > start + log_uniform(rng, 2, 40))
+        atrial = atrial if period > 0.45 else np.arange(rng.random(), SECONDS, 0.8)
+        if rng.random() < 0.5:
+            atrial = atrial[(atrial < start) | (atrial > beats[conducted].max(initial=0))]
+    elif kind < 0.47:  # The atria go their own way.
+        atrial = np.arange(rng.random(), SECONDS, log_uniform(rng, 0.18, 1))
+
+    is_wide = rng.random() < 0.2
+    signal = waves(atrial, rng.uniform(0, 0.25), rng.uniform(0.018, 0.035))
+    signal += _complexes(rng, beats[conducted & ~ectopic], period, is_wide)
+    signal += _complexes(rng, beats[conducted & ectopic], period, wide=True)
+    labels = Labels(beats[conducted])
+    if is_wide and period < 0.52:
+        labels = labels._replace(unknown_rhythm=np.array([[0, SECONDS]]))
+    return Heart(signal, labels)
+
+
+def _complexes(rng: Generator, times: Times, period: float, wide: bool) -> Signal:
+    """Q, R, S and T waves of one shape."""
+    width = rng.uniform(0.015, 0.035) if wide else rng.uniform(0.006, 0.015)
+    height = rng.choice([-1, 1]) * (log_uniform(rng, 0.5, 3) if wide else 1)
+    signal = np.zeros(LENGTH, np.float32)
+    signal += waves(times, height, width)
+    for side in (-1, 1):
+        lag = side * rng.uniform(1.5, 3) * min(width, 0.025)
+        signal += waves(times + lag, height * (0.2 - rng.random() ** 2), width)
+    t_wave = height * (rng.uniform(-0.7, 0.1) if wide else rng.normal(0.2, 0.3))
+    scale = min(period, 1.3) ** 0.5
+    return signal + waves(times + rng.uniform(0.24, 0.34) * scale, t_wave, 0.055 * scale)

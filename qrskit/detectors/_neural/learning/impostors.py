@@ -1,0 +1,157 @@
+"""Simulated signals that hold no ECG, however much they may look like one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft
+
+from qrskit.detectors._neural.learning import noise
+from qrskit.detectors._neural.learning.noise import (
+    FS,
+    HERTZ,
+    LENGTH,
+    SECONDS,
+    TIME,
+    Signal,
+    Times,
+    log_uniform,
+)
+
+
+class Impostor(NamedTuple):
+    signal: Signal
+    """About 1 from trough to peak."""
+    is_beatless: bool
+    """Whether to teach that none of its waves is a beat."""
+
+
+def impostor(rng: Generator, recorded: Sequence[Signal]) -> Impostor:
+    """One of them. Motion is drawn most often, since it is the most like an ECG."""
+    is_motion = rng.random() < 0.45
+    if is_motion:
+        signal = _motion(rng, recorded)
+    else:
+        makers = [_calibration, _calibration, _pulse, _pulse, _breathing, _eeg, _muscle, _off_skin]
+        signal = makers[rng.integers(len(makers))](rng)
+    signal = signal / (np.ptp(signal) + 1e-9)
+    signal += log_uniform(rng, 0.0003, 0.02) * rng.standard_normal(LENGTH)
+    if rng.random() < 0.15:
+        step = log_uniform(rng, 0.003, 0.1)
+        signal = step * np.rint(signal / step)
+    # If motion alone always taught that there is no beat, beats in heavy motion would be lost too.
+    # The state says that there is no ECG, and that drops whatever is found.
+    return Impostor(signal.astype(np.float32), is_beatless=not is_motion or rng.random() < 0.15)
+
+
+def _motion(rng: Generator, recorded: Sequence[Signal]) -> Signal:
+    is_recorded = len(recorded) and rng.random() < 0.65
+    signal = noise.replayed(rng, recorded) if is_recorded else noise.jerks(rng)
+    if rng.random() < 0.4:
+        signal = signal + noise.disturbance(rng, recorded)
+    return signal
+
+
+def _calibration(rng: Generator) -> Signal:
+    """A generator's square, trapezoid or sawtooth pulses, or the gradients of an MRI scanner."""
+    period = rng.choice([1, 1, log_uniform(rng, 0.25, 3), log_uniform(rng, 0.07, 3)])
+    width = min(log_uniform(rng, 0.03, 0.6), period / 2)
+    since_onset = (TIME + rng.uniform(0, period)) % period
+    kind = rng.random()
+    if kind < 0.7:
+        edge = min(log_uniform(rng, 0.003, 0.02), width / 6)
+        signal = np.interp(since_onset, [0, edge, width, width + edge], [0, 1, 1, 0])
+    elif kind < 0.8:
+        signal = since_onset / period
+    elif kind < 0.9:
+        signal = np.exp(-since_onset / max(width, 0.06))
+    else:
+        # A narrower triangle is the standard stand-in for a QRS complex.
+        base = min(max(2 * width, 0.2), period)
+        signal = np.interp(since_onset, [0, base / 2, base], [0, 1, 0])
+    response = noise.high_pass(log_uniform(rng, 0.03, 1.5))
+    return noise.shaped(signal, response * noise.low_pass(log_uniform(rng, 28, 150), order=4))
+
+
+def _pulse(rng: Generator) -> Signal:
+    """A photoplethysmogram, or an arterial, pulmonary or venous pressure."""
+    times = _cycles(rng, log_uniform(rng, 0.4, 1.4), rng.choice([0.01, 0.04, 0.2]))
+    lag = TIME[: int(2 * FS)]
+    upstroke = log_uniform(rng, 0.035, 0.14)
+    wave = (1 - np.exp(-((lag / upstroke) ** 2))) * np.exp(-lag / rng.uniform(0.15, 0.6))
+    dicrotic = (lag - rng.uniform(0.25, 0.42)) / rng.uniform(0.015, 0.07)
+    wave += rng.uniform(-0.15, 0.25) * np.exp(-0.5 * dicrotic**2)
+    if rng.random() < 0.3:  # an underdamped catheter
+        ringing = np.sin(2 * np.pi * rng.uniform(5, 14) * lag) * np.exp(-lag / 0.15)
+        wave += rng.uniform(0, 0.25) * ringing * (lag / 0.05).clip(max=1)
+
+    strokes = noise.waves(times, rng.lognormal(0, 0.1, len(times)), 0.005)
+    signal = fft.irfft(fft.rfft(strokes) * fft.rfft(wave, LENGTH))
+    return _out_of_range(rng, signal / np.ptp(signal) + rng.uniform(0, 0.4) * _slow_wave(rng))
+
+
+def _breathing(rng: Generator) -> Signal:
+    """A belt's or an impedance's slow waves, with a ripple from the heart or a ventilator."""
+    signal = _slow_wave(rng)
+    if rng.random() < 0.4:
+        signal = np.tanh(rng.uniform(2, 20) * signal) / 2
+    ripple = noise.waves(_cycles(rng, rng.uniform(0.5, 1.2), 0.03), 1, rng.uniform(0.06, 0.15))
+    return _out_of_range(rng, signal + rng.uniform(0, 0.2) * ripple)
+
+
+def _eeg(rng: Generator) -> Signal:
+    """A background that falls with frequency, with rhythms, blinks or epileptic spikes."""
+    signal = noise.gaussian(rng, (HERTZ + rng.uniform(0.5, 3)) ** -rng.uniform(0.5, 1.5))
+    if rng.random() < 0.6:
+        band = np.exp(-0.5 * ((HERTZ - rng.uniform(7, 16)) / rng.uniform(0.4, 2)) ** 2)
+        signal += rng.uniform(0.3, 3) * noise.gaussian(rng, band) * noise.envelope(rng)
+    times = rng.uniform(0, SECONDS, rng.integers(1, 9))
+    kind = rng.random()
+    if kind < 0.25:
+        signal += noise.waves(times, rng.uniform(3, 12), rng.uniform(0.04, 0.1))
+    elif kind < 0.4:
+        height = rng.uniform(2, 8)
+        signal += noise.waves(times[:4], height, rng.uniform(0.008, 0.02))
+        signal += noise.waves(times[:4] + 0.15, height / 2, 0.06)
+    return signal
+
+
+def _muscle(rng: Generator) -> Signal:
+    band = abs(noise.high_pass(rng.uniform(10, 40))) ** 2
+    effort = rng.uniform(0.02, 0.5) + noise.envelope(rng) ** 2
+    return noise.gaussian(rng, band) * effort.astype(np.float32)
+
+
+def _off_skin(rng: Generator) -> Signal:
+    """An open input: the amplifier's own noise, hum, and a touch now and then."""
+    signal = noise.coloured(rng)
+    if rng.random() < 0.5:
+        signal += log_uniform(rng, 0.3, 100) * noise.mains(rng)
+    if rng.random() < 0.4:
+        signal += log_uniform(rng, 1, 100) * noise.pops(rng)
+    if rng.random() < 0.2:
+        signal = signal.clip(*np.quantile(signal, [rng.uniform(0, 0.3), rng.uniform(0.7, 1)]))
+    return signal
+
+
+def _cycles(rng: Generator, period: float, spread: float) -> Times:
+    times = np.cumsum(period * rng.lognormal(0, spread, int(2 * SECONDS / period)))
+    return times[times < SECONDS]
+
+
+def _slow_wave(rng: Generator) -> Times:
+    """From -0.5 to 0.5, at the pace of breathing."""
+    phase = 2 * np.pi * (TIME / log_uniform(rng, 1.2, 7) + rng.random())
+    return np.sin(phase + rng.uniform(0, 0.8) * np.sin(phase)) / 2
+
+
+def _out_of_range(rng: Generator, signal: Times) -> Signal:
+    """Sometimes too large for its converter, which then saturates or wraps around."""
+    low, high = np.quantile(signal, [rng.uniform(0, 0.2), rng.uniform(0.6, 1)])
+    kind = rng.random()
+    if kind < 0.15:
+        signal = signal.clip(low, high)
+    elif kind < 0.3:
+        signal = (signal - low) % (high - low)
+    return signal.astype(np.float32)

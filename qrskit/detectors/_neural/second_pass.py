@@ -1,0 +1,197 @@
+"""The second pass: where the networks are in doubt, look for this person's own beats and rhythm."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logit
+
+from qrskit._core.spans import widened
+from qrskit._kernels.neural.matching import HOP, MOST_LEADS
+from qrskit._leads.band import FRAME, RATE
+from qrskit._leads.states import lead_weights
+from qrskit.detectors._neural import rhythm
+from qrskit.detectors._neural.first_pass import (
+    Candidates,
+    FirstPass,
+    Floats,
+    Indices,
+    at_places,
+    non_maximum_suppression,
+    pooled_odds,
+)
+from qrskit.detectors._neural.lattice import Hypotheses, Lattice, evidence_for
+from qrskit.detectors._neural.templates import OwnBeats, doubled, learn_templates, template_fits
+
+Mask = NDArray[np.bool_]
+
+_HOP = HOP // 2  # samples of the band: 2.56 s
+_DOUBT = -1.5, 2.5  # logits between these are in doubt
+_LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
+_AT_END = 3  # hops of a live signal that are decided anew
+_LASTING = 16  # hops of doubt, from which on the rate is in doubt too
+_SURE = 4.0  # the logit of a beat that templates learn from
+_FEWEST = 6  # beats that show a rhythm
+_FAINT = -6  # the least sum of a template's log-likelihood ratio and the networks' logit
+_BORDER = 8  # samples of the band, by which the two passes may place one beat apart
+
+
+def second_pass(first: FirstPass, t_ref: float) -> Candidates:
+    """The candidates, with those in doubtful stretches decided anew."""
+    found = first.candidates
+    for segment in segments(first):
+        low, high = found.place.searchsorted([segment.first, segment.last])
+        old = Candidates(found.place[low:high] - segment.first, found.logit[low:high])
+        new = segment.merged(old, segment.decide(t_ref), t_ref)
+        found = Candidates(
+            np.concatenate([found.place[:low], new.place + segment.first, found.place[high:]]),
+            np.concatenate([found.logit[:low], new.logit, found.logit[high:]]),
+        )
+    return found
+
+
+def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Candidates:
+    """As `second_pass`, for the end of a live signal, after some beats that are ``known``."""
+    is_clean = ~widened(_hops_in_doubt(first), 3)
+    is_later = first.candidates.place > known.place.max(initial=-np.inf) + t_ref * RATE
+    found = known.followed_by(first.candidates.where(is_later))
+    doubted = np.arange(len(is_clean))[-_AT_END:]
+    segment = Segment(first._replace(candidates=found), 0, doubted, is_clean)
+    return segment.decide(t_ref)
+
+
+def in_doubt(logits: Floats) -> Mask:
+    return (logits > _DOUBT[0]) & (logits < _DOUBT[1])
+
+
+def segments(first: FirstPass) -> Iterator["Segment"]:
+    """Up to 4.5 minutes of doubt at a time, with enough signal around to learn from."""
+    if not in_doubt(first.candidates.logit).any():
+        return
+    has_doubt = _hops_in_doubt(first)
+    is_clean = ~widened(has_doubt, 3)
+
+    remaining = np.flatnonzero(widened(has_doubt, 1))
+    while len(remaining):
+        doubted, remaining = np.split(remaining, [remaining.searchsorted(remaining[0] + _LONGEST)])
+        around = min(max(3 * len(doubted), 12), _AROUND)
+        start, stop = max(doubted[0] - around, 0), doubted[-1] + 1 + around
+        yield Segment(first, start, doubted - start, is_clean[start:stop])
+
+
+def _hops_in_doubt(first: FirstPass) -> Mask:
+    place = first.candidates.place[in_doubt(first.candidates.logit)]
+    has_doubt = np.zeros(-(-first.band.shape[1] // _HOP), bool)
+    has_doubt[(place / _HOP).astype(np.intp)] = True
+    return has_doubt
+
+
+class Segment:
+    """Some hops that share one set of templates. Places in it count from its ``first`` sample."""
+
+    def __init__(self, whole: FirstPass, start: int, doubted: Indices, is_clean: Mask) -> None:
+        self.first, self.last = start * _HOP, (start + len(is_clean)) * _HOP
+        self.is_clean = is_clean
+        self.is_doubted = np.zeros(len(is_clean), bool)
+        self.is_doubted[doubted] = True
+        self.is_lasting = len(doubted) >= _LASTING
+        self.states = whole.states
+
+        inside = slice(*whole.candidates.place.searchsorted([self.first, self.last]))
+        place, logits = whole.candidates.where(inside)
+        self.candidates = Candidates(place - self.first, logits)
+
+        frames = slice(self.first // FRAME, self.last // FRAME)
+        self.pooled_logits = np.log(pooled_odds(whole.beat[frames]))
+        # Templates gain from a noisy lead long after the networks have ceased to.
+        self.lead_weight = lead_weights(whole.quality[:MOST_LEADS, frames]) ** 0.25
+        bands = whole.band[:MOST_LEADS, self.first : self.last]
+        self.signal = doubled(bands, self.candidates.place[logits > 0])
+
+    def decide(self, t_ref: float) -> Candidates:
+        """The beats by the `lattice`, or the networks' where nothing recurs."""
+        lattice = self.lattice(t_ref)
+        return self.candidates if lattice is None else self._beats_of(lattice, t_ref)
+
+    def lattice(self, t_ref: float) -> Lattice | None:
+        """Learn from the networks' beats, and where doubt lasts, again from those so found."""
+        lattice = self._lattice(self.candidates, track_rate=self.is_lasting)
+        if lattice is None or not self.is_lasting:
+            return lattice
+        better = self.merged(self.candidates, self._beats_of(lattice, t_ref), t_ref)
+        return self._lattice(better, track_rate=False) or lattice
+
+    def merged(self, old: Candidates, new: Candidates, t_ref: float) -> Candidates:
+        """``new`` in the doubted hops, and ``old`` elsewhere. No beat is lost at a border."""
+        before, after = self._doubted_beside(old.place)
+        is_at_border = before != after
+        old = old.where(~(before | after) | (is_at_border & (old.logit > _SURE)))
+        before, after = self._doubted_beside(new.place)
+        new = new.where(before | after)
+
+        both = old.followed_by(new)
+        both = both.where(both.place.argsort(kind="stable"))
+        kept, _ = non_maximum_suppression(both.place, both.chance, t_ref * RATE)
+        return both.where(kept)
+
+    def _beats_of(self, lattice: Lattice, t_ref: float) -> Candidates:
+        place, chance = lattice.beats(t_ref)
+        return Candidates(place, logit(chance.clip(1e-7, 1 - 1e-7)))
+
+    def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
+        """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
+        beats = found.where((found.logit > 0) & (self._state("no_ecg", found.place) < 0))
+        if len(beats.place) < _FEWEST:
+            return None
+        # Beats in noise count for little, and for less if there are enough clean ones.
+        is_clean, is_sure = self.is_clean[self._hop(beats.place)], beats.logit > _SURE
+        has_clean_beats = np.count_nonzero(is_clean & is_sure) >= 20
+        weight = np.where(is_clean, 1, 0.1 if has_clean_beats else 0.25)
+        own = learn_templates(
+            self.signal, self.lead_weight, beats.place, weight * is_sure, is_clean
+        )
+        if not len(own.share):
+            return None
+        hypotheses = self._hypotheses(own)
+        if not len(hypotheses.place):
+            return None
+        states = {name: self._state(name, hypotheses.place) for name in self.states._fields}
+        evidence = evidence_for(hypotheses, len(own.share), **states)
+
+        time, offered = own.place / RATE, hypotheses.place / RATE
+        expected = rhythm.expected_intervals(time)
+        if track_rate:
+            prior = 0.2 * np.append(own.share, 0.05)[hypotheses.shape]
+            score = Lattice.score_of(evidence) + np.log(prior)
+            expected = rhythm.tracked_intervals(time, expected, is_clean, offered, score)
+        weight = np.where(is_clean, 1, 2 * weight * expit(beats.logit) ** 2)
+        density = rhythm.interval_density(time, own.shape, weight, expected, len(own.share) + 1)
+        return Lattice(
+            offered, hypotheses.shape, evidence, np.interp(offered, time, expected), density
+        )
+
+    def _hypotheses(self, own: OwnBeats) -> Hypotheses:
+        """Where a template fits; and the networks' candidates, whose shape may be a new one."""
+        is_searched = widened(self.is_doubted, 1)
+        fits = template_fits(self.signal, self.lead_weight, own, np.flatnonzero(is_searched))
+        fit_logit = self.pooled_logits[(fits.place / FRAME).astype(np.intp)]
+        matched = Hypotheses(fits.place, fits.shape, fit_logit, fits.log_ratio, fits.gain)
+        matched = matched.where(fits.log_ratio + fit_logit.clip(-12, 8) > _FAINT)
+
+        others = self.candidates.where(is_searched[self._hop(self.candidates.place)])
+        n = len(others.place)
+        new_shape = np.full(n, len(own.share))
+        unmatched = Hypotheses(others.place, new_shape, others.logit, np.zeros(n), np.ones(n))
+
+        both = Hypotheses._make(map(np.concatenate, zip(matched, unmatched, strict=True)))
+        return both.where(both.place.argsort(kind="stable"))
+
+    def _state(self, name: str, place: Floats) -> NDArray[np.float32]:
+        return at_places(getattr(self.states, name), place + self.first)
+
+    def _doubted_beside(self, place: Floats) -> tuple[Mask, Mask]:
+        before, after = self._hop(place - _BORDER), self._hop(place + _BORDER)
+        return self.is_doubted[before], self.is_doubted[after]
+
+    def _hop(self, place: Floats) -> Indices:
+        return (place / _HOP).astype(np.intp).clip(0, len(self.is_doubted) - 1)
