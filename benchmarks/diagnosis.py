@@ -22,9 +22,9 @@ SPEEDS = {"A mouse's speed": 0.15, "A rat's": 0.22, "A rabbit's": 0.4, "130 Hz f
 def check(recording):
     """The warning or None, and the processor's seconds for the pipeline and for the check."""
     start = time.process_time()
-    (beats,) = default_pipeline().predict([recording])
+    (found,) = default_pipeline().transform([recording])
     middle = time.process_time()
-    warning = diagnose(Source.of(recording), beats)
+    warning = diagnose(Source.of(found), found.beats)
     return warning, middle - start, time.process_time() - middle
 
 

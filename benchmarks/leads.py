@@ -3,8 +3,7 @@
     python benchmarks/leads.py                       # every table
     python benchmarks/leads.py turns time --quick
 
-MIT-BIH is scored out of fold, with the weights that ``scripts/train_neural.py`` and then
-``scripts/fit_fusion.py`` leave in ``--folds``. The table ``memory`` writes 900 MB to the temporary
+MIT-BIH is scored out of fold. The table ``memory`` writes 900 MB to the temporary
 folder, and needs Linux or macOS.
 """
 
@@ -13,13 +12,12 @@ import functools
 import itertools
 import multiprocessing
 import os
-import sys
 import tempfile
 import timeit
 from pathlib import Path
 from time import process_time
-from unittest import mock
 
+import folds
 import numpy as np
 from accuracy import DATABASES
 from long_files import detect as run_command
@@ -27,34 +25,16 @@ from long_files import detect as run_command
 import qrskit
 from qrskit import Leads
 from qrskit.datasets import load_database, simulate
-from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural import fusion, weights
 from qrskit.localizers import SlopeLocalizer
 from qrskit.metrics import Comparison, compare, jitter
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
-from train_neural import FOLDS, fold
 
 TURN = 30  # seconds
 FAULTS = ("flat", "NaN", "motion")
 
 
-class OutOfFold(NeuralDetector):
-    """The detector with the weights in ``path``."""
-
-    path: Path
-
-    def _pair(self):
-        return weights.load(self.path)
-
-
-def find(sample, options):
-    detector = OutOfFold()
-    detector.path = options.folds / f"fold{fold(sample.name)}.npz"
-    with np.load(options.folds / f"fusion{fold(sample.name)}.npz") as archive:
-        perceptron = fusion.Perceptron(**archive)
-    with mock.patch.object(fusion, "shipped", return_value=perceptron):
-        return qrskit.default_pipeline(detector).predict([sample])[0]
+def find(sample):
+    with folds.unseen("mitdb", sample.name):
+        return qrskit.default_pipeline().predict([sample])[0]
 
 
 def database(name, options):
@@ -143,7 +123,7 @@ def mitdb(options):
     for leads, truth in database("MIT-BIH", options):
         derived = Leads(leads.signal @ mixes, leads.fs, name=leads.name)
         for results, sample in zip(rows.values(), (leads[0], leads, derived), strict=True):
-            results.append(compare(truth, find(sample, options), start=300))
+            results.append(compare(truth, find(sample), start=300))
     header("Leads of MIT-BIH, out of fold", "F1 (%)", "Errors")
     for name, results in rows.items():
         print(f"| {name} | {cells(results)} |")
@@ -163,11 +143,11 @@ def turns(options):
     rows, whole = {case: [] for case in itertools.product((0, 10), FAULTS)}, []
     spreads = []
     for leads, truth in database("MIT-BIH", options):
-        clean = find(leads, options)
+        clean = find(leads)
         whole.append(compare(truth, clean))
         spreads.extend(spread(clean, leads))
         for (between, fault), row in rows.items():
-            beats = find(taking_turns(leads, fault, between), options)
+            beats = find(taking_turns(leads, fault, between))
             row.append((compare(truth, beats), steps(clean, beats)))
     header(
         *("Fault", "Both good (s)", "F1 (%)", "Errors", "Records within 0.1"),
@@ -191,7 +171,7 @@ def harm(options):
     for leads, truth in database("MIT-BIH", options):
         for name, channels in companions(leads, truth).items():
             sample = Leads(np.column_stack(channels), leads.fs, name=leads.name)
-            rows.setdefault(name, []).append(compare(truth, find(sample, options)))
+            rows.setdefault(name, []).append(compare(truth, find(sample)))
     header("The first lead of MIT-BIH", "F1 (%)", "Errors")
     for name, results in rows.items():
         print(f"| {name} | {cells(results)} |")
@@ -272,7 +252,6 @@ def main():
     tables = {f.__name__: f for f in (mitdb, unseen, turns, harm, twelve, timing, time, memory)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
-    parser.add_argument("--folds", type=Path, default=FOLDS, help="the folder of fold0.npz")
     parser.add_argument(
         "--quick", dest="every", action="store_const", const=6, default=1, help="every sixth record"
     )

@@ -3,16 +3,16 @@
     python benchmarks/neural.py                # every table
     python benchmarks/neural.py errors pauses
 
-MIT-BIH is scored out of fold, with the weights that ``scripts/train_neural.py`` leaves in
-``--folds``. SVDB and NSTDB are for scoring alone: tune on ``scripts/fit_second_pass.py`` instead.
+MIT-BIH is scored out of fold. SVDB and NSTDB are for scoring alone: tune on the cases of
+``scripts/training/stress.py`` instead.
 """
 
 import argparse
-import sys
-from pathlib import Path
+import contextlib
 
 import numpy as np
 from accuracy import DATABASES
+from folds import unseen
 from fonseca import table
 from scipy.signal import resample_poly
 
@@ -21,22 +21,16 @@ from qrskit import Recording
 from qrskit._core.spans import touches
 from qrskit.datasets import load_database
 from qrskit.detectors import NeuralDetector
-from qrskit.detectors._neural import weights
 from qrskit.metrics import Comparison, compare
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
-from train_neural import FOLDS, fold
 
 CLIP, MARGIN, START = 10, 0.2, 300  # seconds
 PASSES = {"First pass alone": False, "Default": True}
 
 
-def find(recording, adapt=True, folds=None):
-    """The default pipeline's beats: with ``folds``, by weights that never saw this person."""
-    detector = NeuralDetector(adapt=adapt)
-    if folds:
-        detector._pair = lambda: weights.load(folds / f"fold{fold(recording.name)}.npz")
-    return qrskit.default_pipeline(detector).predict([recording])[0]
+def find(recording, adapt=True, trained_on=None):
+    """The default pipeline's beats; of a database that it was ``trained_on``, out of fold."""
+    with unseen(trained_on, recording.name) if trained_on else contextlib.nullcontext():
+        return qrskit.default_pipeline(NeuralDetector(adapt=adapt)).predict([recording])[0]
 
 
 def database(name):
@@ -80,29 +74,31 @@ def cells(result: Comparison) -> str:
     return f"{100 * result.f1:.2f} ({result.fn:,} / {result.fp:,})"
 
 
-def errors(options):
+def errors():
     sets = {
-        "MIT-BIH, out of fold": (database("MIT-BIH"), options.folds),
+        "MIT-BIH, out of fold": (database("MIT-BIH"), "mitdb"),
         **{name: (database(name), None) for name in ("SVDB", "ST-T", "NSTDB")},
         **{f"SVDB, {db} dB": (list(with_motion(database("SVDB"), db)), None) for db in (0, -6)},
+        "CPSC 2021": (list(zip(*load_database("cpsc2021"), strict=True)), None),
         "Wrist": (list(zip(*load_database("wrist"), strict=True)), None),
     }
     rows = []
-    for name, (pairs, folds) in sets.items():
-        starts = [max(y.time[0] - 0.15, 0) if name == "Wrist" else START for _, y in pairs]
+    for name, (pairs, trained_on) in sets.items():
+        is_whole = name in ("Wrist", "CPSC 2021")
+        starts = [max(y.time[0] - 0.15, 0) if is_whole else START for _, y in pairs]
         rows.append([name])
         for adapt in PASSES.values():
-            found = [find(x, adapt, folds) for x, _ in pairs]
+            found = [find(x, adapt, trained_on) for x, _ in pairs]
             each = zip(pairs, found, starts, strict=True)
             rows[-1].append(cells(sum(compare(y, b, start=start) for (_, y), b, start in each)))
     table("F1 (missed / false)", ["Data", *PASSES], rows)
 
 
-def clips(options):
+def clips():
     print(f"\nSVDB in clips: {cells(sum(in_clips(*pair) for pair in database('SVDB')))}")
 
 
-def pauses(options):
+def pauses():
     """Every 20th beat is replaced by a straight line, and motion is added at 6 dB."""
     cut = []
     for recording, truth in database("SVDB"):
@@ -121,7 +117,7 @@ def pauses(options):
     table("Pauses in SVDB that get a false beat (%)", list(PASSES), [row])
 
 
-def reliability(options):
+def reliability():
     """By level of noise: the share of beats that are real, and what `unusable_spans` covers."""
     stress, svdb = database("NSTDB"), database("SVDB")
     levels = {f"NSTDB, {db} dB": stress[k::6] for k, db in enumerate((24, 18, 12, 6, 0, -6))}
@@ -153,10 +149,9 @@ def main():
     tables = {each.__name__: each for each in (errors, clips, pauses, reliability)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    parser.add_argument("--folds", type=Path, default=FOLDS)
     options = parser.parse_args()
     for name in options.tables:
-        tables[name](options)
+        tables[name]()
 
 
 if __name__ == "__main__":

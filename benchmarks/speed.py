@@ -1,99 +1,103 @@
-"""Print the tables of docs/results.md: ``python benchmarks/speed.py``.
+"""Print the tables of speed in docs/results.md.
 
-The contestants take turns, round after round, so that a machine's slow spells fall on all alike.
+    python benchmarks/speed.py                     # every table
+    python benchmarks/speed.py inputs
+
+The contestants take turns, round after round, so that a machine's slow spells fall on all alike,
+and each one's fastest round counts. Everything is in memory, and on one thread unless it says so.
 """
 
+import argparse
+import warnings
 from functools import partial
 from time import perf_counter
 
 import numpy as np
-from accuracy import NSTDB, PEERS, run_peer
+from accuracy import NSTDB, run_peer, sleepecg
+from folds import headers
+from fonseca import table
 
 import qrskit
 from qrskit import Recording, detectors
 from qrskit.datasets import load_database
-from qrskit.detectors import NeuralDetector, SaadiDetector
+from qrskit.detectors import SaadiDetector
 from qrskit.preprocessing import Resampler
 
-ROUNDS = 11
-SUM = "`np.sum`"
-SLOW_PEERS = {"NeuroKit2": "neurokit", "XQRS": "xqrs"}
+ROUNDS = 7
 
 
-def each(function, X):
-    return [function(x) for x in X]
+def one_by_one(function):
+    return lambda X: [function(x) for x in X]
 
 
-def headline(X):
-    """The rows of every table: for each, a function and the recordings to give it."""
-    return {
-        SUM: (partial(each, lambda x: np.sum(x.signal)), X),
-        "sleepecg": (partial(each, PEERS["sleepecg"][2]), X),
-        "`SaadiDetector`": (SaadiDetector().predict, X),
-        "`qrskit.detect`": (partial(each, qrskit.detect), X),
-    }
-
-
-def everything(X):
-    rows = headline(X)
-    for name in detectors.__all__:
-        rows[f"`{name}`"] = getattr(detectors, name)().predict, X
-    for dtype in ("int16", "float32"):
-        converted = [x.replace(signal=np.round(x.signal * 200).astype(dtype)) for x in X]
-        rows[f"`SaadiDetector`, {dtype}"] = SaadiDetector().predict, converted
-    for detector in (SaadiDetector, NeuralDetector):
-        rows[f"`{detector.__name__}`, two threads"] = detector(n_jobs=2).predict, X
-    excerpt = [X[0].replace(signal=X[0].signal[: 300 * 360])]
-    for label, name in SLOW_PEERS.items():
-        rows[label] = partial(each, partial(run_peer, name)), excerpt if name == "xqrs" else X[:1]
-    return rows
-
-
-def race(title, rows):
-    costs = {label: [] for label in rows}
+def race(contestants):
+    """The nanoseconds a sample of each, given as a function and the recordings for it."""
+    best = dict.fromkeys(contestants, np.inf)
     for _ in range(ROUNDS):
-        for label, (work, X) in rows.items():
+        for name, (work, X) in contestants.items():
             began = perf_counter()
             work(X)
-            costs[label].append((perf_counter() - began) * 1e9 / sum(len(x.signal) for x in X))
-    best = {label: min(times) for label, times in costs.items()}
-    peers = [peer for peer in ("sleepecg", *SLOW_PEERS) if peer in rows]
-    print(f"\n| {title} | ns a sample | Median round |", *[f"× {p} |" for p in peers], "Sums |")
-    print("| --- |" + " ---: |" * (len(peers) + 3))
-    for label in sorted(best, key=best.get):
-        cost = best[label]
-        figures = [
-            cost,
-            np.median(costs[label]),
-            *[best[p] / cost for p in peers],
-            cost / best[SUM],
-        ]
-        print(f"| {label} |", *[f"{x:.3g} |" if x < 999 else f"{x:,.0f} |" for x in figures])
+            cost = (perf_counter() - began) * 1e9 / sum(len(x.signal) for x in X)
+            best[name] = min(best[name], cost)
+    return best
 
 
-def threads(X):
-    """The default pipeline on one long recording, with one thread and with two."""
-    recording = Recording(np.concatenate([x.signal for x in X]), X[0].fs)
-    times, beats = {1: [], 2: []}, {}
-    for _ in range(ROUNDS):
-        for n_jobs in times:
-            pipeline = qrskit.default_pipeline()
-            pipeline.set_params(**{f"{name}__n_jobs": n_jobs for name in pipeline.named_steps})
-            began = perf_counter()
-            beats[n_jobs] = qrskit.detect(recording, pipeline=pipeline)
-            times[n_jobs].append(perf_counter() - began)
-    print(f"\nTwo threads on one recording: {min(times[1]) / min(times[2]):.2f} times as fast.")
-    print("The beats are", "the same." if beats[1] == beats[2] else "NOT the same.")
+def inputs():
+    mitdb = load_database("mitdb")[0]
+    clips = [x.crop(start, start + 10) for x in mitdb for start in range(0, 1800, 180)]
+    handheld = [qrskit.read(header) for header in headers("cinc2017")[::10]]
+    default = one_by_one(qrskit.detect)
+    saadi = one_by_one(partial(qrskit.detect, pipeline=SaadiDetector()))
+    cases = {
+        "`mitdb`, 360 Hz": (default, mitdb),
+        "The same at 1000 Hz": (default, Resampler(1000).transform(mitdb[::6])),
+        "`svdb`, 128 Hz": (default, load_database("svdb")[0]),
+        "`nstdb`, in noise": (default, load_database("nstdb", records=NSTDB)[0]),
+        "Clips of 10 s from `mitdb`, a call each": (default, clips),
+        "`cinc2017`, a call each": (default, handheld),
+        "`cinc2017`, in one `predict`": (qrskit.default_pipeline().predict, handheld),
+        "`mitdb`, with `pipeline=SaadiDetector()`": (saadi, mitdb),
+    }
+    rows = []
+    for name, (work, X) in cases.items():
+        cost = race({"ours": (work, X), "peer": (one_by_one(sleepecg), X)})
+        rows.append([name, f"{cost['ours']:.3g}", f"{cost['peer'] / cost['ours']:.2f}"])
+    table("`qrskit.detect`", ["Input", "Nanoseconds a sample", "Speed against sleepecg"], rows)
+
+
+def methods():
+    X = load_database("mitdb")[0][::2]
+    contestants = {f"`{n}`": (getattr(detectors, n)().predict, X) for n in detectors.__all__}
+    contestants["sleepecg"] = one_by_one(sleepecg), X
+    contestants["NeuroKit2"] = one_by_one(partial(run_peer, "neurokit")), X[:1]
+    contestants["XQRS"] = one_by_one(partial(run_peer, "xqrs")), [X[0].crop(0, 300)]
+    cost = race(contestants)
+    rows = [
+        [n, f"{cost[n]:.3g}", f"{cost['sleepecg'] / cost[n]:.3g}"]
+        for n in sorted(cost, key=cost.get)
+    ]
+    table("Detectors alone", ["On `mitdb`", "Nanoseconds a sample", "Against sleepecg"], rows)
+
+
+def threads():
+    """The default pipeline on all of MIT-BIH as one recording, which is a day long."""
+    day = [Recording(np.concatenate([x.signal for x in load_database("mitdb")[0]]), 360)]
+    pipelines = {n_jobs: qrskit.default_pipeline() for n_jobs in (1, 2)}
+    for n_jobs, pipeline in pipelines.items():
+        pipeline.set_params(**{f"{name}__n_jobs": n_jobs for name in pipeline.named_steps})
+    cost = race({n_jobs: (pipeline.predict, day) for n_jobs, pipeline in pipelines.items()})
+    is_same = pipelines[1].predict(day) == pipelines[2].predict(day)
+    print(f"\nTwo threads on a day: {cost[1] / cost[2]:.2f} times as fast as one.")
+    print("The beats are", "the same." if is_same else "NOT the same.")
 
 
 def main():
-    X = load_database("mitdb")[0][::2]
-    race("360 Hz", everything(X))
-    threads(X)
-    race("NSTDB", headline(load_database("nstdb", records=NSTDB)[0]))
-    race("1000 Hz", headline(Resampler(1000).transform(X[:6])))
-    clips = X[0].signal[:648_000].reshape(-1, 3600)
-    race("10 s clips", headline([Recording(clip, 360) for clip in clips]))
+    tables = {each.__name__: each for each in (inputs, methods, threads)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    warnings.simplefilter("ignore", qrskit.SignalWarning)
+    for name in parser.parse_args().tables:
+        tables[name]()
 
 
 if __name__ == "__main__":
