@@ -11,6 +11,7 @@ from qrskit import Beats
 from qrskit._analysis.inputs import open_source, scored
 from qrskit._analysis.summary import summarize
 from qrskit._api import detect_opened
+from qrskit.cli import _live
 from qrskit.cli._batch import Advance, run_batch
 from qrskit.cli._display import count
 from qrskit.cli._jobs import Job, check_options, find_sources, is_done, is_written, plan
@@ -51,6 +52,8 @@ class _Found(NamedTuple):
 
 def run(args: argparse.Namespace) -> int:
     """Detect in every input. One that fails is reported, and the rest go on."""
+    if args.live or STDOUT in args.inputs:
+        return _live.run(args)
     several = len(args.inputs) > 1 or as_path(args.inputs[0]).is_dir()
     check_options(args, several)
     settings = _settings(args)

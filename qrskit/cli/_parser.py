@@ -33,6 +33,7 @@ _EXAMPLES = {
   qrskit detect night.edf --channel EKG --report night.html -o night.csv
   qrskit detect holter.ecg --channel all -o holter.csv
   qrskit detect strap.csv --fs 130 --format nn
+  qrskit detect - --fs 130 --live < strap.csv
   qrskit detect mouse.txt --fs 2000 --species mouse
   qrskit detect cohort/ -o beats/ --summary cohort.csv --jobs 4 --skip-done""",
     "hrv": """
@@ -136,7 +137,12 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="FILE", help=f"recordings or folders: {_FORMATS}"
     )
-    options.reading(parser)
+    options.reading(parser).add_argument(
+        "--live",
+        action="store_true",
+        help="with - for FILE: read a sample a line from standard input, and print each beat's "
+        "row as soon as it is certain; needs --fs",
+    )
     options.pipeline(parser)
     add = parser.add_argument_group("output").add_argument
     add(

@@ -55,10 +55,14 @@ def format_table(beats: Beats, *, header: bool = True) -> Iterator[str]:
         # Even if it is empty, so that the tables of several recordings can share one header.
         columns.setdefault(CLOCK, _clock_cells(beats))
         columns |= _notes_column(beats, 2, second_notes)
+    yield from format_rows(columns, header=header)
 
+
+def format_rows(columns: dict[str, NDArray[Any]], *, header: bool) -> Iterator[str]:
+    """Columns of one length as CSV, some rows at a time."""
     if header:
         yield ",".join(map(_field, columns)) + "\n"
-    for start in range(0, len(beats), _ROWS_A_PIECE):
+    for start in range(0, len(columns["sample"]), _ROWS_A_PIECE):
         cells = [_cells(values[start : start + _ROWS_A_PIECE]) for values in columns.values()]
         yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
