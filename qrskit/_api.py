@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import reprlib
 import warnings
@@ -41,6 +42,7 @@ def _default_steps(detector: Any = None) -> list[tuple[str, Any]]:
     ]
 
 
+@functools.cache
 def _default_stages() -> tuple[Any, list[Any]]:
     # A Pipeline's own bookkeeping would cost more than a short clip's beats.
     detector, *refiners = (stage for _, stage in _default_steps())
@@ -232,19 +234,19 @@ def detect_opened(
     is_small = source.n_samples * len(source.leads) <= _READ_WHOLE
     if not isinstance(origin, Sample) and (stages is None or is_small):
         origin = _read_whole(source, origin)
-    signal = Source.of(origin).sharing_memos(source) if isinstance(origin, Sample) else source
+        source = Source.of(origin).sharing_memos(source)
 
     if stages is None or (isinstance(origin, Sample) and pipeline is not None):
         beats = _predicted(pipeline, origin)
     else:
         detector, refiners = stages
-        beats = run_blockwise(detector, refiners, signal, progress)
+        beats = run_blockwise(detector, refiners, source, progress)
         beats = beats._stamped(source.n_samples, origin.start_time, source.time_scale)
     if progress:
         progress(1.0)
 
     if len(beats.gaps) and beats.fs == source.fs and "flat" not in beats.episodes:
-        beats = beats._with_episodes({"flat": flat_spans(signal, beats.gaps)})
+        beats = beats._with_episodes({"flat": flat_spans(source, beats.gaps)})
     return with_lead(beats) if has_leads else beats
 
 
@@ -265,11 +267,11 @@ def _predicted(pipeline: Any, sample: Any) -> Beats:
 
 
 def _check_pipeline(pipeline: Any) -> None:
+    if pipeline is None:
+        return
     # A Pipeline that ends in "passthrough" has no predict.
     last = flattened(pipeline)[-1:]
-    if pipeline is not None and (
-        isinstance(pipeline, type) or not any(hasattr(stage, "predict") for stage in last)
-    ):
+    if isinstance(pipeline, type) or not any(hasattr(stage, "predict") for stage in last):
         raise TypeError(
             "pipeline must be a stage or a Pipeline that yields beats, such as SaadiDetector(), "
             f"got {reprlib.repr(pipeline)}."

@@ -16,11 +16,13 @@ from qrskit._leads.interference import without_interference
 
 
 def blockwise_stages(pipeline: Any) -> tuple[Detector, list[Refiner]] | None:
-    """The stages of ``pipeline``, if none of them needs the whole signal at once."""
+    """The checked stages of ``pipeline``, if none of them needs the whole signal at once."""
     stages = flattened(pipeline)
     if stages and isinstance(stages[0], Detector):
         refiners = [stage for stage in stages[1:] if isinstance(stage, Refiner)]
         if len(refiners) == len(stages) - 1:
+            for stage in stages:
+                stage._check_parameters()
             return stages[0], refiners
     return None
 
@@ -40,10 +42,9 @@ def run_blockwise(
     progress: Callable[[float], object] | None,
 ) -> Beats:
     """The beats of ``source``, which each stage reads in turn."""
-    for stage in (detector, *refiners):
-        stage._check_parameters()
     design_rate(source.fs, source.time_scale)
-    without_interference(source)  # Its probes, all over the signal, would pass for progress.
+    if progress:
+        without_interference(source)  # Its probes, all over the signal, would pass for progress.
     done = 0.0
 
     def watched(turn: int) -> Source:

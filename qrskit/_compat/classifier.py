@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from qrskit._core.rhythm import usual_interval
 from qrskit._kernels.morphology.differences import Feature
 from qrskit._morphology.sampling import Floats, Rows
 from qrskit._morphology.usual import Morphology, differences_from, morphology_of
@@ -24,6 +25,7 @@ _NEW_CLUSTER = 0.12  # the distance at which a beat is like no other
 def old_symbols(weights: Rows, windows: Rows, lead_weight: Rows, interval: Floats) -> NDArray[Any]:
     """N, S, V or Q for each beat, given its windows and the logarithm of its interval."""
     interval = interval.clip(np.log(0.2), np.log(3))
+    interval = np.where(np.isnan(interval), np.nan_to_num(usual_interval(interval)), interval)
     morphology = morphology_of(windows, lead_weight, interval)
     rhythm, is_timely = _rhythm(interval, morphology.is_usual)
 

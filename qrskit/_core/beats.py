@@ -193,11 +193,10 @@ class Beats(metaclass=Public):
         Unlike a selection, this says that the dropped beats were none.
         """
         position = self.position if position is None else position
-        columns = self._columns | columns
+        columns = self._columns | {name: read_only(values) for name, values in columns.items()}
         if keep is not None and not keep.all():
             position = position[keep]
-            columns = {name: values[keep] for name, values in columns.items()}
-        columns = {name: read_only(values) for name, values in columns.items()}
+            columns = {name: read_only(values[keep]) for name, values in columns.items()}
         return self._changed(position=read_only(position), _columns=columns)
 
     def _with_episodes(self, episodes: Episodes) -> Beats:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._core.episodes import KINDS, UNUSABLE, episode_spans, unusable
+from qrskit._core.episodes import KINDS, UNUSABLE, episode_spans, is_one_of, unusable
 from qrskit._core.rhythm import usual_interval
 from qrskit._core.spans import count_within, overlaps, touches, union
 
@@ -44,7 +44,7 @@ def heartbeat_intervals(beats: Beats) -> NDArray[np.float64]:
 
 def _between_normal_beats(beats: Beats) -> NDArray[np.float64]:
     nn = heartbeat_intervals(beats)
-    is_normal = np.isin(beats.symbol, list(NORMAL_SYMBOLS))
+    is_normal = is_one_of(beats.symbol, NORMAL_SYMBOLS)
     nn[1:][~(is_normal[1:] & is_normal[:-1])] = np.nan
 
     spans = episode_spans(beats)
@@ -62,7 +62,7 @@ def _spans_a_beat(intervals: NDArray[np.float64]) -> NDArray[np.bool_]:
     known = intervals[is_known]
     is_long = np.zeros(len(intervals), bool)
     if len(known) >= 3:
-        padded = np.pad(known, 1, mode="reflect")
+        padded = np.concatenate([known[1:2], known, known[-2:-1]])
         alone = known > 1.6 * np.maximum(padded[:-2], padded[2:])
         is_long[is_known] = known > np.where(alone, 1.6, 1.85) * usual_interval(known)
     return is_long

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._kernels.rhythm.medians import running_medians, usual_intervals
+
 Floats = NDArray[np.float64]
 
 NEARBY = 15
@@ -14,26 +16,13 @@ def usual_interval(intervals: Floats, nearby: int = NEARBY) -> Floats:
 
     An unknown interval (NaN) gets the value of those around it. If none is known, all are NaN.
     """
-    is_known = np.isfinite(intervals)
-    known = intervals[is_known]
-    if not len(known):
-        return np.full(len(intervals), np.nan)
-
-    # In bigeminy a plain median would flip between the short interval and the long one.
-    # A mean of two is steady, but with few intervals one pause would then count twice.
-    if len(known) > 5:
-        previous = np.concatenate([known[1:2], known[:-1]])
-        known = (known + previous) / 2
-    usual = running_median(known, nearby)
-
-    if is_known.all():
-        return usual
-    return np.interp(np.arange(len(intervals)), np.flatnonzero(is_known), usual)
+    usual = np.empty(len(intervals))
+    usual_intervals(np.ascontiguousarray(intervals, np.float64), nearby, usual)
+    return usual
 
 
 def running_median(values: Floats, length: int = NEARBY) -> Floats:
     """The median of the ``length`` values around each, mirrored at the ends."""
-    from scipy.ndimage import median_filter
-
-    longest_odd = (len(values) - 1) | 1
-    return median_filter(values, max(min(length, longest_odd), 1), mode="mirror")
+    medians = np.empty(len(values))
+    running_medians(np.ascontiguousarray(values, np.float64), length, medians)
+    return medians

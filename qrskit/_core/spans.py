@@ -21,23 +21,32 @@ def as_spans(name: str, spans: ArrayLike | None) -> Spans:
     array = np.array(spans, dtype=np.float64)
     if array.ndim != 2 or array.shape[1] != 2 or not np.all(array[:, 0] <= array[:, 1]):
         raise ValueError(f"{name} must be rows of (start, stop) with start <= stop, got {spans!r}.")
-    array = array[np.argsort(array[:, 0], kind="stable")]
-    reach = np.maximum.accumulate(array[:, 1])
-    apart = array[1:, 0] > reach[:-1]
-    return read_only(np.column_stack([array[np.r_[True, apart], 0], reach[np.r_[apart, True]]]))
+    return _merged(array)
+
+
+def _merged(spans: Spans) -> Spans:
+    if len(spans) < 2:
+        return read_only(spans) if len(spans) else NO_SPANS
+    spans = spans[spans[:, 0].argsort(kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    is_apart = np.ones(len(spans) + 1, bool)
+    is_apart[1:-1] = spans[1:, 0] > reach[:-1]
+    merged = spans[is_apart[:-1]]
+    merged[:, 1] = reach[is_apart[1:]]
+    return read_only(merged)
 
 
 def touches(spans: Spans, start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np.bool_]:
     """Whether each closed interval from ``start`` to ``stop`` holds part of a span."""
-    begun = np.searchsorted(spans[:, 0], stop, side="right")
-    ended = np.searchsorted(spans[:, 1], start, side="right")
+    begun = spans[:, 0].searchsorted(stop, side="right")
+    ended = spans[:, 1].searchsorted(start, side="right")
     return begun > ended
 
 
 def overlaps(spans: Spans, start: NDArray[Any], stop: NDArray[Any]) -> NDArray[np.bool_]:
     """As `touches`, but an interval that only ends where a span starts holds no part of it."""
-    begun = np.searchsorted(spans[:, 0], stop, side="left")
-    ended = np.searchsorted(spans[:, 1], start, side="right")
+    begun = spans[:, 0].searchsorted(stop, side="left")
+    ended = spans[:, 1].searchsorted(start, side="right")
     return begun > ended
 
 
@@ -49,7 +58,7 @@ def count_within(points: NDArray[Any], start: NDArray[Any], stop: NDArray[Any]) 
 def union(*each: Spans) -> Spans:
     """The stretches that any of some sets of spans covers."""
     filled = [spans for spans in each if len(spans)]
-    return as_spans("spans", np.concatenate(filled)) if filled else NO_SPANS
+    return _merged(np.concatenate(filled, dtype=np.float64)) if filled else NO_SPANS
 
 
 def clipped(spans: Spans, start: float, stop: float) -> Spans:
@@ -59,17 +68,19 @@ def clipped(spans: Spans, start: float, stop: float) -> Spans:
 
 def runs(mask: NDArray[np.bool_]) -> Spans:
     """The stretches in which ``mask`` is true."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).astype(float)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2).astype(float)
 
 
 def without(spans: Spans, holes: Spans) -> Spans:
     """The parts of ``spans`` that are in no hole."""
-    if not len(spans):
-        return NO_SPANS
-    edges = np.unique(np.concatenate([spans, holes]))
-    start = edges[:-1]
-    kept = touches(spans, start, start) & ~touches(holes, start, start)
-    return as_spans("spans", np.column_stack([edges[:-1], edges[1:]])[kept])
+    if not (len(spans) and len(holes)):
+        return union(spans[spans[:, 0] < spans[:, 1]]) if len(spans) else NO_SPANS
+    edges = np.sort(np.concatenate([spans, holes], dtype=np.float64), axis=None)
+    start, stop = edges[:-1], edges[1:]
+    kept = (start < stop) & touches(spans, start, start) & ~touches(holes, start, start)
+    return _merged(np.array([start[kept], stop[kept]]).T.copy())
 
 
 def common(each: Sequence[Spans]) -> Spans:
@@ -85,4 +96,4 @@ def widened(mask: NDArray[np.bool_], reach: int) -> NDArray[np.bool_]:
 def closed(spans: Spans, distance: float) -> Spans:
     """``spans``, with those that are at most ``distance`` apart joined."""
     slack = np.array([0, distance])
-    return as_spans("spans", spans + slack) - slack
+    return _merged(spans + slack) - slack

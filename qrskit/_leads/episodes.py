@@ -53,16 +53,16 @@ def fused_states(unreadable: Band, no_ecg: Band, tachyarrhythmia: Band) -> Fused
         tachyarrhythmia = np.nansum(weights * tachyarrhythmia, axis=0, keepdims=True)
         with np.errstate(invalid="ignore"):
             tachyarrhythmia /= weights.sum(axis=0)
-    rows = (np.fmin.reduce(each) for each in (unreadable, no_ecg, tachyarrhythmia))
-    return FusedStates(*(np.where(np.isnan(row), np.float32(-5), row) for row in rows))
+        unreadable, no_ecg = (np.fmin.reduce(rows, keepdims=True) for rows in (unreadable, no_ecg))
+    fused = np.concatenate([unreadable, no_ecg, tachyarrhythmia])
+    fused[np.isnan(fused)] = -5
+    return FusedStates(fused[0], fused[1], fused[2])
 
 
 def with_signal_episodes(source: Source, beats: Beats, goes_on: bool = False) -> Beats:
     """``beats`` with the episodes that the signal shows, beside those that they have."""
     found = signal_episodes(source, beats, goes_on=goes_on)
-    if not any(map(len, found.values())):
-        return beats
-    return beats._with_episodes(joined(beats.episodes, found))
+    return beats._with_episodes(joined(beats.episodes, found)) if found else beats
 
 
 def signal_episodes(
@@ -76,14 +76,21 @@ def signal_episodes(
     if not source.n_samples:
         return {}
     leads = states_of(source)
+    if not len(beats.gaps) and all(_highest(lead) <= min(noisy_above, 0) for lead in leads):
+        return {}
     states = fused_states(*(np.array(rows) for rows in list(zip(*leads, strict=True))[:3]))
 
     def stretches(logits: Band, above: float, smoothed: int, joined: float, least: float) -> Spans:
         if logits.max() <= above:
             return NO_SPANS
-        found = runs(_running_mean(logits.clip(above - 4, above + 4), smoothed) > above)
+        is_high = _running_mean(logits.clip(above - 4, above + 4), smoothed) > above
+        if not is_high.any():
+            return NO_SPANS
+        found = runs(is_high)
         found = closed(found, round(joined / _A_BLOCK))
-        found = found[np.diff(found).ravel() >= min(least / _A_BLOCK, len(logits))]
+        # A clip that is shorter than an episode can still be one throughout.
+        shortest = least / _A_BLOCK if goes_on else min(least / _A_BLOCK, len(logits))
+        found = found[found[:, 1] - found[:, 0] >= shortest]
         return np.rint(found * _A_BLOCK * source.rate).clip(0, source.n_samples)
 
     tachyarrhythmia = stretches(states.tachyarrhythmia, 0, smoothed=5, joined=3, least=2.5)
@@ -102,12 +109,18 @@ def signal_episodes(
         explained = union(tachyarrhythmia, _quiet(source, leads, beats, goes_on), beats.gaps)
         no_ecg = without(no_ecg, explained)
         noisy = without(noisy, union(explained, no_ecg))
-    return {
+    found = {
         "flat": flat_spans(source, beats.gaps),
         "no_ecg": no_ecg,
         "noisy": noisy,
         "ventricular_run": without(tachyarrhythmia, beats.gaps),
     }
+    return {kind: spans for kind, spans in found.items() if len(spans)}
+
+
+def _highest(lead: States) -> float:
+    """The highest logit of any state."""
+    return np.fmax.reduce(np.concatenate([lead.unreadable, lead.no_ecg, lead.tachyarrhythmia]))
 
 
 def flat_spans(source: Source, gaps: Spans) -> Spans:
@@ -161,6 +174,7 @@ def _quiet(source: Source, leads: list[States], beats: Beats, goes_on: bool) -> 
 
 
 def _running_mean(values: Band, length: int) -> NDArray[np.float32]:
-    from scipy.ndimage import uniform_filter1d
-
-    return uniform_filter1d(values, length, mode="reflect")
+    """Of an odd ``length``, with the values at the ends held."""
+    reach = length // 2
+    padded = values.take(np.arange(-reach, len(values) + reach), mode="clip")
+    return np.convolve(padded, np.full(length, 1 / length, np.float32), "valid")

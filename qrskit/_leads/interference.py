@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from qrskit._core.gaps import find_gaps
 from qrskit._core.source import Source
+from qrskit._kernels.blocks.probes import measure_probes, prominences
 
 Floats = NDArray[np.float64]
 
@@ -36,11 +37,14 @@ class Interference(NamedTuple):
     spike_height: float | None = None
 
 
+_NONE = Interference()
+
+
 def without_interference(source: Source) -> Source:
     """The same leads, cleaned as they are read. A clean lead is left exactly as it is."""
     leads = source.leads
     found = [interference_of(lead) for lead in leads]
-    if all(each == Interference() for each in found):
+    if found.count(_NONE) == len(found):
         return source
     return Source.joined(
         [replace(lead, read=_Cleaned(lead, each)) for lead, each in zip(leads, found, strict=True)]
@@ -50,17 +54,31 @@ def without_interference(source: Source) -> Source:
 def interference_of(lead: Source) -> Interference:
     """What the probes show. They are made once for each lead."""
     if isinstance(lead.read, _Cleaned):
-        return Interference()
+        return _NONE
     if "interference" not in lead.memo:
-        probes = _probes(lead)
-        found = Interference()
-        if len(probes):
-            spike_height = _spike_height(probes, lead.rate)
-            if spike_height is not None:
-                probes = np.array([_blanked(row, lead.rate, spike_height) for row in probes])
-            found = Interference(_hum_frequencies(probes, lead.fs), spike_height)
-        lead.memo["interference"] = found
+        lead.memo["interference"] = _probed(lead)
     return lead.memo["interference"]
+
+
+def _probed(lead: Source) -> Interference:
+    probes = _probes(lead)
+    measures = np.empty((3, len(probes)))
+    measure_probes(probes, _spike_reach(lead.rate), measures)
+    is_live = (measures[0] > 0) & (measures.sum(axis=0) < 1e100)  # neither flat nor missing
+    if not is_live.all():
+        probes, measures = probes[is_live], measures[:, is_live]
+    if not len(probes):
+        return _NONE
+
+    ranges, spike, roughness = measures
+    # A spike takes up most of the signal's range, is narrower than a complex, and is no noise.
+    is_paced = (spike > 0.55 * ranges) & (spike > 50 * roughness)
+    spike_height = None
+    if lead.rate >= _LEAST_SPIKE_RATE and np.count_nonzero(is_paced) >= _LEAST_SHARE * len(probes):
+        spike_height = _spike_height(probes[is_paced], spike[is_paced], lead.rate)
+        probes = np.array([_blanked(row, lead.rate, spike_height) for row in probes])
+        ranges = np.ptp(probes, axis=1)
+    return Interference(_hum_frequencies(probes, ranges, lead.fs), spike_height)
 
 
 @dataclass(frozen=True)
@@ -94,7 +112,7 @@ def _segment_length(fs: float) -> int:
 
 
 def _probes(lead: Source) -> Floats:
-    """Rows of 3 s from across the lead, but for those that are flat or have missing samples."""
+    """Rows of 3 s from across the lead."""
     length = _SEGMENTS_A_PROBE * _segment_length(lead.fs)
     count = min(math.ceil(lead.n_samples / lead.fs / _PROBE_EVERY) + 3, _MOST_PROBES)
     count = min(count, lead.n_samples // length)
@@ -102,9 +120,7 @@ def _probes(lead: Source) -> Floats:
     for number, row in enumerate(probes):
         start = (2 * number + 1) * lead.n_samples // (2 * count) - length // 2
         row[:] = lead.read(start, start + length)
-    with np.errstate(invalid="ignore", over="ignore"):
-        ranges = probes.max(axis=1) - probes.min(axis=1)
-    return probes[(ranges > 0) & (ranges < 1e100)]
+    return probes
 
 
 @functools.lru_cache(maxsize=32)
@@ -124,17 +140,26 @@ def _amplitudes(segments: Floats, fs: float, hertz: tuple[float, ...]) -> NDArra
     return products.view(np.complex128).reshape(*segments.shape[:-1], len(hertz), 3)
 
 
-def _hum_frequencies(probes: Floats, fs: float) -> tuple[float, ...]:
-    """Hum is a line in the spectrum even between the beats, unlike a heart's harmonics."""
+@functools.lru_cache(maxsize=32)
+def _possible_mains(fs: float) -> tuple[float, ...]:
+    """Those that aliasing puts neither among a heart's own frequencies, nor at half the rate."""
     alias = abs(_MAINS - fs * np.rint(_MAINS / fs))
-    candidates = tuple(_MAINS[(alias > 8) & (alias < fs / 2 - 3)].tolist())
+    return tuple(_MAINS[(alias > 8) & (alias < fs / 2 - 3)].tolist())
+
+
+def _hum_frequencies(probes: Floats, ranges: Floats, fs: float) -> tuple[float, ...]:
+    """Hum is a line in the spectrum even between the beats, unlike a heart's harmonics."""
+    candidates = _possible_mains(fs)
     if not candidates:
         return ()
     segments = probes.reshape(len(probes), _SEGMENTS_A_PROBE, -1)
     amplitudes = _amplitudes(segments, fs, candidates)
     in_quiet_segments = np.sort(abs(amplitudes), axis=1)[:, _SEGMENTS_A_PROBE // 3]
-    line, beside = in_quiet_segments[..., 0], in_quiet_segments[..., 1:].max(axis=-1)
-    hums = (line > 4 * beside) & (line > _LEAST_HUM * np.ptp(probes, axis=1, keepdims=True))
+    line = in_quiet_segments[..., 0]
+    hums = line > _LEAST_HUM * ranges[:, None]
+    if not hums.any():
+        return ()
+    hums &= line > 4 * in_quiet_segments[..., 1:].max(axis=-1)
 
     # The true frequency shows in how the phase moves on from one segment to the next.
     found: list[float] = []
@@ -176,38 +201,24 @@ def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
     return (ends @ waves).real.ravel()[: len(signal)]
 
 
-def _prominence(signal: Floats, rate: float) -> Floats:
-    """How far each sample lies beyond both of those 3 ms to either side, along the last axis."""
-    reach = math.ceil(_SPIKE_REACH * rate)
-    rise = signal[..., reach:] - signal[..., :-reach]
-    before, after = rise[..., :-reach], -rise[..., reach:]
-    return np.maximum(np.minimum(before, after), -np.maximum(before, after))
+def _spike_reach(rate: float) -> int:
+    return math.ceil(_SPIKE_REACH * rate)
 
 
-def _spike_height(probes: Floats, rate: float) -> float | None:
-    """A spike takes up most of the signal's range, is narrower than a complex, and is no noise."""
-    if rate < _LEAST_SPIKE_RATE:
-        return None
-    prominence = _prominence(probes, rate)
-    spike = prominence.max(axis=1)
-    is_tall = spike > 0.55 * np.ptp(probes, axis=1)
-    if not is_tall.any():
-        return None
-    is_paced = is_tall & (spike > 50 * abs(prominence).mean(axis=1))
-    if is_paced.mean() < _LEAST_SHARE:
-        return None
-    # Smaller spikes go too, down to where they could be the tips of complexes.
-    sure = 0.5 * spike[is_paced].min()
-    complexes = max(np.ptp(_blanked(row, rate, sure)) for row in probes[is_paced])
+def _spike_height(paced: Floats, spike: Floats, rate: float) -> float:
+    """Smaller spikes than the probes' go too, down to where they could be the tips of complexes."""
+    sure = 0.5 * spike.min()
+    complexes = max(np.ptp(_blanked(row, rate, sure)) for row in paced)
     return float(np.clip(0.6 * complexes, 0.1 * sure, sure))
 
 
 def _blanked(signal: Floats, rate: float, least: float) -> Floats:
     """With a straight line across each spike of at least this height."""
-    reach = math.ceil(_SPIKE_REACH * rate)
+    reach = _spike_reach(rate)
     if len(signal) <= 4 * reach + 2:
         return signal
-    prominence = _prominence(signal, rate)
+    prominence = np.empty(len(signal) - 2 * reach)
+    prominences(signal, reach, prominence)
     spikes = np.flatnonzero((prominence > least) & (prominence < np.inf)) + reach
     if not len(spikes):
         return signal

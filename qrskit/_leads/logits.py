@@ -10,7 +10,7 @@ from qrskit._core.source import Source
 from qrskit._core.spans import Spans, runs, union, widened, without
 from qrskit._kernels.neural.candidates import find_peaks
 from qrskit._leads.architectures import DETECTOR, SCREEN, Output
-from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, levelled, read_bands
+from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, Bands, levelled, read_bands
 from qrskit._network.network import Network
 from qrskit._network.weights import shipped
 
@@ -27,6 +27,7 @@ _DOUBTFUL_BEAT = 3.0
 _DOUBTFUL_STATE = np.array([[-1.0], [-3.0], [-3.0]], np.float32)
 _REDONE, _CONTEXT = 2, 3  # blocks on either side of a doubt, and more for the network to see
 _PROBES, _PROBED = (0.05, 0.37, 0.58, 0.83), 12  # where to try many leads, and for how many blocks
+_MEAN = np.full(FRAMES_A_BLOCK, 1 / FRAMES_A_BLOCK, np.float32)
 _FAILED = 0.3  # the quality below which the best leads call for the others,
 _NEARBY = 24  # for so many blocks on either side
 
@@ -60,7 +61,7 @@ class Logits(NamedTuple):
 
 def quality(unreadable: Band, no_ecg: Band) -> Band:
     """From 0 to 1: in noise, it goes with the height of the beats over the noise's."""
-    return np.nan_to_num(expit(-(unreadable + 4) / 3) * expit(-no_ecg))
+    return np.fmax(expit(-(unreadable + 4) / 3) * expit(-no_ecg), 0)
 
 
 def read_logits(source: Source, first: int, last: int, own: Network | None = None) -> Logits:
@@ -103,10 +104,8 @@ def peaks(beat_logits: Band, floor: float, apart: float) -> tuple[NDArray[np.flo
 
 def _all_leads(source: Source, first: int, last: int, own: Network | None) -> Logits:
     bands = read_bands(source, first, last)
-    n_leads, n_blocks = len(bands.values), (last - first) // BLOCK
-    logits = blank_logits(n_leads, n_blocks)._replace(
-        band=bands.values, present=bands.present, gaps=bands.gaps
-    )
+    n_leads = len(bands.values)
+    logits = _unjudged(bands)
     for lead in range(n_leads):
         _judge_lead(logits, lead, own)
     return logits
@@ -157,25 +156,32 @@ def _cascade(blocks: Band) -> tuple[Band, Band]:
 def _run(network: Network, blocks: Band) -> tuple[Band, Band]:
     """A row of beat logits for each block, and a row of the blocks' means for each state."""
     outputs = network(blocks.reshape(-1, 1)).T.reshape(-1, len(blocks), FRAMES_A_BLOCK)
-    mean = np.full(FRAMES_A_BLOCK, 1 / FRAMES_A_BLOCK, np.float32)
-    return outputs[Output.BEAT], outputs[Output.UNREADABLE :] @ mean
+    return outputs[Output.BEAT], outputs[Output.UNREADABLE :] @ _MEAN
 
 
 def blank_logits(n_leads: int, n_blocks: int) -> Logits:
     """Of leads that have no signal."""
-    n_frames = n_blocks * FRAMES_A_BLOCK
-    unreadable, no_ecg, tachyarrhythmia = np.full((3, n_leads, n_blocks), np.nan, np.float32)
-    peak, height = np.zeros((2, n_leads, n_blocks), np.float32)
+    band = np.zeros((n_leads, n_blocks * BLOCK), np.float32)
+    return _unjudged(Bands(band, np.zeros((n_leads, n_blocks * FRAMES_A_BLOCK), bool), []))
+
+
+def _unjudged(bands: Bands) -> Logits:
+    n_leads, n_frames = bands.present.shape
+    beat = np.empty((n_leads, n_frames), np.float32)
+    beat[:] = NO_BEAT
+    by_block = np.zeros((5, n_leads, n_frames // FRAMES_A_BLOCK), np.float32)
+    by_block[:3] = np.nan
+    unreadable, no_ecg, tachyarrhythmia, peak, height = by_block
     return Logits(
-        band=np.zeros((n_leads, n_blocks * BLOCK), np.float32),
-        present=np.zeros((n_leads, n_frames), bool),
-        beat=np.full((n_leads, n_frames), NO_BEAT, np.float32),
-        unreadable=unreadable,
-        no_ecg=no_ecg,
-        tachyarrhythmia=tachyarrhythmia,
-        peak=peak,
-        height=height,
-        gaps=[],
+        bands.values,
+        bands.present,
+        beat,
+        unreadable,
+        no_ecg,
+        tachyarrhythmia,
+        peak,
+        height,
+        bands.gaps,
     )
 
 

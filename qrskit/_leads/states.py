@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -69,8 +70,9 @@ def remember(source: Source, parts: Sequence[Sequence[States]]) -> None:
 
 def block_of(source: Source, position: Floats) -> NDArray[np.intp]:
     """The block in which each of some samples lies."""
-    last = np.ceil(source.n_samples * RATE / source.rate / BLOCK) - 1
-    return (position * (RATE / source.rate / BLOCK)).clip(0, last).astype(np.intp)
+    last = math.ceil(source.n_samples * RATE / source.rate / BLOCK) - 1
+    block = (position * (RATE / source.rate / BLOCK)).astype(np.intp)
+    return np.minimum(np.maximum(block, 0), last)
 
 
 def quality_at(source: Source, position: Floats) -> Band:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
-from qrskit._core.spans import NO_SPANS
 from qrskit._engine.run import Detection
+from qrskit._live.rows import rows_of
 
 _SLACK = 2048
 
@@ -38,7 +38,7 @@ class Localizing:
         self.buffer[held : held + len(samples)] = samples
         self.stop += len(samples)
         if len(found.position):
-            new = _part(found, 0, len(found.position))
+            new = rows_of(found, 0, len(found.position))
             self.waiting = (
                 Beats.concatenate([self.waiting, new]) if len(self.waiting.position) else new
             )
@@ -58,14 +58,14 @@ class Localizing:
         """Give the first ``n`` waiting beats to the tracker, each with the stretch it lies in."""
         ready, parts = self.waiting, []
         total = len(ready.position)
-        self.waiting = self.none_found if n == total else _part(ready, n, total)
+        self.waiting = self.none_found if n == total else rows_of(ready, n, total)
         if not self.earlier and ready.position[0] >= self.start:
             window = self.buffer[: self.stop - self.start]
-            return [self.tracker.push(window, self.start, _part(ready, 0, n))]
+            return [self.tracker.push(window, self.start, rows_of(ready, 0, n))]
         for start, window in self.stretches():
             first, last = ready.position[:n].searchsorted([start, start + len(window)]).tolist()
             if last > first:
-                parts.append(self.tracker.push(window, start, _part(ready, first, last)))
+                parts.append(self.tracker.push(window, start, rows_of(ready, first, last)))
         return parts
 
     def stretches(self) -> list[tuple[int, NDArray[np.float64]]]:
@@ -99,11 +99,3 @@ class Localizing:
             raise ValueError("the kept samples are not the latest")
         self.waiting = Beats.concatenate([self.waiting, state["waiting"]])
         self.tracker.restore(state["localizer"])
-
-
-def _part(beats: Beats, first: int, last: int) -> Beats:
-    """A detector's ``beats[first:last]`` without gaps, and without the cost of checking them."""
-    if last - first == len(beats.position) and not len(beats.gaps):
-        return beats
-    columns = {name: values[first:last] for name, values in beats.columns.items()}
-    return Beats._trusted(beats.position[first:last], beats.fs, NO_SPANS, **columns)

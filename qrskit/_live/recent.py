@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from qrskit._core.source import Source
 from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, union
-from qrskit._leads.band import BLOCK, RATE
+from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band
+from qrskit._leads.episodes import fused_states
 from qrskit._leads.interference import Interference, interference_of, without_interference
-from qrskit._leads.logits import Logits, blank_logits, read_logits
+from qrskit._leads.logits import Logits, blank_logits, quality, read_logits
 from qrskit._leads.states import States
 from qrskit._network.network import Network
 
@@ -22,6 +23,12 @@ REMEMBERED = 240
 WINDOW = 12
 """The latest blocks, which the networks judge anew whenever the signal has grown."""
 
+NOW = 4
+"""The latest blocks, which tell the present state. The last has only begun."""
+LOOK_AHEAD = 0.36
+"""Seconds of signal after a beat, at least, before it is judged: enough to hold its T wave."""
+
+_SUSPECT = -1.0  # A state's logit above this may be the beginning of an episode.
 _SETTLED = 4  # The window's first blocks lack their past, so their earlier logits stay.
 _PROBED = 20  # blocks, after which mains hum and pacing spikes are looked for again
 
@@ -46,6 +53,10 @@ class Recent:
     @property
     def n_blocks(self) -> int:
         return self.logits.peak.shape[1]
+
+    @property
+    def n_leads(self) -> int:
+        return len(self._buffer)
 
     def extend(self, samples: NDArray[Any]) -> None:
         """Take less than a block of each lead, and judge the window that ends with it."""
@@ -79,6 +90,36 @@ class Recent:
             lead.memo["states"] = States._make([*rows, logits.gaps[number] - origin])
         return source
 
+    def signal_state(self) -> str | None:
+        """What the signal is now, in the words of `Stream.state`."""
+        if not self.stop:
+            return None
+        if not self._presence()[:, -FRAMES_A_BLOCK:].any():
+            return "missing"
+        logits = self.logits.blocks(max(self.n_blocks - NOW, 0), None)
+        states = fused_states(logits.unreadable, logits.no_ecg, logits.tachyarrhythmia)
+        if states.tachyarrhythmia.mean() > 0:
+            return "ventricular_run"
+        if states.unreadable.mean() <= 0:
+            return "readable"
+        return "no_ecg" if states.no_ecg.mean() > 0 else "noisy"
+
+    def qualities(self) -> Band:
+        """Each lead's quality now. A gap costs far more than its share of the time."""
+        now = quality(self.logits.unreadable[:, -NOW:], self.logits.no_ecg[:, -NOW:])
+        return now.mean(axis=1) * self._presence().mean(axis=1, dtype=np.float32) ** 8
+
+    def is_suspect(self, n_blocks: int) -> bool:
+        """Whether the latest blocks may be anything but a readable ECG."""
+        unreadable = np.fmin.reduce(self.logits.unreadable[:, -n_blocks:])
+        tachyarrhythmia = self.logits.tachyarrhythmia[:, -n_blocks:]
+        return bool((np.fmax(unreadable, tachyarrhythmia) > _SUSPECT).any())
+
+    def _presence(self) -> NDArray[np.bool_]:
+        """Whether each lead has signal in each of the latest frames that have passed."""
+        stop = max(int(self.stop * RATE / self.rate / FRAME) - self.first_block * FRAMES_A_BLOCK, 1)
+        return self.logits.present[:, max(stop - (NOW - 1) * FRAMES_A_BLOCK, 0) : stop]
+
     def state(self) -> dict[str, Any]:
         held = slice(self.origin - self._buffer_start, self.stop - self._buffer_start)
         return {
@@ -97,7 +138,7 @@ class Recent:
         ]
         n_blocks = math.ceil(self.stop * RATE / self.rate / BLOCK) - self.first_block
         gaps = [as_spans("gaps", each) for each in state["logits"]["gaps"]]
-        self.logits = blank_logits(len(self._buffer), n_blocks)._replace(gaps=gaps)
+        self.logits = blank_logits(self.n_leads, n_blocks)._replace(gaps=gaps)
         for name in Logits._fields[:-1]:
             getattr(self.logits, name)[:] = state["logits"][name]
 

@@ -76,7 +76,7 @@ class Stream(metaclass=Public):
         detector that runs without a classifier or a rejector.
         """
         with self._lock:
-            return self._run.signal_state if isinstance(self._run, PipelineRun) else None
+            return self._run.recent.signal_state() if isinstance(self._run, PipelineRun) else None
 
     def push(self, samples: ArrayLike) -> Beats:
         """Take the next samples, or a single one; NaN marks those that were lost.

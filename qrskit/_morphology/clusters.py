@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._kernels.morphology.clusters import Clusters
+from qrskit._kernels.morphology.templates import heaviest_means
+from qrskit._kernels.morphology.windows import COMPLEX_POINTS
 from qrskit._morphology.sampling import Rows
-from qrskit._morphology.windows import part
 
 Indices = NDArray[np.intp]
 
@@ -17,7 +18,6 @@ NO_CLUSTER = -1
 FEWEST_BEATS = 3
 """In a template."""
 
-COMPLEX = part(-0.0875, 0.1375)
 _TOLERANCE = 0.12  # 1 less the correlation of a beat's slopes with its cluster's
 
 
@@ -62,30 +62,21 @@ class ComplexClusters:
     """Clusters of the complexes in `beat_windows`, whatever their size."""
 
     def __init__(self, n_leads: int = 1) -> None:
-        self._clusters = Clusters(n_leads, COMPLEX.stop - COMPLEX.start - 2)
+        self._clusters = Clusters(n_leads, COMPLEX_POINTS)
 
-    def assign(self, windows: Rows, lead_weight: Any = 1, weight: Any = 1) -> Membership:
-        """Add the next beats, of shape (n_beats, n_leads, n_points)."""
-        slopes = slopes_of(windows[..., COMPLEX])
-        size = np.sqrt(np.einsum("blp,blp->bl", slopes, slopes))
-        slopes /= size[..., None] + np.float32(1e-30)
-        is_blank = (size == 0).all(axis=1)
-        return assign(self._clusters, slopes, lead_weight, weight * ~is_blank, _TOLERANCE)
+    def assign(self, windows: Rows, lead_weight: Rows, weight: Rows) -> tuple[Indices, Rows]:
+        """The cluster and the distance of each of the next windows, which are by lead and beat."""
+        cluster, distance = np.empty(len(weight), np.intp), np.empty(len(weight), np.float32)
+        self._clusters.assign_complexes(windows, lead_weight, weight, _TOLERANCE, cluster, distance)
+        return cluster, distance
 
 
 def templates_of(windows: Rows, cluster: Indices, weight: Rows, most: int) -> Templates:
     """The weighted mean window of each of the heaviest clusters that have enough beats.
 
-    ``windows`` has the beats along its last axis but one. ``weight`` has them along its last,
-    and a row for each lead if the windows have.
+    ``windows`` has the shape (n_leads, n_beats, n_points), and ``weight`` (n_leads, n_beats).
     """
-    overall = weight if weight.ndim == 1 else weight.max(axis=0)
-    is_member = (cluster != NO_CLUSTER) & (overall > 0)
-    numbers, index, counts = np.unique(cluster[is_member], return_inverse=True, return_counts=True)
-    mass = np.bincount(index, overall[is_member], len(numbers)).astype(np.float32)
-    heaviest = np.argsort(-mass, kind="stable")
-    heaviest = heaviest[counts[heaviest] >= FEWEST_BEATS][:most]
-
-    shares = (cluster == numbers[heaviest, None]) * weight[..., None, :]
-    shares /= shares.sum(axis=-1, keepdims=True) + np.float32(1e-30)
-    return Templates(numbers[heaviest], shares @ windows, mass[heaviest])
+    number, mass = np.empty(most, np.intp), np.empty(most, np.float32)
+    waves = np.empty((len(windows), most, windows.shape[2]), np.float32)
+    count = heaviest_means(windows, cluster, weight, FEWEST_BEATS, number, waves, mass)
+    return Templates(number[:count], waves[:, :count], mass[:count])

@@ -67,8 +67,7 @@ def cut(source: Source, sampler: Sampler, position: Floats, stride: int = 1) -> 
 def batches(n_beats: int, size: int) -> list[slice]:
     """Runs of nearly equal length, none longer than ``size``."""
     count = -(-n_beats // size)
-    edges = np.arange(count + 1) * n_beats // max(count, 1)
-    return list(map(slice, edges[:-1].tolist(), edges[1:].tolist()))
+    return [slice(k * n_beats // count, (k + 1) * n_beats // count) for k in range(count)]
 
 
 def each_cut(

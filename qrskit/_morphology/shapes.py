@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.source import Source
-from qrskit._kernels.windows.snippets import standardize_rows
+from qrskit._kernels.morphology.shapes import COMPARED, keep_distinct, match_profiles, take_profiles
 from qrskit._morphology.clusters import ComplexClusters, Indices, Templates, templates_of
 from qrskit._morphology.sampling import Floats, Rows, batches
-from qrskit._morphology.windows import beat_windows, part
+from qrskit._morphology.windows import AT_ONCE, beat_windows
 
 N_TEMPLATES = 8
 BATCH = 512
@@ -20,11 +20,8 @@ STANDS_ALONE = 0.6
 """A mark that has this share of its steepest neighbour's steepness is no P or T wave."""
 NO_SHAPE = -1
 
-_COMPARED = part(-0.125, 0.175)
-_STEEP = part(-0.0625, 0.075)
-_SHADOW_BEFORE, _SHADOW_AFTER = 0.45, 0.3  # seconds to a mark whose P or T wave this could be
+_NO_MASS = np.empty(0, np.float32)
 _FOUNDING = 0.2  # of the usual steepness, to start a cluster
-_MATCHING = 0.5  # of a rarer template's steepness, to be matched with it
 _SAME_SHAPE = 0.92  # the correlation of two templates that are one
 _OF_THAT_SHAPE = 0.8  # the least correlation of a beat that is shown with a template
 
@@ -44,33 +41,14 @@ class Matches(NamedTuple):
 def match_templates(lead: Source, peak: Floats, n_templates: int = N_TEMPLATES) -> Matches:
     """Match the beat at each main ``peak`` with the templates of the beats around it."""
     matches = Matches(np.zeros(len(peak), np.intp), *np.zeros((3, len(peak)), np.float32))
-    clusters, known = ComplexClusters(), None
-    for run in batches(len(peak), BATCH):
-        windows = beat_windows(lead, peak[run])
-        steps = np.diff(windows[:, _STEEP])
-        steepness = np.sqrt(np.einsum("bp,bp->b", steps, steps))
-        neighbour = _steepest_nearby(peak[run] / lead.rate, steepness)
-        may_found = _may_found(steepness, neighbour).astype(np.float32)
-        cluster = clusters.assign(windows[:, None], weight=may_found).cluster
-
-        # A last column carries the steepness along, so that each template gets its beats' mean.
-        units = np.ascontiguousarray(windows[:, _COMPARED])
-        standardize_rows(units)
-        rows = np.column_stack([units, steepness])
-        fresh = templates_of(rows, cluster, may_found, 2 * n_templates)
-        if not len(fresh.cluster) and known is None:
-            typical = (rows @ np.append(may_found @ units, 0) * may_found).argmax(keepdims=True)
-            fresh = Templates(cluster[typical].clip(min=0), rows[typical], may_found[typical])
-        known = _distinct(fresh, known, n_templates)
-
-        correlations = units @ known.waves[:, :-1].T
-        # A T wave has the shape of many a ventricular beat, but not its steepness.
-        correlations[:, 1:][steepness[:, None] < _MATCHING * known.waves[1:, -1]] = -1
-        nearest = correlations.argmax(axis=1)
-        matches.template[run] = known.cluster[nearest]
-        matches.correlation[run] = correlations[np.arange(len(units)), nearest].clip(-1, 1)
-        matches.steepness[run] = steepness
-        matches.neighbour[run] = neighbour
+    clusters = ComplexClusters()
+    known = Templates(np.empty(0, np.intp), np.empty((1, 0, COMPARED + 1), np.float32), _NO_MASS)
+    for read in batches(len(peak), AT_ONCE):
+        windows = beat_windows(lead, peak[read])
+        for batch in batches(len(windows), BATCH):
+            own = Matches._make(column[read][batch] for column in matches)
+            time = peak[read][batch] / lead.rate
+            known = _match_batch(windows[batch], time, clusters, known, n_templates, own)
     return matches
 
 
@@ -89,17 +67,34 @@ def shapes_of(lead: Source, peak: Floats) -> Indices:
     return shape
 
 
-def _steepest_nearby(time: Floats, steepness: Rows) -> Rows:
-    steepest = steepness.copy()
-    for apart in range(1, min(len(time), 24)):
-        distance = time[apart:] - time[:-apart]
-        if distance.min() > _SHADOW_BEFORE:
-            break
-        earlier = steepness[:-apart] * (distance <= _SHADOW_BEFORE)
-        later = steepness[apart:] * (distance <= _SHADOW_AFTER)
-        np.maximum(steepest[apart:], earlier, out=steepest[apart:])
-        np.maximum(steepest[:-apart], later, out=steepest[:-apart])
-    return steepest
+def _match_batch(
+    windows: Rows,
+    time: Floats,
+    clusters: ComplexClusters,
+    known: Templates,
+    most: int,
+    out: Matches,
+) -> Templates:
+    """Fill in the matches of some beats, and return the templates that are known after them."""
+    profiles = np.empty((len(windows), COMPARED + 1), np.float32)
+    take_profiles(windows, time, profiles, out.neighbour)
+    out.steepness[:] = profiles[:, COMPARED]
+    may_found = _may_found(out.steepness, out.neighbour).astype(np.float32)
+    one_lead = np.ones((1, len(windows)), np.float32)
+    cluster, _ = clusters.assign(windows[None], one_lead, may_found)
+
+    fresh = templates_of(profiles[None], cluster, may_found[None], 2 * most)
+    if not (len(fresh.cluster) or len(known.cluster)):
+        # Nothing recurs, so the beat that is most like the others stands for them.
+        units = profiles[:, :COMPARED]
+        typical = (units @ (may_found @ units) * may_found).argmax(axis=0, keepdims=True)
+        fresh = Templates(cluster[typical].clip(min=0), profiles[None, typical], _NO_MASS)
+
+    number = np.concatenate([fresh.cluster, known.cluster])
+    waves = np.concatenate([fresh.waves[0], known.waves[0]])
+    count = keep_distinct(waves, number, len(fresh.cluster), _SAME_SHAPE, most)
+    match_profiles(profiles, waves[:count], number[:count], out.template, out.correlation)
+    return Templates(number[:count], waves[None, :count], _NO_MASS)
 
 
 def _may_found(steepness: Rows, neighbour: Rows) -> NDArray[np.bool_]:
@@ -107,25 +102,3 @@ def _may_found(steepness: Rows, neighbour: Rows) -> NDArray[np.bool_]:
     stands_alone = steepness >= STANDS_ALONE * neighbour
     ranked = np.sort(steepness[stands_alone])
     return stands_alone & (steepness >= _FOUNDING * ranked[3 * len(ranked) // 4])
-
-
-def _distinct(fresh: Templates, known: Templates | None, most: int) -> Templates:
-    """The fresh templates and then the known ones, less those that are like an earlier one.
-
-    A fresh one that is like a known one takes its number.
-    """
-    both = fresh
-    if known is not None:
-        both = Templates._make(np.concatenate([a, b]) for a, b in zip(fresh, known, strict=True))
-    units = np.ascontiguousarray(both.waves[:, :-1])
-    standardize_rows(units)
-    is_alike = (units @ units.T >= _SAME_SHAPE) | (both.cluster == both.cluster[:, None])
-    number = both.cluster.copy()
-    kept: list[int] = []
-    for index in reversed(range(len(fresh.cluster), len(number))):
-        number[is_alike[index].argmax()] = both.cluster[index]
-    for index in range(len(number)):
-        if not is_alike[index, kept].any() and len(kept) < most:
-            kept.append(index)
-    waves = np.column_stack([units[kept], both.waves[kept, -1]])
-    return Templates(number[kept], waves, both.mass[kept])

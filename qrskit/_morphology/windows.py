@@ -6,22 +6,32 @@ import math
 
 import numpy as np
 
+from qrskit._core.checks import read_only
 from qrskit._core.source import Source
 from qrskit._kernels.morphology.windows import N_POINTS, POINTS_A_SECOND, POINTS_BEFORE, cut
 from qrskit._kernels.windows.snippets import Sampler
 from qrskit._leads.interference import without_interference
 from qrskit._morphology.sampling import Floats, Rows, smoothing_table
 
+AT_ONCE = 4096
+"""The most beats whose windows a stage holds."""
+
 _GRID, _CUTOFF = 160.0, 32.0  # Hz: the least rate of the sampler's points, and the band they keep
 
 
-def part(start: float, stop: float) -> slice:
-    """The points of a window from ``start`` to ``stop``, in seconds from the beat."""
-    return slice(*(POINTS_BEFORE + round(time * POINTS_A_SECOND) for time in (start, stop)))
-
-
 def beat_windows(lead: Source, position: Floats) -> Rows:
-    """A row for each position, in the signal's unit. It is zeros where the signal is missing."""
+    """A row for each position, in the signal's unit. It is zeros where the signal is missing.
+
+    The latest are remembered, since the rejector asks for those that the classifier had.
+    """
+    known, windows = lead.memo.get("windows", (None, None))
+    if known != position.tobytes():
+        windows = read_only(_cut_windows(lead, position))
+        lead.memo["windows"] = position.tobytes(), windows
+    return windows
+
+
+def _cut_windows(lead: Source, position: Floats) -> Rows:
     rate = lead.rate
     up, down = math.ceil(_GRID / rate), max(int(rate / _GRID), 1)
     step = rate * up / down / POINTS_A_SECOND

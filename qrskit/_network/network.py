@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,14 @@ Values = NDArray[np.float32]
 _PIECE = 32  # rows of the coarsest layer at a time, so that all the layers stay in the cache
 
 
-class Network(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Network:
     """A function from rows of inputs to rows of logits."""
 
     architecture: Architecture
     weights: Values
+    # Setting a kernel up costs more than a short input does. Each serves one thread at a time.
+    _idle: list[Convolutions] = field(default_factory=list, init=False, repr=False)
 
     def __call__(self, inputs: Values) -> Values:
         """The outputs. The number of input rows is a multiple of the longest of the periods."""
@@ -29,10 +33,13 @@ class Network(NamedTuple):
         periods = architecture.periods
         # Each output is contiguous, since callers take them apart.
         outputs = np.empty((architecture.outputs, len(inputs) // periods[-1]), np.float32).T
-        if len(inputs):
-            capacity = min(_PIECE * max(periods), len(inputs))
+        try:
+            kernel = self._idle.pop()
+        except IndexError:
+            capacity = _PIECE * max(periods)
             kernel = Convolutions(architecture.inputs, architecture.layers, self.weights, capacity)
-            kernel.run(inputs, outputs)
+        kernel.run(inputs, outputs)
+        self._idle.append(kernel)
         return outputs
 
     @classmethod

@@ -124,8 +124,8 @@ class BeatClassifier(Refiner):
 
     def _judge(self, source: Source, peak: Floats, rr: Floats) -> tuple[NDArray[np.str_], Rows]:
         """The labels and the logits of one run."""
-        network, own = shipped().network(RHYTHM), getattr(self, "weights_", np.empty(0))
-        own = np.ascontiguousarray(own, np.float32).ravel()
+        network = shipped().network(RHYTHM)
+        own = np.ascontiguousarray(getattr(self, "weights_", ()), np.float32).ravel()
         if len(own) == RHYTHM.n_weights:
             network = Network(RHYTHM, own)
 

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from qrskit._core.rhythm import running_median, usual_interval
+from qrskit._core.rhythm import NEARBY
 from qrskit._core.source import Source
 from qrskit._kernels.morphology.differences import Feature
+from qrskit._kernels.rhythm.shapes import Context, describe_shapes
+from qrskit._kernels.rhythm.timing import Timing, describe_timing
 from qrskit._leads.states import block_of, lead_weights, quality_at, ranking, states_of, timing_lead
 from qrskit._morphology.sampling import Floats, Rows
 from qrskit._morphology.usual import morphology_of
 from qrskit._morphology.windows import beat_windows
 
-N_TIMING = 10
-N_SHAPE = len(Feature) + 6
+N_TIMING = len(Timing)
+N_SHAPE = len(Feature) + len(Context)
 
 _SHORTEST, _LONGEST = 0.15, 4.0  # seconds, to which an interval is clipped
-_LONG_RUN = 101  # beats
 _LEAST_LEAD_WEIGHT = 0.15
 
 # What each difference is near, and spreads by, so that the inputs are about 0 ± 1.
@@ -40,7 +42,7 @@ _SCALES = {
     Feature.UNLIKENESS_TO_PREVIOUS: (-3.5, 1.5),
     Feature.P_LIKENESS_TO_PREVIOUS: (0.5, 0.5),
 }
-_CENTRE, _SPREAD = np.array([_SCALES[feature] for feature in Feature], np.float32).T
+_CENTRE, _SPREAD = np.array([_SCALES[feature] for feature in Feature], np.float32).T.copy()
 
 
 class View(NamedTuple):
@@ -69,76 +71,40 @@ def view_of(source: Source, position: Floats) -> View:
         ]
         weights = weights[numbers]
 
-    windows = np.array([beat_windows(leads[number], position) for number in numbers])
-    sizes = np.einsum("lbp,lbp->lb", windows, windows)
-    is_blank = ~((sizes > 0) & (sizes < 1e36))
-    windows[is_blank] = 0
+    each = [beat_windows(leads[number], position) for number in numbers]
+    windows = np.array(each) if source.others else each[0][None]
+    is_shown = np.einsum("lbp,lbp->lb", windows, windows) > 0
     block = block_of(source, position)
-    unreadable = np.fmin.reduce([states[number].unreadable[block] for number in numbers])
-    return View(windows, weights * ~is_blank, unreadable)
+    unreadable = functools.reduce(np.fmin, [states[n].unreadable[block] for n in numbers])
+    return View(windows, weights * is_shown, unreadable)
 
 
 def log_intervals(rr: Floats) -> Floats:
-    """Of intervals in seconds of an adult human's heart. An unknown one is taken to be usual."""
-    is_known = np.isfinite(rr)
-    if not is_known.any():
-        return np.zeros(len(rr))
-    logs = np.log(rr.clip(_SHORTEST, _LONGEST))
-    is_lone = is_known[1:].all()  # the usual case, in which only the first is unknown
-    filler = usual_interval(logs[:16])[0] if is_lone else usual_interval(logs)
-    return np.where(is_known, logs, filler)
+    """Of intervals in seconds of an adult human's heart. An unknown one stays NaN."""
+    return np.log(np.minimum(np.maximum(rr, _SHORTEST), _LONGEST))
 
 
 def timing_features(rr: Floats) -> Rows:
-    """A row of `N_TIMING` for the interval that ends at each beat."""
-    interval = log_intervals(rr)
-    step = np.diff(interval, prepend=interval[0])
-    last_step = np.concatenate([[0], step[:-1]])
-    # How much this rhythm's intervals differ, which ectopic beats hardly change.
-    scatter = running_median(abs(step), 31) + 0.008
-
-    features = [
-        _squashed(8 * step),
-        _squashed(8 * (interval - usual_interval(interval))),
-        _squashed(8 * (interval - usual_interval(interval, _LONG_RUN))),
-        _squashed(step / (3 * scatter)),
-        _log_size(step),
-        _log_size(step + last_step),
-        _log_size(step - last_step),
-        np.log(scatter) + 3,
-        2.5 * (interval + 0.3),
-        np.isnan(rr),
-    ]
-    return np.array(features, np.float32).T
+    """A row of `Timing` for the interval that ends at each beat."""
+    features = np.empty((len(rr), N_TIMING), np.float32)
+    describe_timing(log_intervals(rr), NEARBY, features)
+    return features
 
 
 def shape_features(view: View, rr: Floats) -> Rows:
     """A row of `N_SHAPE` for each beat: zeros where no lead shows it."""
     morphology = morphology_of(view.windows, view.lead_weight, log_intervals(rr))
-    total_weight = view.lead_weight.sum(axis=0)
-    shares = view.lead_weight / (total_weight + np.float32(1e-30))
-    differences = np.einsum("lb,lbf->bf", shares, morphology.differences)
-
     features = np.empty((len(rr), N_SHAPE), np.float32)
-    features[:, : len(Feature)] = (differences - _CENTRE) / _SPREAD
-    features[:, len(Feature) :] = np.transpose(
-        [
-            morphology.is_usual - 0.5,
-            np.log(morphology.share + 0.002) / 2 + 0.5,
-            5 * morphology.lateness,
-            np.log(morphology.distance.clip(0, 1) + 0.01) + 3.5,
-            view.unreadable.clip(-8, 4) / 2.5 + 1.5,
-            np.ones(len(rr)),  # that there is a shape at all
-        ]
+    describe_shapes(
+        morphology.differences,
+        view.lead_weight,
+        _CENTRE,
+        _SPREAD,
+        morphology.is_usual.view(np.uint8),
+        morphology.share,
+        morphology.lateness,
+        morphology.distance,
+        view.unreadable,
+        features,
     )
-    features[total_weight == 0] = 0
-    return np.nan_to_num(features, copy=False).clip(-8, 8)
-
-
-def _squashed(values: Floats) -> Floats:
-    """Themselves where they are small, and about their logarithm where they are large."""
-    return np.copysign(np.log1p(abs(values)), values)
-
-
-def _log_size(steps: Floats) -> Floats:
-    return np.log(abs(steps) + 0.015) + 3
+    return features

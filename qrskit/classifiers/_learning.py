@@ -20,7 +20,8 @@ from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.metrics._labels import aami_class
 from qrskit.metrics._pairing import Pairing
 
-_BATCH, _LENGTH = 16, 192  # clips, and beats in each
+_BATCH, _LENGTH = 20, 192  # clips, and beats in each
+_LIVE, _LIVE_LENGTH, _LAST_WEIGHT = 0.3, 64, 12  # the share of live clips, and their beats
 _WITHOUT_SHAPES = 0.12  # the share of the clips whose shapes are dropped
 _FIBRILLATION_WEIGHT = 0.15  # of a beat's rhythm, against its class
 _GENTLE_RATE = 0.003
@@ -86,14 +87,9 @@ def matched_targets(detected: Beats, reference: Beats) -> Rows:
 
 
 def clip_of(rng: Generator, series: Series) -> Clip:
-    """A stretch of a series, often around an abnormal beat, since those are rare."""
-    start = int(rng.integers(max(len(series.rr) - _LENGTH, 0) + 1))
-    if len(series.rr) > _LENGTH and rng.random() < 0.5:
-        some = rng.integers(len(series.rr), size=400)
-        abnormal = some[series.targets[some, Output.ABNORMAL] > 0]
-        if len(abnormal):
-            start = int(np.clip(abnormal[0] - rng.integers(_LENGTH), 0, len(series.rr) - _LENGTH))
-    stretch = slice(start, start + _LENGTH)
+    """A stretch of a series. In a live one the last beat counts most, as it does to a stream."""
+    is_live = rng.random() < _LIVE
+    stretch = _stretch(rng, series, _LIVE_LENGTH if is_live else _LENGTH)
     rr, targets = series.rr[stretch], series.targets[stretch]
 
     shape = None
@@ -115,7 +111,21 @@ def clip_of(rng: Generator, series: Series) -> Clip:
     padded[: len(targets)] = targets
     weights = np.isfinite(padded).astype(np.float32)
     weights[:, Output.FIBRILLATION] *= _FIBRILLATION_WEIGHT * np.sqrt(_LENGTH / len(inputs))
+    if is_live:
+        weights[len(targets) - 1] *= _LAST_WEIGHT
     return Clip(inputs, np.nan_to_num(padded), weights)
+
+
+def _stretch(rng: Generator, series: Series, length: int) -> slice:
+    """Often one that holds an abnormal beat, since those are rare."""
+    n = len(series.rr)
+    start = int(rng.integers(max(n - length, 0) + 1))
+    if n > length and rng.random() < 0.5:
+        some = rng.integers(n, size=400)
+        abnormal = some[series.targets[some, Output.ABNORMAL] > 0]
+        if len(abnormal):
+            start = min(max(int(abnormal[0] - rng.integers(length)), 0), n - length)
+    return slice(start, start + length)
 
 
 def _as_a_device_gives_them(rng: Generator, rr: Floats, targets: Rows) -> tuple[Floats, Rows]:

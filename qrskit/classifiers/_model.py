@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import logit
 
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import unusable
 from qrskit._core.spans import NO_SPANS, Spans, closed, runs, touches, union, without
 from qrskit._morphology.sampling import Rows, batches
+from qrskit._morphology.windows import AT_ONCE
 from qrskit._network.layers import LINEAR, Architecture, Layer
 from qrskit._network.network import Network
 from qrskit.classifiers._features import N_SHAPE, N_TIMING
@@ -52,9 +53,9 @@ RHYTHM = Architecture(
 FEWEST = 4
 """With fewer beats than this, there is no usual beat to go by."""
 
-_AT_ONCE, _CONTEXT = 4096, 64  # beats
-_ECTOPIC = 0.45  # the chance of being abnormal, from which a beat is called S or V,
-_DOUBTED = 0.3  # and from which it is Q
+_CONTEXT = 64  # beats
+_ECTOPIC = logit(0.45)  # of being abnormal, from which a beat is called S or V,
+_DOUBTED = logit(0.3)  # and from which it is Q
 _BRIEF = 12  # beats: no episode of fibrillation is shorter, nor any break in one
 _CONVINCING = 60.0  # the sum of an episode's logits, unless it is most of a short clip
 
@@ -75,7 +76,7 @@ def runs_of(n_beats: int) -> list[Run]:
     """All the beats, a bounded number at a time."""
     return [
         Run(own, slice(max(own.start - _CONTEXT, 0), min(own.stop + _CONTEXT, n_beats)))
-        for own in batches(n_beats, _AT_ONCE)
+        for own in batches(n_beats, AT_ONCE)
     ]
 
 
@@ -96,9 +97,8 @@ def judge(network: Network, timing: Rows, shape: Rows | None = None) -> Rows:
 
 def symbols_of(logits: Rows) -> NDArray[np.str_]:
     """N, S, V or Q for each beat on its own."""
-    abnormal = expit(logits[:, Output.ABNORMAL])
-    symbol = np.full(len(logits), "N")
-    symbol[abnormal > _DOUBTED] = "Q"
+    abnormal = logits[:, Output.ABNORMAL]
+    symbol = np.where(abnormal > _DOUBTED, "Q", "N")
     is_ectopic = (abnormal > _ECTOPIC) & (logits[:, Output.FALSE] < 0)
     symbol[is_ectopic] = np.where(logits[is_ectopic, Output.VENTRICULAR] > 0, "V", "S")
     return symbol
@@ -106,10 +106,12 @@ def symbols_of(logits: Rows) -> NDArray[np.str_]:
 
 def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> Beats:
     """``beats`` with a ``symbol`` that agrees with their episodes, fibrillation among them."""
+    spans = _fibrillation(beats, fibrillation)
+    if not (len(spans) or beats.episodes):
+        return beats._with(symbol=symbol)
     position, symbol = beats.position, symbol.copy()
     tachyarrhythmia = beats.episodes.get("ventricular_run", NO_SPANS)
     unreadable = union(*(beats.episodes.get(kind, NO_SPANS) for kind in ("no_ecg", "noisy")))
-    spans = _fibrillation(beats, fibrillation)
     symbol[(symbol == "S") & touches(spans, position, position)] = "N"
     symbol[touches(unreadable, position, position)] = "Q"
     symbol[touches(tachyarrhythmia, position, position)] = "V"

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
+from qrskit._core.episodes import is_one_of
 from qrskit._core.normal import NORMAL_SYMBOLS
 
 AAMI_CLASSES = {"N": NORMAL_SYMBOLS, "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 
-_MARKS = list("[]!+~|x()ptu`'^sT*D=\"@ ")
-_IS_MARK = np.isin(np.arange(128), [ord(mark) for mark in _MARKS])
+_MARKS = "[]!+~|x()ptu`'^sT*D=\"@ "
 _CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol in symbols}
 
 
@@ -45,7 +45,7 @@ def symbols_of(beats: Beats, side: str) -> NDArray[Any]:
 def without_marks(beats: Beats) -> Beats:
     """``beats`` with its non-beat annotations dropped, or kept as flutter waves and episodes."""
     symbol = beats.columns.get("symbol")
-    if symbol is None or not (marks := _are_marks(symbol)).any():
+    if symbol is None or not (marks := is_one_of(symbol, _MARKS)).any():
         return beats
     brackets = (symbol == "[") | (symbol == "]")
     episodes = []
@@ -62,10 +62,3 @@ def without_marks(beats: Beats) -> Beats:
         excluded=[*beats.excluded, *episodes],
         flutter_waves=np.concatenate([beats.flutter_waves, beats.position[symbol == "!"]]),
     )
-
-
-def _are_marks(symbol: NDArray[Any]) -> NDArray[np.bool_]:
-    if symbol.dtype == "U1":
-        # A table look-up costs a fiftieth of the string comparisons.
-        return _IS_MARK.take(symbol.view(np.uint32), mode="clip")
-    return np.isin(symbol.astype(str), _MARKS)

@@ -13,3 +13,12 @@ class Clusters:
         lag: NDArray[np.intp],
         distance: NDArray[np.float32],
     ) -> None: ...
+    def assign_complexes(
+        self,
+        windows: NDArray[np.float32],
+        lead_weight: NDArray[np.float32],
+        weight: NDArray[np.float32],
+        tolerance: float,
+        number: NDArray[np.intp],
+        distance: NDArray[np.float32],
+    ) -> None: ...

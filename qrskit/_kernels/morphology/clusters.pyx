@@ -1,9 +1,11 @@
 """Leader clustering: each beat joins the nearest running mean, or starts one of its own."""
 
 cimport cython
+from libc.math cimport sqrtf
 from libc.string cimport memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
+from qrskit._kernels.morphology.waves cimport QRS, WAVE, WINDOW, dot
 from qrskit._kernels.simd cimport vector
 
 cdef enum:
@@ -59,15 +61,58 @@ cdef class Clusters:
         self.width = beats.shape[2]
         with nogil:
             for i in range(n):
-                self.seen += 1
-                match = self.nearest(&beats[i, 0, 0], &lead_weight[i, 0], n_lags, tolerance[i])
-                if weight[i] > 0:
-                    if match.slot < 0:
-                        match.slot = self.open_cluster()
-                    self.add(match, &beats[i, 0, 0], &lead_weight[i, 0], weight[i])
+                match = self.take(&beats[i, 0, 0], &lead_weight[i, 0], weight[i], n_lags,
+                                  tolerance[i])
                 number[i] = self.clusters[match.slot].number if match.slot >= 0 else -1
                 lag[i] = match.lag - n_lags // 2
                 distance[i] = match.distance
+
+    def assign_complexes(self, const float[:, :, ::1] windows, const float[:, ::1] lead_weight,
+                         const float[::1] weight, float tolerance, Py_ssize_t[::1] number,
+                         float[::1] distance):
+        """As `assign`, by the slopes of the complex in each window, whatever their size.
+
+        ``windows`` has the shape (n_leads, n_beats, n_points). A blank one has no weight.
+        """
+        cdef Py_ssize_t i, k, lead, n = windows.shape[1]
+        if not (windows.shape[0] == lead_weight.shape[0] == self.n_leads
+                and windows.shape[2] == WINDOW and self.points == WAVE and self.stride == 1
+                and n == lead_weight.shape[1] == weight.shape[0]
+                and n == number.shape[0] == distance.shape[0]):
+            raise ValueError("The arrays do not fit together.")
+        cdef bytearray storage = new_floats(self.n_leads * (WAVE + 1))
+        cdef float* beat = floats(storage)
+        cdef float* weights = beat + self.n_leads * WAVE
+        cdef float[WAVE] slopes
+        cdef const float* x
+        cdef float size
+        cdef bint is_blank
+        cdef Match match
+        self.width = WAVE
+        with nogil:
+            for i in range(n):
+                is_blank = True
+                for lead in range(self.n_leads):
+                    x, weights[lead] = &windows[lead, i, QRS], lead_weight[lead, i]
+                    for k in range(WAVE):
+                        slopes[k] = x[k + 1] - x[k - 1]
+                    size = sqrtf(dot(slopes, slopes))
+                    is_blank &= size == 0
+                    for k in range(WAVE):
+                        beat[lead * WAVE + k] = slopes[k] / (size + <float>1e-30)
+                match = self.take(beat, weights, 0 if is_blank else weight[i], 1, tolerance)
+                number[i] = self.clusters[match.slot].number if match.slot >= 0 else -1
+                distance[i] = match.distance
+
+    cdef Match take(self, const float* beat, const float* lead_weight, float weight,
+                    Py_ssize_t n_lags, float tolerance) noexcept nogil:
+        cdef Match match = self.nearest(beat, lead_weight, n_lags, tolerance)
+        self.seen += 1
+        if weight > 0:
+            if match.slot < 0:
+                match.slot = self.open_cluster()
+            self.add(match, beat, lead_weight, weight)
+        return match
 
     cdef inline float* mean(self, Py_ssize_t slot, Py_ssize_t lead) noexcept nogil:
         return floats(self.means) + (slot * self.n_leads + lead) * self.points
@@ -95,17 +140,21 @@ cdef class Clusters:
         cdef const float* x
         cdef const float* mean
         cdef float energy = 1e-30
+        if self.width == WAVE == self.points:  # A complex is too short for the vector loops.
+            products[0] = 0
+            for lead in range(self.n_leads):
+                x, mean = beat + lead * WAVE, self.mean(slot, lead)
+                products[0] += lead_weight[lead] * dot(x, mean)
+                energy += lead_weight[lead] * (dot(mean, mean) + dot(x, x))
+            return Match(slot, 0, 1 - 2 * products[0] / energy)
+
         memset(products, 0, sizeof(products))
         for lead in range(self.n_leads):
             x, mean = beat + lead * self.width, self.mean(slot, lead)
-            if n_lags == self.stride == 1:
-                part[0] = vector.dot(x, mean, self.points)
-            else:
-                vector.correlate(x, mean, self.points, self.stride, part, n_lags)
+            vector.correlate(x, mean, self.points, self.stride, part, n_lags)
             for i in range(n_lags):
                 products[i] += lead_weight[lead] * part[i]
-        if n_lags > 1:
-            lag = vector.argmax(products, n_lags)
+        lag = vector.argmax(products, n_lags)
         for lead in range(self.n_leads):
             x, mean = beat + lead * self.width + lag, self.mean(slot, lead)
             energy += lead_weight[lead] * vector.dot(mean, mean, self.points)

@@ -7,6 +7,7 @@ from qrskit._kernels.windows.snippets import Sampler
 
 N_POINTS: int
 POINTS_BEFORE: int
+COMPLEX_POINTS: int
 POINTS_A_SECOND: int
 
 def cut(

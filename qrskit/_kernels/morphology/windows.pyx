@@ -4,17 +4,20 @@ from libc.math cimport ceil, floor
 from libc.string cimport memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
-from qrskit._kernels.morphology.waves cimport MARK, WINDOW
+from qrskit._kernels.morphology.waves cimport MARK, WAVE, WINDOW
+from qrskit._kernels.simd cimport vector
 from qrskit._kernels.windows.snippets cimport Sampler, Stretch, stretch_of
 
 N_POINTS, POINTS_BEFORE, POINTS_A_SECOND = WINDOW, MARK, 80
+COMPLEX_POINTS = WAVE
 
 
 def cut(Sampler sampler, double step, signal, Py_ssize_t start, const double[::1] position,
         float[:, ::1] windows):
     """Fill a window for each position, with points ``step`` of the sampler's apart.
 
-    The window is zeros where more than a twentieth of the signal is missing.
+    The window is zeros where more than a twentieth of the signal is missing, or where its
+    energy would overflow.
     """
     cdef Stretch x = stretch_of(signal, start)
     cdef Py_ssize_t i, k, n = position.shape[0]
@@ -25,6 +28,7 @@ def cut(Sampler sampler, double step, signal, Py_ssize_t start, const double[::1
     cdef bytearray scratch = new_floats(sampler.room)
     cdef float* points = floats(scratch)
     cdef float* window
+    cdef bint is_wild
     cdef Py_ssize_t[WINDOW] left
     cdef float[WINDOW] share
     for k in range(WINDOW):
@@ -37,5 +41,6 @@ def cut(Sampler sampler, double step, signal, Py_ssize_t start, const double[::1
             window = &windows[i, 0]
             for k in range(WINDOW):
                 window[k] = points[left[k]] + share[k] * (points[left[k] + 1] - points[left[k]])
-            if 20 * sampler.missing > sampler.length * sampler.down:
+            is_wild = not vector.dot(window, window, WINDOW) < 1e36
+            if is_wild or 20 * sampler.missing > sampler.length * sampler.down:
                 memset(window, 0, WINDOW * sizeof(float))

@@ -21,5 +21,5 @@ def calibrated(
 ) -> Floats:
     """``logit``, bent to stay within a limit that falls with the noise. Its sign stays."""
     weights = weights or shipped().coefficients("calibration", CalibrationWeights)
-    limit = np.exp(weights.level + weights.noise * unreadable.clip(-6, 6))
+    limit = np.exp(weights.level + weights.noise * np.minimum(np.maximum(unreadable, -6), 6))
     return limit * np.tanh(logit / limit)

@@ -12,12 +12,11 @@ from qrskit._base.parameters import learned, parameter
 from qrskit._compat.weights import OLD_SIZES, old_detector
 from qrskit._core.beats import Beats
 from qrskit._core.checks import FLAG, FRACTION, SEED, Finite, Number, as_generator, seconds
-from qrskit._core.gaps import EDGE, SHORTEST
 from qrskit._core.recording import Recording
 from qrskit._core.source import Source
-from qrskit._core.spans import NO_SPANS, Spans, closed, common, touches, union
+from qrskit._core.spans import Spans, common, touches, union
 from qrskit._leads.architectures import DETECTOR
-from qrskit._leads.band import FRAMES_A_BLOCK, RATE, Band, Chunk, chunks, read_bands, unbridged
+from qrskit._leads.band import FRAMES_A_BLOCK, RATE, Band, Chunk, chunks, read_bands
 from qrskit._leads.episodes import signal_episodes
 from qrskit._leads.interference import without_interference
 from qrskit._leads.logits import quality, read_logits
@@ -27,6 +26,7 @@ from qrskit._network.weights import shipped
 from qrskit.detectors._neural.calibration import calibrated
 from qrskit.detectors._neural.first_pass import (
     Floats,
+    at_an_edge,
     at_places,
     first_pass,
     non_maximum_suppression,
@@ -35,6 +35,7 @@ from qrskit.detectors._neural.first_pass import (
 from qrskit.detectors._neural.live import LiveFinder
 from qrskit.detectors._neural.second_pass import second_pass
 
+_NONE = np.empty(0)
 _SEAM = 2  # samples of the band, by which two chunks may place one beat apart
 
 
@@ -121,30 +122,31 @@ class NeuralDetector(Detector):
         cleaned, own = without_interference(source), self._own_network()
         parts = self._each(lambda c: self._in_chunk(cleaned, c, own), chunks(source), threads=True)
         remember(source, [part.states for part in parts])
-        position = np.concatenate([[], *(part.position for part in parts)])
-        confidence = np.concatenate([[], *(part.confidence for part in parts)])
+        position = np.concatenate([_NONE, *(part.position for part in parts)])
+        confidence = np.concatenate([_NONE, *(part.confidence for part in parts)])
         gaps = union(*(part.gaps for part in parts))
 
         # Marks have moved since each pass kept them apart, and two chunks may share a beat.
         order = position.argsort(kind="stable")
-        order = order[~_at_an_edge(source, gaps, position[order])]
+        order = order[~at_an_edge(position[order], gaps, source.n_samples, source.rate)]
         apart, _ = non_maximum_suppression(
             position[order], confidence[order], self.t_ref * source.rate
         )
         kept = order[apart]
-        beats = Beats._trusted(
-            position[kept], source.fs, gaps, confidence=confidence[kept].astype(np.float32)
-        )
-
-        # Neither the episodes nor the timing lead may depend on the threshold.
-        is_likely = beats.confidence > 0.5
-        episodes = signal_episodes(source, beats._with(keep=is_likely))
+        columns: dict[str, NDArray[Any]] = {"confidence": confidence[kept].astype(np.float32)}
         if source.others:
             qualities = np.hstack([np.empty((len(source.leads), 0)), *(p.quality for p in parts)])
-            beats = beats._with(lead=timing_lead(qualities[:, kept]))
-        in_no_ecg = touches(episodes.get("no_ecg", NO_SPANS), beats.position, beats.position)
-        is_beat = (beats.confidence > self.threshold) & ~in_no_ecg
-        return beats._with(keep=is_beat)._with_episodes(episodes)
+            columns["lead"] = timing_lead(qualities[:, kept])
+        found = Beats._trusted(position[kept], source.fs, gaps, **columns)
+
+        # Neither the episodes nor the timing lead may depend on the threshold.
+        beats = found._with(keep=found.confidence > 0.5)
+        episodes = signal_episodes(source, beats)
+        if self.threshold != 0.5:
+            beats = found._with(keep=found.confidence > self.threshold)
+        if "no_ecg" in episodes:
+            beats = beats._with(keep=~touches(episodes["no_ecg"], beats.position, beats.position))
+        return beats._with_episodes(episodes) if episodes else beats
 
     def _in_chunk(self, source: Source, chunk: Chunk, own: Network | None) -> _Found:
         logits = read_logits(source, chunk.first, chunk.last, own)
@@ -188,11 +190,3 @@ class NeuralDetector(Detector):
 
             start, rng = shipped().network(DETECTOR), as_generator(self.random_state)
             self.weights_ = fine_tune(start, self._labelled(X, y), self.train_steps, rng).weights
-
-
-def _at_an_edge(source: Source, gaps: Spans, position: Floats) -> NDArray[np.bool_]:
-    """Which marks are at a gap or an end, or in too little signal between two of those."""
-    ends = np.array([[-np.inf, 0], [source.n_samples - 1, np.inf]])
-    no_signal = closed(np.vstack([ends, unbridged(gaps, source.rate)]), SHORTEST * source.rate)
-    reach = EDGE * source.rate
-    return touches(no_signal, position - reach, position + reach)

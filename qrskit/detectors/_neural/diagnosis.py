@@ -3,6 +3,8 @@
 ``benchmarks/diagnosis.py`` counts the right and the false warnings that the limits here give.
 """
 
+import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +14,9 @@ from qrskit._core.beats import Beats
 from qrskit._core.checks import HIGHEST_RATE, LOWEST_RATE
 from qrskit._core.public import Public
 from qrskit._core.source import Source
-from qrskit._core.spans import NO_SPANS, without
+from qrskit._core.spans import NO_SPANS, Spans, without
 from qrskit._core.species import SPECIES
-from qrskit._leads.band import BLOCK, RATE
+from qrskit._leads.band import BLOCK, FRAME, RATE
 from qrskit._leads.interference import without_interference
 from qrskit._leads.logits import read_logits
 from qrskit.detectors._neural.first_pass import first_pass
@@ -55,22 +57,19 @@ class Probe(NamedTuple):
 
 def diagnose(source: Source, beats: Beats) -> str | None:
     """What is wrong with ``source``, in which ``beats`` were found, and what to try; or None."""
-    live = without(np.array([[0.0, source.n_samples]]), beats.gaps)
-    ends = np.cumsum(np.diff(live).ravel())
-    if not len(ends) or ends[-1] < _SHORTEST * min(source.rate, source.fs):
+    n_live = source.n_samples - _length(beats.gaps)
+    if n_live < _SHORTEST * min(source.rate, source.fs):
         return None
-    is_short = source.n_samples * RATE <= _PROBE * source.rate
-    into = np.multiply(_SHARES[:1] if is_short else _SHARES, ends[-1])
-    span = ends.searchsorted(into)
-    positions = live[span, 1] - ends[span] + into
+    unusable = sum(_length(beats.episodes.get(kind, NO_SPANS)) for kind in ("no_ecg", "noisy"))
+    is_unusable = unusable > _MOST * n_live
+    has_confidence = "confidence" in beats.columns
+    if has_confidence and not is_unusable and _between_sure_beats(source, beats) > _MOST * n_live:
+        return None
 
-    unusable = sum(np.diff(beats.episodes.get(k, NO_SPANS)).sum() for k in ("no_ecg", "noisy"))
-    if unusable > _MOST * ends[-1]:
+    positions = _probe_positions(source, beats.gaps)
+    if is_unusable:
         return f"{_NO_ECG} {_advice(source, positions[:3])}"
-    if "confidence" in beats.columns:
-        if _between_sure_beats(source, beats) > _MOST * ends[-1]:
-            return None
-    elif _probe(source, positions[0], _GLANCE).distance < np.inf:
+    if not has_confidence and _probe(source, positions[0], _GLANCE).distance < np.inf:
         return None
 
     fault, passed = _NO_ECG, 0
@@ -86,9 +85,23 @@ def diagnose(source: Source, beats: Beats) -> str | None:
     return f"{fault} {_advice(source, positions[:3])}"
 
 
+def _length(spans: Spans) -> float:
+    return float((spans[:, 1] - spans[:, 0]).sum()) if len(spans) else 0.0
+
+
+def _probe_positions(source: Source, gaps: Spans) -> NDArray[np.float64]:
+    """Samples that are spread over the signal outside the gaps."""
+    live = without(np.array([[0.0, source.n_samples]]), gaps)
+    ends = (live[:, 1] - live[:, 0]).cumsum()
+    is_short = source.n_samples * RATE <= _PROBE * source.rate
+    into = np.multiply(_SHARES[:1] if is_short else _SHARES, ends[-1])
+    span = ends.searchsorted(into)
+    return live[span, 1] - ends[span] + into
+
+
 def _between_sure_beats(source: Source, beats: Beats) -> float:
     """How many samples lie between confident beats at an ordinary rate."""
-    rr = np.diff(beats.position)
+    rr = beats.position[1:] - beats.position[:-1]
     is_ordinary = (rr > 60 / _RACING * source.rate) & (rr < 1.7 * source.rate)
     return float(rr.dot(is_ordinary & (beats.confidence[1:] > 0.98)))
 
@@ -125,7 +138,7 @@ def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
     total = int(source.n_samples * RATE / source.rate / BLOCK) * BLOCK
     if not (LOWEST_RATE <= source.rate <= HIGHEST_RATE and total):
         return Probe()
-    start = int(np.clip(position * RATE / source.rate - length / 2, 0, max(total - length, 0)))
+    start = max(min(int(position * RATE / source.rate - length / 2), total - length), 0)
     logits = read_logits(source, start, start + min(length, total))
     first = first_pass(logits, t_ref=0.2)
     states = first.states
@@ -137,10 +150,10 @@ def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
     around = place[:, None].astype(np.intp) + np.arange(-6, 7)
     waves = first.band[0].take(around, mode="clip").astype(np.float64)
     likeness = (waves[:, 1:] * waves[:, :-1]).sum(axis=1) / ((waves**2).sum(axis=1) + 1e-300)
-    minutes = logits.present.any(axis=0).mean() * logits.band.shape[1] / RATE / 60
+    minutes = np.count_nonzero(logits.present.any(axis=0)) * FRAME / RATE / 60
     return Probe(
         pulse=len(place) / max(minutes, 0.01),
-        logit=float(np.median(logit)),
-        hertz=float(np.arccos(np.median(likeness)) / (2 * np.pi) * RATE),
-        is_readable=bool(is_readable.mean() > 0.5),
+        logit=statistics.median(logit.tolist()),
+        hertz=math.acos(statistics.median(likeness.tolist())) / (2 * math.pi) * RATE,
+        is_readable=bool(2 * np.count_nonzero(is_readable) > len(is_readable)),
     )

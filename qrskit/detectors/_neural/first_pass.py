@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from qrskit._core.gaps import EDGE, SHORTEST
+from qrskit._core.spans import Spans, closed, touches
 from qrskit._kernels.neural.candidates import move_to_deflection
 from qrskit._kernels.neural.sequence import suppress
-from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band
+from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, unbridged
 from qrskit._leads.episodes import FusedStates, fused_states
 from qrskit._leads.logits import NO_BEAT, Logits, peaks, quality
 from qrskit._leads.states import lead_weights, ranking, timing_lead
@@ -18,6 +20,8 @@ Indices = NDArray[np.intp]
 
 _HOPELESS = -4.0  # A peak whose logit is lower is no candidate.
 _REACH = 0.05 * RATE  # from a peak of the logits to the deflection that it stands for
+# The stump of a complex at the edge of a gap is still evidence, if no other lead has any.
+_STUMP = np.float32(0.01)
 _OPINION = -5.0, 10.0  # A beat can fade from one lead, so a lead's no counts for less than its yes.
 
 
@@ -52,15 +56,11 @@ class FirstPass(NamedTuple):
 
 def first_pass(logits: Logits, t_ref: float) -> FirstPass:
     """The peaks of the fused logits, each at the largest deflection near it in its timing lead."""
-    qualities = quality(logits.unreadable, logits.no_ecg)
-    best_first = ranking(qualities)
-    best_first = best_first[: max(np.count_nonzero(qualities.any(axis=1)), 1)]
+    if len(logits.band) > 1:
+        logits, qualities = _best_first(logits)
+    else:
+        qualities = np.where(logits.present, np.float32(1), _STUMP)
     band, beat = logits.band, logits.beat
-    # The stump of a complex at the edge of a gap is still evidence, if no other lead has any.
-    qualities = np.repeat(qualities, FRAMES_A_BLOCK, axis=1)
-    qualities[~logits.present] *= 0.01
-    if len(band) > 1:
-        band, beat, qualities = band[best_first], beat[best_first], qualities[best_first]
 
     fused = beat[0] if len(beat) == 1 else _fused(beat, lead_weights(qualities))
     place, logit = peaks(fused, _HOPELESS, t_ref * RATE)
@@ -73,11 +73,19 @@ def first_pass(logits: Logits, t_ref: float) -> FirstPass:
             move_to_deflection(band[number], _REACH, moved)
             place[lead == number] = moved
 
-    states = fused_states(
-        logits.unreadable[best_first], logits.no_ecg[best_first], logits.tachyarrhythmia[best_first]
-    )
+    states = fused_states(logits.unreadable, logits.no_ecg, logits.tachyarrhythmia)
     candidates = Candidates(place, logit.astype(np.float64)).where(place >= 0)
     return FirstPass(candidates, fused, states, band, qualities)
+
+
+def _best_first(logits: Logits) -> tuple[Logits, Band]:
+    """The leads that show anything, from the best to the worst, and their quality in each frame."""
+    qualities = quality(logits.unreadable, logits.no_ecg)
+    order = ranking(qualities)[: max(np.count_nonzero(qualities.any(axis=1)), 1)]
+    logits = Logits._make([*(rows[order] for rows in logits[:-1]), []])
+    qualities = np.repeat(qualities[order], FRAMES_A_BLOCK, axis=1)
+    qualities[~logits.present] *= _STUMP
+    return logits, qualities
 
 
 def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
@@ -89,6 +97,14 @@ def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
 
 def at_places(per_block: Band, place: Floats) -> Band:
     return per_block.take((place / BLOCK).astype(np.intp), mode="clip")
+
+
+def at_an_edge(position: Floats, gaps: Spans, n_samples: int, rate: float) -> NDArray[np.bool_]:
+    """Which marks are at a gap or an end, or in too little signal between two of those."""
+    no_signal = np.array([[-np.inf, 0], [n_samples - 1, np.inf]])
+    if len(gaps) or n_samples - 1 <= SHORTEST * rate:
+        no_signal = closed(np.vstack([no_signal, unbridged(gaps, rate)]), SHORTEST * rate)
+    return touches(no_signal, position - EDGE * rate, position + EDGE * rate)
 
 
 def pooled_odds(logits: Band) -> Band:
@@ -103,11 +119,11 @@ def non_maximum_suppression(
 
     Each gets the summed chance of those within the distance ``gathered``.
     """
-    likely = np.flatnonzero(chance > 0.002)
-    order = likely[np.argsort(-chance[likely], kind="stable")]
+    likely = (chance > 0.002).nonzero()[0]
+    order = likely[(-chance[likely]).argsort(kind="stable")]
     total = np.empty(len(place))
     suppress(place, chance, order, gathered, apart, total)
-    kept = np.flatnonzero(total > 0.002)
+    kept = (total > 0.002).nonzero()[0]
     return kept, total[kept]
 
 

@@ -8,20 +8,25 @@ import numpy as np
 from scipy.special import expit
 
 from qrskit._core.beats import Beats
-from qrskit._core.gaps import EDGE
-from qrskit._core.spans import NO_SPANS, common, touches
-from qrskit._leads.band import BLOCK, RATE, unbridged
-from qrskit._live.pipeline import LOOK_AHEAD
-from qrskit._live.recent import REMEMBERED, WINDOW, Recent
+from qrskit._core.spans import NO_SPANS, common
+from qrskit._leads.band import BLOCK, RATE, Band
+from qrskit._live.recent import LOOK_AHEAD, REMEMBERED, WINDOW, Recent
 from qrskit._network.network import Network
 from qrskit.detectors._neural.calibration import calibrated
-from qrskit.detectors._neural.first_pass import Candidates, at_places, first_pass
+from qrskit.detectors._neural.first_pass import (
+    Candidates,
+    Floats,
+    at_an_edge,
+    at_places,
+    first_pass,
+)
 from qrskit.detectors._neural.second_pass import in_doubt, second_pass_at_end
 
 _OPENING = 8  # blocks, before which no beat is reported
-_SURE = 1.5  # the logit from which a beat is reported at once
+_SURE = 1.0  # the logit from which a beat is reported at once
 _PATIENCE = 1.2 * RATE  # for how long a less sure one waits for more signal
 _TOO_LATE = 3.0 * RATE  # after which a beat that comes to light is let go
+_NO_ECG = 2.0  # By so much the logit of there being no ECG may exceed a beat's own.
 
 
 class LiveFinder:
@@ -29,11 +34,7 @@ class LiveFinder:
 
     def __init__(self, detector: Any, own_network: Network | None) -> None:
         self.own_network = own_network
-        self._threshold, self._t_ref, self._adapt = (
-            detector.threshold,
-            detector.t_ref,
-            detector.adapt,
-        )
+        self._detector = detector
         self._reported = Candidates(np.empty(0), np.empty(0))
 
     def find(self, recent: Recent, final: bool) -> Beats:
@@ -41,40 +42,39 @@ class LiveFinder:
         if not recent.n_blocks or (recent.n_blocks < _OPENING and not final):
             return _as_beats(np.empty(0), np.empty(0), recent.fs)
         now = recent.stop * RATE / recent.rate
-        place, logit, unreadable = self._candidates(recent)
-
-        is_new = place >= self._reported.place[-1:].sum() + self._t_ref * RATE * bool(
-            len(self._reported.place)
-        )
-        if recent.first_block + recent.n_blocks > _OPENING + 1:
-            is_new &= place > now - _TOO_LATE
+        (place, logit), unreadable = self._undecided(recent, now)
         confidence = expit(calibrated(logit, unreadable))
-        is_beat = is_new & (confidence > self._threshold)
+        position = np.rint(place * (recent.rate / RATE))
+        is_beat = confidence > self._detector.threshold
+        is_beat &= ~at_an_edge(position, common(recent.logits.gaps), recent.stop, recent.rate)
+
         if not final:
             # Beats are reported in order, so those after an undecided one wait with it.
-            must_wait = (place > now - LOOK_AHEAD * RATE) | (
-                (logit < _SURE) & (place > now - _PATIENCE)
-            )
-            is_beat &= ~np.logical_or.accumulate(is_beat & must_wait)
-        position = np.rint(place * (recent.rate / RATE))
-        is_beat &= ~_at_an_edge(recent, position)
-
+            wait = np.where(logit < _SURE, _PATIENCE, LOOK_AHEAD * RATE)
+            is_beat &= ~np.logical_or.accumulate(is_beat & (place > now - wait))
         if is_beat.any():
             kept = self._reported.where(self._reported.place > now - REMEMBERED * BLOCK)
-            self._reported = kept.followed_by(Candidates(place[is_beat], logit[is_beat]))
+            self._reported = kept.followed_by(Candidates(place, logit).where(is_beat))
         return _as_beats(position[is_beat], confidence[is_beat], recent.fs)
 
-    def _candidates(self, recent: Recent) -> tuple[Any, Any, Any]:
-        """The place and the logit of each in the window, and the logit of its being unreadable."""
-        start = max(recent.n_blocks - WINDOW, 0)
-        first = first_pass(recent.logits.blocks(start, None), self._t_ref)
+    def _undecided(self, recent: Recent, now: float) -> tuple[Candidates, Band]:
+        """The candidates since the last beat, and the logit of the signal's being unreadable."""
+        t_ref, start = self._detector.t_ref, max(recent.n_blocks - WINDOW, 0)
+        first = first_pass(recent.logits.blocks(start, None), t_ref)
         found, zero = first.candidates, (recent.first_block + start) * BLOCK
-        if self._adapt and in_doubt(found.logit[found.place > WINDOW * BLOCK / 3]).any():
-            first, zero = first_pass(recent.logits, self._t_ref), recent.first_block * BLOCK
+        is_lately = found.place + zero > now - 2 * _TOO_LATE
+        if self._detector.adapt and in_doubt(found.logit[is_lately]).any():
+            first, zero = first_pass(recent.logits, t_ref), recent.first_block * BLOCK
             known = Candidates(self._reported.place - zero, self._reported.logit)
-            found = second_pass_at_end(first, known.where(known.place >= 0), self._t_ref)
-        found = found.where(at_places(first.states.no_ecg, found.place) < found.logit + 2)
-        return found.place + zero, found.logit, at_places(first.states.unreadable, found.place)
+            found = second_pass_at_end(first, known.where(known.place >= 0), t_ref)
+
+        earliest = now - _TOO_LATE if recent.n_blocks > _OPENING + 1 else 0
+        if len(self._reported.place):
+            earliest = max(earliest, self._reported.place[-1] + t_ref * RATE)
+        is_new = found.place + zero >= earliest
+        is_new &= at_places(first.states.no_ecg, found.place) < found.logit + _NO_ECG
+        place, logit = found.where(is_new)
+        return Candidates(place + zero, logit), at_places(first.states.unreadable, place)
 
     def state(self) -> dict[str, Any]:
         return self._reported._asdict()
@@ -83,14 +83,5 @@ class LiveFinder:
         self._reported = Candidates(*np.array([state["place"], state["logit"]], np.float64))
 
 
-def _at_an_edge(recent: Recent, position: Any) -> Any:
-    reach = EDGE * recent.rate
-    is_at_edge = (position < reach) | (position >= recent.stop - 1 - reach)
-    gaps = common(recent.logits.gaps)
-    if len(gaps):
-        is_at_edge |= touches(unbridged(gaps, recent.rate), position - reach, position + reach)
-    return is_at_edge
-
-
-def _as_beats(position: Any, confidence: Any, fs: float) -> Beats:
+def _as_beats(position: Floats, confidence: Floats, fs: float) -> Beats:
     return Beats._trusted(position, fs, NO_SPANS, confidence=confidence.astype(np.float32))

@@ -119,4 +119,4 @@ def template_fits(signal: Band, lead_weight: Band, own: OwnBeats, hops: Indices)
 
 def _windows(signal: Band, point: Indices, width: int) -> Band:
     """Of shape (n_leads, n_beats, width)."""
-    return sliding_window_view(signal, width, axis=-1)[:, point - BEFORE]
+    return np.ascontiguousarray(sliding_window_view(signal, width, axis=-1)[:, point - BEFORE])

@@ -1,0 +1,1 @@
+"""Kernels over a series of intervals."""
