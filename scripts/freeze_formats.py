@@ -14,10 +14,12 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
+from qrskit._leads.architectures import DETECTOR
+from qrskit._network.network import Network
+from qrskit._network.weights import Weights, shipped
 from qrskit._review.frames import answer
 from qrskit._review.start import opened
 from qrskit.datasets import simulate
-from qrskit.detectors._neural import weights
 
 FROZEN = Path(__file__).parents[1] / "tests" / "project" / "frozen"
 FOLDER = FROZEN / qrskit.__version__
@@ -32,8 +34,16 @@ def stages():
                 yield kind()
 
 
-def half_way(detector, signal):
-    stream = detector.stream(FS, localizer=qrskit.localizers.SlopeLocalizer())
+def streams(fitted):
+    """Of each detector that has one, of the default pipeline, and of a fitted one."""
+    for stage in stages():
+        if hasattr(stage, "stream") and stage._streams:
+            yield stage.stream(FS, localizer=qrskit.localizers.SlopeLocalizer())
+    yield qrskit.stream(FS)
+    yield qrskit.stream(FS, pipeline=fitted)
+
+
+def half_way(stream, signal):
     return stream, stream.push(signal[: len(signal) // 2])
 
 
@@ -75,7 +85,8 @@ def main():
     ectopic, labels = simulate(60, 250, ectopic=0.1)
     qrskit.save_pipeline(pipeline.fit([ectopic], [labels]), FOLDER / "pipeline.json")
     pipeline.set_params(detect__train_steps=1).fit([ectopic], [labels])
-    weights.save(FOLDER / "weights.npz", weights.shipped()._replace(main=pipeline[0].weights_))
+    own = Weights.of(Network(DETECTOR, pipeline[0].weights_))
+    (shipped() | own).save(FOLDER / "weights.npz")
 
     edited = review(leads, beats)
     for name in ("beats.csv", "beats.qrs"):
@@ -84,7 +95,7 @@ def main():
         "recording": recording,
         "stages": [(stage, stage.get_params()) for stage in stages()],
         "pipeline": pipeline,
-        "streams": [half_way(s, recording.signal) for s in stages() if getattr(s, "_streams", 0)],
+        "streams": [half_way(stream, recording.signal) for stream in streams(pipeline)],
         "leads": leads,
         "edited": edited,
         "comparison": qrskit.metrics.compare(beats, edited),

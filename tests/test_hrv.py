@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from qrskit import Beats, hrv, metrics
-from qrskit._analysis.hrv import irregular_spans
-from qrskit.datasets import simulate
 from tests.hrv.intervals import beats_of
 
 
@@ -70,21 +68,6 @@ def test_hrv_of_too_few_beats(n):
     [row] = hrv(beats).itertuples()
     assert np.isnan([row.sdnn, row.rmssd, row.pnn50]).all()
     assert (row.usable > 0) == (n == 2)
-    assert len(irregular_spans(beats)) == 0
-
-
-def test_fibrillation_is_irregular_and_deep_sinus_arrhythmia_is_not():
-    breathing = 0.9 + 0.25 * np.sin(1.4 * np.arange(300))
-    fibrillation = np.random.default_rng(0).lognormal(np.log(0.7), 0.2, 300)
-    beats = beats_of(np.r_[breathing, fibrillation, breathing])
-    [span] = irregular_spans(beats)
-    np.testing.assert_allclose(span, beats.time[[300, 600]], atol=40)
-
-
-@pytest.mark.parametrize("heart_rate", [45, 90])
-def test_a_widely_swinging_simulated_heart_is_not_irregular(heart_rate):
-    _, beats = simulate(300, 100, heart_rate=heart_rate, rr_variability=0.2, ectopic=0)
-    assert len(irregular_spans(beats)) == 0
 
 
 def test_pickles_name_no_private_module():

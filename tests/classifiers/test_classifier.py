@@ -1,18 +1,17 @@
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from qrskit.classifiers._evidence import Evidence
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import qrskit
-from qrskit import Beats, Leads, Recording
-from qrskit._analysis.hrv import irregular_spans
+from qrskit import Beats, Leads
 from qrskit._core.source import Source
+from qrskit._network.weights import shipped
 from qrskit.classifiers import BeatClassifier
-from qrskit.classifiers._model import judge, shipped
+from qrskit.classifiers._features import shape_features, timing_features, view_of
+from qrskit.classifiers._model import RHYTHM
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
 from qrskit.localizers import SlopeLocalizer
@@ -110,10 +109,10 @@ def test_wild_signals_and_marks_give_finite_features(seed):
     signals[rng.random((2, n)) < rng.choice([0, 0.01, 0.5])] = np.nan
     fs = rng.choice([50, 128, 360, 20_000])
     position = np.unique([0.0, 1, n - 2, n - 1, *rng.uniform(0, n - 1, rng.choice([0, 20, 400]))])
-    main, other = (Source.of(Recording(signal, fs)) for signal in signals)
-    evidence = Evidence(replace(main, others=(other,)), position, Beats(position, fs).rr)
-    assert np.allclose(judge(evidence, shipped()).sum(axis=1), 1)
-    assert np.abs(evidence.features).max(initial=0) < 100
+    leads = Leads(signals.T, fs, beats=position)
+    assert set(labels(leads)) <= set("NSVQ")
+    shape = shape_features(view_of(Source.of(leads), position), leads.beats.rr)
+    assert np.abs(np.hstack([timing_features(leads.beats.rr), shape])).max() < 100
 
 
 def test_more_beats_than_one_batch():
@@ -167,7 +166,19 @@ def test_the_default_pipeline_labels_several_leads_and_fit_takes_them():
     beats = qrskit.detect(leads)
     np.testing.assert_array_equal(beats.symbol, truth)
     fitted = BeatClassifier(train_steps=5).fit([leads.replace(beats=beats)], [beats])
-    assert not np.array_equal(fitted.weights_, shipped())
+    assert not np.array_equal(fitted.weights_, shipped().network(RHYTHM).weights)
+
+
+@pytest.mark.parametrize("kind", [int, np.random.RandomState])
+def test_fit_is_seeded(kind):
+    recording, symbol = heart(30)
+    X, y = [recording], [Beats(recording.beats.position, 250, symbol=symbol)]
+    first, again, other = (
+        BeatClassifier(train_steps=2, random_state=kind(seed)).fit(X, y).weights_
+        for seed in (0, 0, 1)
+    )
+    np.testing.assert_array_equal(first, again)
+    assert not np.array_equal(first, other)
 
 
 def test_fit_takes_an_iterator():
@@ -200,11 +211,3 @@ def test_bigeminy_runs_and_paced_hearts(data, name, label, least):
     result = qrskit.metrics.compare(qrskit.read_beats(data / "mitdb" / f"{name}.atr"), beats)
     assert min(result.by_label[label].sensitivity, result.by_label[label].ppv) > least
     assert result.confusion.loc["Q", "V"] < 20
-
-
-@pytest.mark.parametrize("name", ["210", "221"])
-def test_narrow_beats_in_fibrillation_are_normal_and_the_rhythm_irregular(data, name):
-    pipeline = make_pipeline(NeuralDetector(), SlopeLocalizer(), BeatClassifier())
-    [beats] = pipeline.predict([data / "mitdb" / name])
-    assert np.mean(beats.symbol == "S") < 0.02
-    assert np.diff(irregular_spans(beats)).sum() > 0.8 * beats.time[-1]

@@ -164,3 +164,13 @@ def test_a_recording_with_a_clock(cli, data):
     table = cli("hrv", data / "reported" / "timed.edf", "--window", 30).table
     assert table.start_time[1].endswith("T22:00:30.000")
     assert table.rmssd[1] == pytest.approx(27.5, abs=1)
+
+
+@pytest.mark.parametrize("name", ["rr.txt", "polar.hrm"])
+def test_a_straps_intervals_lose_their_premature_beat(cli, data, name):
+    path = data / "reported" / name
+    beats = qrskit.label_intervals(qrskit.read_intervals(path))
+    assert (np.isfinite(beats.rr).sum(), np.count_nonzero(beats.symbol != "N")) == (73, 1)
+    table = cli("hrv", path).table
+    assert table.rmssd.tolist() == [pytest.approx(27.7, abs=0.1)]
+    assert_measures(table, qrskit.hrv(beats))

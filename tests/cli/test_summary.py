@@ -66,7 +66,6 @@ def test_only_normal_intervals(cli, ectopic):
     assert refusal.is_one_line_error(2, "BeatClassifier")
 
 
-@pytest.mark.xfail(reason="the default pipeline stores no fibrillation yet")
 def test_an_irregular_rhythm_is_named_in_the_line_and_the_report(cli):
     time = np.arange(30_000) / 250
     beats = np.random.default_rng(0).uniform(0.45, 1.1, 150).cumsum()
@@ -97,11 +96,7 @@ def test_each_recording_that_is_no_ecg_gets_one_warning(cli, ectopic, jobs):
     ("signal", "usable"),
     [
         (scanner, r"[12]?\d(\.\d)?"),
-        pytest.param(
-            lambda: heart(RABBIT, 230),
-            "0",
-            marks=pytest.mark.xfail(reason="the default pipeline stores no no_ecg yet"),
-        ),
+        (lambda: heart(RABBIT, 230), "0"),
     ],
     ids=["scanner", "rabbit"],
 )

@@ -3,7 +3,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from qrskit import Beats
+from qrskit import Beats, detect
+from qrskit.datasets import simulate
 from qrskit.io import to_mne_events
 
 mne = pytest.importorskip("mne")
@@ -37,3 +38,16 @@ def test_beats_from_before_the_crop_are_placed_by_the_clock(cropped, start):
 
 def test_no_beats(cropped):
     assert to_mne_events(Beats([], 100), cropped).shape == (0, 3)
+
+
+def test_detect_takes_a_raw_and_finds_its_ecg():
+    recording, _ = simulate(60, 250)
+    signals = [np.random.default_rng(0).normal(size=15_000), recording.signal]
+    info = mne.create_info(["Cz", "chest"], 250, ["eeg", "ecg"])
+    raw = mne.io.RawArray(np.multiply(signals, 1e-3), info, verbose=False)
+    raw.set_meas_date(START).crop(10)
+    beats, expected = detect(raw), detect(recording.crop(10, 60))
+    np.testing.assert_allclose(beats.position, expected.position, atol=0.01)
+    np.testing.assert_array_equal(beats.symbol, expected.symbol)
+    assert (beats.start_time.minute, beats.start_time.second) == (0, 10)
+    np.testing.assert_array_equal(to_mne_events(beats, raw)[:, 0], beats.sample + 2500)

@@ -86,3 +86,12 @@ def test_no_beat_in_a_pause(seconds):
     beats = find(np.insert(recording.signal, cut, pause))
     result = compare(truth.position + len(pause) * (truth.position > cut), beats)
     assert (result.fn, result.fp) == (0, 0)
+
+
+@pytest.mark.parametrize("adapt", [True, False])
+@pytest.mark.parametrize("t_ref", [0.2, 0.3, 0.45])
+@pytest.mark.parametrize("record", ["mitdb/203", "nstdb/118e_6"])
+def test_no_two_beats_are_within_the_refractory_period(data, record, t_ref, adapt):
+    leads = qrskit.read_leads(data / record)
+    for beats in NeuralDetector(t_ref=t_ref, adapt=adapt).predict([leads[0], leads]):
+        assert np.diff(beats.position).min() >= t_ref * leads.fs

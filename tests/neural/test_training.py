@@ -5,16 +5,18 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from qrskit._kernels.neural.network import FRAME
-from qrskit.detectors._neural.artefacts import FS
-from qrskit.detectors._neural.examples import as_strip, batches
-from qrskit.detectors._neural.weights import shipped
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from qrskit import Beats, Recording
+from qrskit._leads.architectures import DETECTOR, Output
+from qrskit._leads.band import FRAME
+from qrskit._network.weights import shipped
 from qrskit.datasets import simulate
 from qrskit.detectors import NeuralDetector
+from qrskit.detectors._neural.learning.clips import batches, from_strips
+from qrskit.detectors._neural.learning.noise import FS
+from qrskit.detectors._neural.learning.strips import as_strip
 
 
 def chirps(seed):
@@ -36,19 +38,21 @@ def test_fit_does_not_train_unasked():
 
 def test_training_learns_and_pickles():
     (recording, beats), (other, truth) = chirps(0), chirps(1)
-    before = shipped().main.copy()
+    before = shipped().network(DETECTOR).weights.copy()
     detector = NeuralDetector(train_steps=120).fit([recording], [beats])
     assert NeuralDetector().score([other], [truth]) < 0.8 < 0.95 < detector.score([other], [truth])
     assert pickle.loads(pickle.dumps(detector)).predict([other]) == detector.predict([other])
     assert not hasattr(clone(detector), "weights_")
     assert not hasattr(detector.set_params(train_steps=0).fit([recording]), "weights_")
-    np.testing.assert_array_equal(shipped().main, before)
+    np.testing.assert_array_equal(shipped().network(DETECTOR).weights, before)
 
 
-def test_training_is_seeded():
+@pytest.mark.parametrize("kind", [int, np.random.RandomState])
+def test_training_is_seeded(kind):
     X, y = zip(chirps(0), strict=True)
     first, again, other = (
-        NeuralDetector(train_steps=2, random_state=seed).fit(X, y).weights_ for seed in (0, 0, 1)
+        NeuralDetector(train_steps=2, random_state=kind(seed)).fit(X, y).weights_
+        for seed in (0, 0, 1)
     )
     np.testing.assert_array_equal(first, again)
     assert not np.array_equal(first, other)
@@ -60,7 +64,7 @@ def test_no_beat_is_taught_where_a_lead_is_missing():
     gapped[500:900] = np.nan
     strip = as_strip([recording, Recording(gapped, 100), Recording(lost, 100)], truth)
     assert len(strip.leads) == 2
-    assert strip.unlabelled.tolist() == [[5, 9]]
+    assert strip.labels.unlabelled.tolist() == [[5, 9]]
 
 
 def test_training_on_awkward_recordings():
@@ -87,22 +91,38 @@ def test_training_needs_labels():
 def test_a_strip_keeps_its_beats_on_the_complexes(fs, time_scale):
     recording, truth = simulate(200 * time_scale, fs, time_scale=time_scale, ectopic=0, wander=0)
     strip = as_strip([recording], truth)
-    around = np.rint(strip.beats[1:-1, None] * FS).astype(int) + np.arange(-10, 11)
+    around = np.rint(strip.labels.beats[1:-1, None] * FS).astype(int) + np.arange(-10, 11)
     assert np.abs(strip.leads[0, around].argmax(axis=1) - 10).max() <= 1
 
 
+def clips_of(recording, beats, n_batches):
+    maker = from_strips([as_strip([recording], beats)], [])
+    drawn = batches(np.random.default_rng(0), {maker: 1}, [])
+    return [clip for batch in islice(drawn, n_batches) for clip in batch]
+
+
 def test_labels_follow_their_beats_through_every_distortion():
-    recording, truth = simulate(60, ectopic=0)
-    clips = batches(np.random.default_rng(0), [as_strip([recording], truth)], [1], [])
     offsets = []
-    for signal, beats, _ in (clip for batch in islice(clips, 4) for clip in batch):
-        around = np.rint(beats[:, None] * FRAME + 3.5).astype(int) + np.arange(-12, 13)
-        offsets.extend(abs(signal.take(around, mode="clip")).argmax(axis=1) - 12)
+    for clip in clips_of(*simulate(60, ectopic=0), n_batches=4):
+        beats = (clip.frames * clip.shares).sum(axis=1, keepdims=True)
+        around = np.rint(beats * FRAME + 3.5).astype(int) + np.arange(-12, 13)
+        offsets.extend(abs(clip.inputs.take(around, mode="clip")).argmax(axis=1) - 12)
     assert np.mean(np.abs(offsets) <= 1) > 0.6
 
 
-def test_unlabelled_spans_teach_nothing():
-    recording, _ = simulate(60)
-    strip = as_strip([recording], Beats([100], 360, excluded=[(0, np.inf)]))
-    batch = next(batches(np.random.default_rng(0), [strip], [1], []))
-    assert not any(len(clip.beats) or clip.known[:12].any() for clip in batch)
+def test_unlabelled_spans_teach_nothing_about_beats():
+    unlabelled = Beats([100], 360, excluded=[(0, np.inf)])
+    for clip in clips_of(simulate(60)[0], unlabelled, n_batches=1):
+        assert not len(clip.frames)
+        assert not clip.weights[:12, Output.BEAT].any()
+
+
+def test_the_loss_of_a_clip_has_the_derivative_that_it_claims():
+    rng = np.random.default_rng(0)
+    for clip in clips_of(*simulate(60), n_batches=1):
+        # The loss, which is only logged, is exact for targets of yes or no.
+        clip = clip._replace(targets=clip.targets.round())
+        outputs, step = rng.normal(size=(2, *clip.targets.shape))
+        up, down = (clip.loss(outputs + sign * 1e-5 * step)[0] for sign in (1, -1))
+        slopes = clip.loss(outputs)[1]
+        assert np.vdot(slopes, step) == pytest.approx((up - down) / 2e-5, abs=1e-3)

@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 import qrskit
+from qrskit._compat.weights import old_file
+from qrskit._network.weights import VERSION, Weights
 from qrskit._review.start import opened
-from qrskit.detectors._neural import weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
 
@@ -99,9 +100,14 @@ def test_pipeline_file(release):
 
 
 def test_file_of_weights(release):
-    pair = weights.load(release[0] / "weights.npz")
-    np.testing.assert_array_equal(pair.main, release[1]["pipeline"]["detect"].weights_)
-    assert pair.screen.any()
+    path, fitted = release[0] / "weights.npz", release[1]["pipeline"]["detect"].weights_
+    with np.load(path) as archive:
+        load = Weights.load if archive["version"] == VERSION else old_file
+    arrays = load(path).arrays
+    detector = [array.ravel() for name, array in arrays.items() if name.startswith("detector.")]
+    # An earlier release's network gains a last layer.
+    np.testing.assert_array_equal(np.concatenate(detector)[: len(fitted)], fitted)
+    assert arrays["screen.layer01.kernel"].any()
 
 
 def test_a_review_carries_on(release, tmp_path, monkeypatch):

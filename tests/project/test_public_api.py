@@ -3,8 +3,11 @@ optional arguments. ``python -m tests.project.test_public_api`` prints the curre
 
 import importlib
 import inspect
+import pickle
+import pickletools
 from pathlib import Path
 
+import pytest
 from sklearn.base import BaseEstimator
 
 import qrskit
@@ -32,11 +35,19 @@ def describe(path, thing):
         yield path
 
 
-def public_api():
+def public_names():
     for package in ["qrskit", *[f"qrskit.{name}" for name in qrskit._SUBPACKAGES]]:
         module = importlib.import_module(package)
         for name in module.__all__:
-            yield from describe(f"{package}.{name}", getattr(module, name))
+            yield f"{package}.{name}", getattr(module, name)
+
+
+def public_api():
+    for path, thing in public_names():
+        yield from describe(path, thing)
+
+
+CLASSES = {path: thing for path, thing in public_names() if inspect.isclass(thing)}
 
 
 def test_public_names_and_signatures_are_pinned():
@@ -48,6 +59,26 @@ def test_every_other_module_is_private():
     root = Path(qrskit.__file__).parent
     paths = [file.relative_to(root) for file in root.rglob("*.py")]
     assert [path for path in paths if not any(part[0] == "_" for part in path.parts)] == []
+
+
+@pytest.mark.parametrize("path", CLASSES)
+def test_a_class_shows_its_source_and_is_pickled_by_its_public_path(path):
+    kind = CLASSES[path]
+    assert f"class {kind.__name__}" in inspect.getsource(kind)
+    for protocol in range(2, pickle.HIGHEST_PROTOCOL + 1):
+        stored = pickle.dumps(kind, protocol)
+        assert pickle.loads(stored) is kind
+        words = [word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)]
+        assert not [word for word in words if word.startswith("qrskit") and "._" in word]
+
+
+class OwnDetector(qrskit.detectors.SaadiDetector):
+    pass
+
+
+def test_a_users_subclass_is_pickled_as_itself():
+    copy = pickle.loads(pickle.dumps(OwnDetector(t_ref=0.3)))
+    assert (type(copy), copy.t_ref) == (OwnDetector, 0.3)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@ import pytest
 from sklearn.exceptions import NotFittedError
 
 from qrskit import Beats, Leads
-from qrskit._core.source import Source
 from qrskit.datasets import add_false_positives, add_noise, load_database, simulate
 from qrskit.detectors import HamiltonDetector, SaadiDetector
 from qrskit.localizers import SlopeLocalizer
@@ -44,8 +43,6 @@ def test_recurring_ectopic_beats_survive_unless_there_is_one_template():
     recording, _ = train([ECTOPIC if odd else NORMAL for odd in ectopic])
     assert len(run(recording, TemplateRejector(0.95))) == 80
     assert len(run(recording, TemplateRejector(n_templates=1))) == 70
-    grouping = TemplateRejector()._grouping(Source.of(recording), recording.beats)
-    np.testing.assert_array_equal(grouping.template, ectopic)
 
 
 def test_a_lone_ectopic_beat_survives_by_its_steepness_and_place():

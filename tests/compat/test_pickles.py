@@ -9,10 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qrskit.detectors._neural.layout import MAIN, n_weights
 
 from qrskit import Beats, Stream
-from qrskit._compat import upgrade_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
 
@@ -56,12 +54,3 @@ def test_only_old_names_have_stand_ins():
 def test_importing_costs_nothing():
     code = "import sys, qrskit; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_weights_of_version_1_become_the_main_network():
-    main = np.arange(n_weights(MAIN), dtype=np.float32)
-    old = {"version": np.array(1), "weights": np.r_[main, np.full(529, -1, np.float32)]}
-    new = upgrade_weights(old)
-    assert (new["version"], new["main_layers"], "screen" in new) == (2, MAIN, False)
-    np.testing.assert_array_equal(new["main"], main)
-    assert upgrade_weights(new) is new

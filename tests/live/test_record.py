@@ -12,7 +12,7 @@ from qrskit import Beats, Stream
 from qrskit.detectors import SaadiDetector
 from qrskit.localizers import SlopeLocalizer
 from tests.contract.signals import FS, ecg, find, with_gaps
-from tests.test_stream import STREAMING, make
+from tests.live.test_classical import STREAMING, make
 
 
 def started(name, fs=FS, **options):
@@ -68,8 +68,8 @@ def test_a_damaged_record_is_refused_or_harmless(name):
 
 def test_errors_say_what_is_wrong():
     record = started("Saadi")[0].__getstate__()
-    with pytest.raises(ValueError, match="format 3, by a later qrskit"):
-        loaded(record | {"version": 3})
+    with pytest.raises(ValueError, match="format 4, by a later qrskit"):
+        loaded(record | {"version": 4})
     with pytest.raises(ValueError, match=r"stored stream is damaged.*withheld samples"):
         loaded(record | {"input": record["input"] | {"run": 10**6}})
 

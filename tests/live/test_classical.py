@@ -1,3 +1,5 @@
+"""A classical detector's stream, which gives exactly the beats of its batch call."""
+
 import pickle
 
 import numpy as np
@@ -11,7 +13,9 @@ from qrskit.localizers import SlopeLocalizer, XCorrLocalizer
 from tests.contract.signals import FS, ecg, find, with_gaps
 
 STREAMING = [
-    name.removesuffix("Detector") for name in detectors.__all__ if getattr(detectors, name)._streams
+    name.removesuffix("Detector")
+    for name in detectors.__all__
+    if getattr(detectors, name)._streams and getattr(detectors, name)._streams_exactly
 ]
 
 
@@ -52,6 +56,20 @@ def test_one_sample_at_a_time(name, localizer):
     stream = make(name).stream(128, localizer=localizer)
     parts = [part for part in map(stream.push, signal.tolist()) if len(part) or len(part.gaps)]
     assert Beats.concatenate([*parts, stream.flush()]) == batch(make(name), localizer, signal, 128)
+
+
+@pytest.mark.parametrize("name", [*STREAMING, "Neural"])
+@pytest.mark.parametrize("localizer", [None, SlopeLocalizer()], ids=["plain", "localized"])
+def test_the_first_interval_of_each_push_is_known_unless_it_spans_a_gap(name, localizer):
+    stream, parts = make(name).stream(128, localizer=localizer), []
+    for index, packet in enumerate(with_gaps(128).reshape(-1, 64)):
+        parts.append(stream.push(packet))
+        if index % 25 == 0:
+            stream = pickle.loads(pickle.dumps(stream))
+    parts.append(stream.flush())
+    rr = np.concatenate([part.rr for part in parts])
+    np.testing.assert_array_equal(rr, Beats.concatenate(parts).rr)
+    assert 3 <= np.isnan(rr).sum() < 8
 
 
 def lateness(stream, signal):

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import butter, sosfilt
 
-from qrskit import Beats, Recording, default_pipeline
-from qrskit._analysis import inputs, unusable
-from qrskit._analysis.unusable import split_gaps, unusable_spans
+from qrskit import Beats, Recording, default_pipeline, detect, episodes, unusable_spans
+from qrskit._analysis import inputs
 from qrskit._core.source import Source
 from qrskit._core.spans import as_spans, touches
+from qrskit._leads.episodes import flat_spans
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import SaadiDetector
 from qrskit.metrics import compare
+from tests.impostors import coloured
 
 FS = 250
 
@@ -24,11 +24,9 @@ def clean():
 @pytest.fixture(scope="module")
 def spoiled(clean):
     """Missing from 20 to 30 s, flat from 50 to 55 s, and noisy from 100 to 130 s."""
-    signal = clean[0].signal.copy()
+    signal = with_noise(clean, (100, 130)).signal.copy()
     signal[20 * FS : 30 * FS] = np.nan
     signal[50 * FS : 55 * FS] = 0.25
-    noise = sosfilt(butter(2, (2, 20), "band", fs=FS, output="sos"), rng().normal(size=30 * FS))
-    signal[100 * FS : 130 * FS] += 1.5 * noise / noise.std()
     return Recording(signal, FS)
 
 
@@ -40,10 +38,16 @@ def rows(table):
     return list(table.itertuples(index=False, name=None))
 
 
-def scored(clean, poor, **extra):
-    """One beat a second, which correlate perfectly but for those at the seconds ``poor``."""
-    time = np.arange(1, 179)
-    return Beats(time * FS, FS, correlation=np.where(np.isin(time, poor), 0.1, 1.0), **extra)
+def with_noise(clean, *spans, size=0.4):
+    """By default the beats are still there to see, but cannot be trusted."""
+    signal = clean[0].signal.copy()
+    for start, stop in spans:
+        signal[start * FS : stop * FS] += size * coloured(rng(), (stop - start) * FS, FS, 2, 20)
+    return Recording(signal, FS)
+
+
+def near(start, stop, reason):
+    return pytest.approx(start, abs=1.5), pytest.approx(stop, abs=1.5), reason
 
 
 def test_each_kind_of_span_is_found_where_it_is(spoiled):
@@ -60,7 +64,8 @@ def test_clean_signal_has_none_even_with_many_ectopic_beats(ectopic):
 
 
 def test_a_file_gives_the_spans_of_its_recording(spoiled, clean, tmp_path, monkeypatch):
-    monkeypatch.setattr(unusable, "_BLOCK", 1000)
+    monkeypatch.setattr("qrskit._leads.episodes._READ_AT_ONCE", 1000)
+    monkeypatch.setattr("qrskit._api._READ_WHOLE", 0)
     monkeypatch.setattr(inputs, "_BLOCK", 1000)
     np.save(tmp_path / "ecg.npy", spoiled.signal)
     for beats in (None, clean[1].sample):
@@ -76,57 +81,59 @@ def test_time_scale_shrinks_every_window(spoiled):
     np.testing.assert_allclose(8 * fast[["start", "stop"]], slow[["start", "stop"]], atol=1)
 
 
-def test_noise_runs_half_way_to_the_good_beats(clean):
-    assert rows(unusable_spans(clean[0], scored(clean, range(60, 70)))) == [(59.5, 69.5, "noisy")]
+def test_the_spans_are_the_unusable_episodes(spoiled):
+    table = episodes(detect(spoiled))
+    assert rows(unusable_spans(spoiled)) == rows(table[["start", "stop", "kind"]])
 
 
-@pytest.mark.parametrize(("noise", "expected"), [(0.02, []), (1, [(59, 80, "noisy")])])
-def test_a_stretch_without_beats_is_noise_unless_it_is_quiet(clean, noise, expected):
-    recording, truth = clean
-    signal = recording.signal.copy()
+def test_noise_that_buries_the_heart_is_unusable(clean):
+    table = unusable_spans(with_noise(clean, (100, 130), size=1.5))
+    assert (table.start.min(), table.stop.max()) == pytest.approx((100, 130), abs=3)
+    assert (table.stop - table.start).sum() > 28
+
+
+@pytest.mark.parametrize(("noise", "expected"), [(0.02, []), (1, [near(60, 79, "no_ecg")])])
+def test_a_stretch_without_beats_is_unusable_unless_it_is_quiet(clean, noise, expected):
+    signal = clean[0].signal.copy()
     signal[60 * FS : 79 * FS] = noise * rng().normal(size=19 * FS)
-    found = np.union1d(truth.position[(truth.time < 58) | (truth.time > 81)], [59 * FS, 80 * FS])
-    beats = Beats(found, FS, correlation=np.ones(len(found)))
-    assert rows(unusable_spans(Recording(signal, FS), beats)) == expected
+    recording, truth = Recording(signal, FS), clean[1]
+    assert rows(unusable_spans(recording)) == expected
+    others = truth.position[(truth.time < 60) | (truth.time > 79)]
+    assert rows(unusable_spans(recording, others)) == expected
 
 
-def test_two_odd_beats_are_no_span(clean):
-    assert unusable_spans(clean[0], scored(clean, [60, 61]), threshold=0.99).empty
+def test_the_signal_decides_and_not_how_the_beats_correlate(clean):
+    poor = Beats(clean[1].position, FS, correlation=np.full(len(clean[1]), 0.1))
+    assert unusable_spans(clean[0], poor).empty
 
 
-def test_noise_lasts_until_the_correlation_has_recovered(clean):
-    beats = scored(clean, range(60, 70))
-    middling = np.isin(beats.time, [*range(70, 90), *range(120, 150)])
-    beats = beats.replace(correlation=np.where(middling, 0.901, beats.correlation))
-    assert rows(unusable_spans(clean[0], beats)) == [(59.5, 89.5, "noisy")]
-
-
-def test_a_few_good_beats_do_not_split_a_span(clean):
-    beats = scored(clean, [*range(60, 70), *range(73, 80), *range(100, 110)])
-    assert rows(unusable_spans(clean[0], beats)) == [(59.5, 79.5, "noisy"), (99.5, 109.5, "noisy")]
-
-
-def test_rejected_detections_count_as_poor_beats(clean):
-    beats = scored(clean, [], rejected=np.arange(60.2, 70) * FS)
-    assert rows(unusable_spans(clean[0], beats)) == [(60.1, 69.6, "noisy")]
+def test_window_decides_how_much_good_signal_splits_a_span(clean):
+    recording = with_noise(clean, (60, 70), (76, 86), (120, 130))
+    first, second, last = near(60, 70, "noisy"), near(76, 86, "noisy"), near(120, 130, "noisy")
+    assert rows(unusable_spans(recording)) == [first, second, last]
+    assert rows(unusable_spans(recording, window=50)) == [near(60, 86, "noisy"), last]
 
 
 def test_threshold_decides_what_is_noisy(clean):
-    assert unusable_spans(clean[0], scored(clean, range(60, 70)), threshold=0.05).empty
+    heavy, light = with_noise(clean, (60, 80)), with_noise(clean, (60, 80), size=0.1)
+    assert unusable_spans(heavy, threshold=0).empty
+    assert unusable_spans(light).empty
+    assert rows(unusable_spans(light, threshold=0.998)) == [near(60, 80, "noisy")]
 
 
 def test_a_gap_is_cut_out_of_noise(clean):
-    signal = clean[0].signal.copy()
+    signal = with_noise(clean, (55, 75)).signal.copy()
     signal[64 * FS : 66 * FS] = np.inf
-    table = unusable_spans(Recording(signal, FS), scored(clean, range(60, 70)))
-    assert rows(table) == [(59.5, 64, "noisy"), (64, 66, "missing"), (66, 69.5, "noisy")]
+    before, gap, after = rows(unusable_spans(Recording(signal, FS)))
+    assert (before, after) == (near(55, 64, "noisy"), near(66, 75, "noisy"))
+    assert gap == (before[1], after[0], "missing") == (64, 66, "missing")
 
 
 @pytest.mark.parametrize(
     ("signal", "expected"),
     [
         ([], []),
-        (np.arange(1000), [(0, 4, "noisy")]),
+        (np.arange(1000), [(0, 4, "no_ecg")]),
         (np.zeros(500), [(0, 2, "flat")]),
         (np.full(500, np.nan), [(0, 2, "missing")]),
     ],
@@ -144,10 +151,9 @@ def test_gaps_split_as_their_samples_say(parts):
         return as_spans("spans", [(i, i + 1) for i in np.flatnonzero(mask)])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(unusable, "_BLOCK", 16)
-        found = split_gaps(source, spans(kind != "s"))
-    np.testing.assert_array_equal(found["missing"], spans(kind == "m"))
-    np.testing.assert_array_equal(found["flat"], spans(kind == "f"))
+        patch.setattr("qrskit._leads.episodes._READ_AT_ONCE", 16)
+        found = flat_spans(source, spans(kind != "s"))
+    np.testing.assert_array_equal(found, spans(kind == "f"))
 
 
 @pytest.mark.parametrize(
