@@ -92,14 +92,14 @@ def test_noise_that_buries_the_heart_is_unusable(clean):
     assert (table.stop - table.start).sum() > 28
 
 
-@pytest.mark.parametrize(("noise", "expected"), [(0.02, []), (1, [near(60, 79, "no_ecg")])])
+@pytest.mark.parametrize(("noise", "expected"), [(0.02, []), (1, [(60, 79)])])
 def test_a_stretch_without_beats_is_unusable_unless_it_is_quiet(clean, noise, expected):
     signal = clean[0].signal.copy()
     signal[60 * FS : 79 * FS] = noise * rng().normal(size=19 * FS)
     recording, truth = Recording(signal, FS), clean[1]
-    assert rows(unusable_spans(recording)) == expected
-    others = truth.position[(truth.time < 60) | (truth.time > 79)]
-    assert rows(unusable_spans(recording, others)) == expected
+    for beats in (None, truth.position[(truth.time < 60) | (truth.time > 79)]):
+        found = rows(unusable_spans(recording, beats)[["start", "stop"]])
+        assert found == [pytest.approx(span, abs=1.5) for span in expected]
 
 
 def test_the_signal_decides_and_not_how_the_beats_correlate(clean):

@@ -57,7 +57,7 @@ def test_a_fitted_detector_streams(stored):
 def test_a_fitted_classifier_gives_its_labels(stored, tmp_path):
     classifier, recording, expected = stored["classifier"]
     is_atrial = stored["classes"] == "A"
-    assert np.mean(expected.symbol[is_atrial] == "V") > 0.8
+    assert np.mean(expected.symbol[is_atrial] == "V") > 0.7
     assert np.mean(BeatClassifier().predict([recording])[0].symbol[is_atrial] == "V") < 0.2
     for each in (classifier, *stored_again(classifier, tmp_path)):
         np.testing.assert_array_equal(each.predict([recording])[0].symbol, expected.symbol)

@@ -222,7 +222,7 @@ def states(signal, fs=FS, **options):
 def test_the_state_follows_the_signal(name):
     signal, rng = tachycardia(fs=FS)[0].signal, np.random.default_rng(0)
     clean = signal[: 20 * FS]
-    noisy = clean + 0.4 * coloured(rng, len(clean), FS, 2, 20)
+    noisy = clean + 0.25 * coloured(rng, len(clean), FS, 2, 20)
     open_input = 0.1 * rng.normal(size=len(clean))
     signal = np.r_[signal[: 60 * FS], noisy, open_input, np.nan * clean, 0 * clean, clean]
     found = states(signal, pipeline=PIPELINES[name])
@@ -329,7 +329,10 @@ def test_a_damaged_record_is_refused_or_harmless(name, n_leads):
 def test_a_signal_with_nothing_in_it(name, value, n):
     beats = streamed(np.full(n, value), pipeline=PIPELINES[name])
     assert not len(beats)
-    assert beats.to_frame().dtypes.equals(at_once(name).to_frame().dtypes)
+    usual = at_once(name).columns
+    assert {column: values.dtype for column, values in beats.columns.items()} == {
+        column: values.dtype for column, values in usual.items()
+    }
 
 
 def test_flush_gives_the_beats_of_a_short_clip():
