@@ -83,14 +83,15 @@ def healthy():
 
 
 def handheld():
-    rhythms, duration, normal, called = clip_rhythms(), Counter(), Counter(), Counter()
+    rhythms = clip_rhythms()
+    count, duration, normal, called = Counter(), Counter(), Counter(), Counter()
     for header in out_of_fold("cinc2017"):
         recording, rhythm = qrskit.read(header), rhythms[header.stem]
         beats = qrskit.detect(recording)
+        count[rhythm] += 1
         duration[rhythm] += recording.duration
         normal[rhythm] += np.nansum(beats.nn)
         called[rhythm] += seconds(spans_of(beats, "atrial_fibrillation")) > recording.duration / 2
-    count = Counter(rhythms.values())
     rows = [[r, count[r], percent(normal[r], duration[r]), called[r]] for r in "NAO~"]
     table("`cinc2017`", ["Class", "Clips", "Time in `nn` (%)", "Mostly fibrillation"], rows)
     print(f"\nF1 for class A: {percent(2 * called['A'], count['A'] + called.total())}")

@@ -65,4 +65,4 @@ def seconds(*each: np.ndarray) -> float:
 
 
 def percent(part: float, whole: float) -> str:
-    return f"{100 * part / whole:.1f}"
+    return f"{100 * part / whole:.1f}" if whole else ""

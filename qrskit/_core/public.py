@@ -27,8 +27,9 @@ class _Package(NamedTuple):
 def _reduce(cls: Public) -> Any:
     package = cls.__module__.partition("._")[0]
     is_ours = package.partition(".")[0] == "qrskit"
-    if is_ours and getattr(sys.modules[package], cls.__name__, None) is cls:
-        return getattr, (_Package(package), cls.__name__)
+    for home in (package, "qrskit") if is_ours else ():
+        if getattr(sys.modules[home], cls.__name__, None) is cls:
+            return getattr, (_Package(home), cls.__name__)
     return cls.__qualname__  # a user's subclass, which is pickled as any class is
 
 

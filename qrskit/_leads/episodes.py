@@ -24,11 +24,14 @@ from qrskit._leads.band import BLOCK, RATE, Band
 from qrskit._leads.logits import quality
 from qrskit._leads.states import States, block_of, lead_weights, states_of
 
+Mask = NDArray[np.bool_]
+
 NOISY = 0.0
 """The logit of being unreadable above which a stretch is noisy."""
 JOINED = 2.0
 """Seconds: less readable signal than this, between two noisy stretches, is of no use."""
 
+_STILL_RACING = -2.5  # the logit of a tachyarrhythmia that has begun, in unreadable signal
 _A_BLOCK = BLOCK / RATE  # seconds
 _SILENCE, _LONGEST_PAUSE = 2.0, 30.0  # seconds without a beat
 _QUIET = 0.3  # of the height of the beats on either side
@@ -80,22 +83,32 @@ def signal_episodes(
         return {}
     states = fused_states(*(np.array(rows) for rows in list(zip(*leads, strict=True))[:3]))
 
-    def stretches(logits: Band, above: float, smoothed: int, joined: float, least: float) -> Spans:
-        if logits.max() <= above:
+    is_absent = np.isnan(np.fmin.reduce([lead.unreadable for lead in leads]))
+
+    def is_above(logits: Band, level: float, smoothed: int) -> Mask:
+        """In the mean of some blocks. Those without signal have no say."""
+        excess = (logits - level).clip(-4, 4) * ~is_absent
+        return _running_mean(excess, smoothed) > 0
+
+    def stretches(mask: Mask, joined: float, least: float) -> Spans:
+        if not mask.any():
             return NO_SPANS
-        is_high = _running_mean(logits.clip(above - 4, above + 4), smoothed) > above
-        if not is_high.any():
-            return NO_SPANS
-        found = runs(is_high)
-        found = closed(found, round(joined / _A_BLOCK))
+        found = closed(runs(mask), round(joined / _A_BLOCK))
         # A clip that is shorter than an episode can still be one throughout.
-        shortest = least / _A_BLOCK if goes_on else min(least / _A_BLOCK, len(logits))
+        shortest = least / _A_BLOCK if goes_on else min(least / _A_BLOCK, len(mask))
         found = found[found[:, 1] - found[:, 0] >= shortest]
         return np.rint(found * _A_BLOCK * source.rate).clip(0, source.n_samples)
 
-    tachyarrhythmia = stretches(states.tachyarrhythmia, 0, smoothed=5, joined=3, least=2.5)
-    no_ecg = stretches(states.no_ecg, 0, smoothed=7, joined=4, least=3)
-    noisy = stretches(states.unreadable, noisy_above, smoothed=3, joined=joined_within, least=1.2)
+    no_ecg = stretches(is_above(states.no_ecg, 0, smoothed=7), joined=4, least=3)
+    is_noisy = is_above(states.unreadable, noisy_above, smoothed=3)
+    noisy = stretches(is_noisy, joined=joined_within, least=1.2)
+    is_racing = is_above(states.tachyarrhythmia, 0, smoothed=5)
+    tachyarrhythmia = stretches(is_racing, joined=3, least=2.5)
+    if len(tachyarrhythmia):
+        # Fibrillation grows finer, and ever more like noise, so it lasts while it is plausible.
+        may_last = is_noisy & is_above(states.tachyarrhythmia, _STILL_RACING, smoothed=5)
+        longer = stretches(is_racing | may_last, joined=3, least=2.5)
+        tachyarrhythmia = longer[overlaps(tachyarrhythmia, *longer.T)]
 
     if len(no_ecg) or len(noisy):
         # The networks see 5 s on either side, and the detector's second pass 90 s.

@@ -64,6 +64,12 @@ def quality(unreadable: Band, no_ecg: Band) -> Band:
     return np.fmax(expit(-(unreadable + 4) / 3) * expit(-no_ecg), 0)
 
 
+def shows_beat(beat: Band, place: NDArray[np.float64]) -> Band:
+    """How much of its quality each lead keeps for timing a beat at each place: 0.3 to 1."""
+    frames = (place[:, None] / FRAME).astype(np.intp) + np.arange(-1, 2)
+    return 0.3 + 0.7 * expit(beat.take(frames, axis=1, mode="clip").max(axis=2) + 1)
+
+
 def read_logits(source: Source, first: int, last: int, own: Network | None = None) -> Logits:
     """From the place ``first`` up to ``last``. A detector's ``own`` network judges the beats.
 

@@ -68,6 +68,8 @@ class ClassicalRun:
         detection.gaps = [(int(start), int(stop), int(cut)) for start, stop, cut in state["gaps"]]
         detection.cut_before = int(state["cut_before"])
         detection.gate.restore(state["input"])
+        if not 0 <= detection.cut_before <= self.n_samples:
+            raise ValueError("more samples are cut than were seen")
         detection.rule.restore(state["decision"])
         detection.engine.restore(state["differences"])
         if self._localizing is not None:

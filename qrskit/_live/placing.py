@@ -26,7 +26,7 @@ class Placer:
         """The marks that follow some ``earlier`` beats: with their lead, and localized in it."""
         if self._recent.n_leads > 1:
             if len(marks):
-                self._choose_lead(is_first=not len(earlier))
+                self._choose_lead(marks.position[-1], is_first=not len(earlier))
             marks = marks._with(lead=np.full(len(marks), self._lead, np.int16))
         if self._tracker is None:
             return marks
@@ -49,8 +49,8 @@ class Placer:
         if self._tracker:
             self._tracker.restore(state["localizer"])
 
-    def _choose_lead(self, is_first: bool) -> None:
-        qualities = self._recent.qualities()
+    def _choose_lead(self, position: float, is_first: bool) -> None:
+        qualities = self._recent.qualities(position)
         if is_first or not is_usable(qualities)[self._lead]:
             self._lead = int(qualities.argmax())
             self._tracker = self._new_tracker()

@@ -14,7 +14,7 @@ from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, union
 from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band
 from qrskit._leads.episodes import fused_states
 from qrskit._leads.interference import Interference, interference_of, without_interference
-from qrskit._leads.logits import Logits, blank_logits, quality, read_logits
+from qrskit._leads.logits import Logits, blank_logits, quality, read_logits, shows_beat
 from qrskit._leads.states import States
 from qrskit._network.network import Network
 
@@ -104,10 +104,12 @@ class Recent:
             return "readable"
         return "no_ecg" if states.no_ecg.mean() > 0 else "noisy"
 
-    def qualities(self) -> Band:
-        """Each lead's quality now. A gap costs far more than its share of the time."""
+    def qualities(self, position: float) -> Band:
+        """Each lead's quality for timing a recent beat. A gap costs far more than its share."""
         now = quality(self.logits.unreadable[:, -NOW:], self.logits.no_ecg[:, -NOW:])
-        return now.mean(axis=1) * self._presence().mean(axis=1, dtype=np.float32) ** 8
+        now = now.min(axis=1) * self._presence().mean(axis=1, dtype=np.float32) ** 8
+        place = np.array([(position - self.origin) * RATE / self.rate])
+        return now * shows_beat(self.logits.beat, place)[:, 0]
 
     def is_suspect(self, n_blocks: int) -> bool:
         """Whether the latest blocks may be anything but a readable ECG."""
@@ -139,6 +141,8 @@ class Recent:
         n_blocks = math.ceil(self.stop * RATE / self.rate / BLOCK) - self.first_block
         gaps = [as_spans("gaps", each) for each in state["logits"]["gaps"]]
         self.logits = blank_logits(self.n_leads, n_blocks)._replace(gaps=gaps)
+        if not len(gaps) == len(self._interference) == self.n_leads:
+            raise ValueError("each lead must have its gaps and its interference")
         for name in Logits._fields[:-1]:
             getattr(self.logits, name)[:] = state["logits"][name]
 

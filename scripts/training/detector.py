@@ -28,8 +28,8 @@ MOTION = [("em", 1)] * 5
 OTHER_NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1)]
 
 SHARES = {"mitdb": 0.35, "svdb_train": 0.15, "ludb": 0.11, "cinc2017": 0.06}
-SHARES |= {"vfdb": 0.06, "cudb": 0.05, "too noisy": 0.015}
-INVENTED, TACHYCARDIAS, IMPOSTORS = 0.08, 0.035, 0.1
+SHARES |= {"vfdb": 0.06, "cudb": 0.05, "too noisy": 0.025}
+INVENTED, VENTRICULAR, IMPOSTORS = 0.08, 0.06, 0.12
 
 
 def noises(names):
@@ -56,7 +56,7 @@ def holter_strip(header: Path) -> Strip:
     beats = read_beats(header.with_suffix(".atr"))
     strip = as_strip(list(read_leads(header)), beats)
     is_ventricular = beats.symbol == "V"
-    is_fast = np.fmin(beats.rr, np.roll(beats.rr, -1)) < 0.5
+    is_fast = np.fmin(beats.rr, np.roll(beats.rr, -1)) < 0.52
     flutter = beats.excluded / beats.fs
     tachycardia = as_spans("runs", [*runs_of(beats, is_ventricular & is_fast, 6), *flutter])
     unknown = without(runs_of(beats, np.isin(beats.symbol, ["V", "F"]), 3), tachycardia)
@@ -175,7 +175,7 @@ def finish(run: Run, rng: Generator, held_out: int | None) -> Weights:
     }
     ectopic = [s for s in strips["mitdb"] + strips["svdb_train"] if len(s.ventricular) > 2]
     if ectopic:
-        shares[clips.from_ventricular_beats(ectopic, recorded)] = TACHYCARDIAS
+        shares[clips.from_ventricular_beats(ectopic, recorded)] = VENTRICULAR
     shares[clips.from_invented_hearts(recorded)] = INVENTED
     shares[clips.from_impostors(recorded)] = IMPOSTORS
     start = run.load("pretrained")

@@ -113,8 +113,12 @@ def _logistic(records: list[tuple[np.ndarray, np.ndarray]]) -> list[float]:
     """The intercept and the coefficients. The first column of the features is ones."""
     features, is_wrong = map(np.concatenate, zip(*records, strict=True))
     weight = [np.full(len(own), _MOST_ERRORS / max(own.sum(), _MOST_ERRORS)) for _, own in records]
+
+    # An ordinary case counts once each way, so that there is a fit even if nothing is wrong.
+    features = np.vstack([features, np.tile(np.median(features, axis=0), (2, 1))])
+    is_wrong = np.append(is_wrong, [False, True])
     model = LogisticRegression(solver="newton-cholesky")
-    model.fit(features[:, 1:], is_wrong, np.concatenate(weight))
+    model.fit(features[:, 1:], is_wrong, np.concatenate([*weight, [0.1, 0.1]]))
     return [*model.intercept_, *model.coef_[0]]
 
 

@@ -27,6 +27,7 @@ from qrskit.io._atomic import write_atomically
 from qrskit.localizers import SlopeLocalizer
 
 from .detector import MOTION, OTHER_NOISES, noises
+from .grafts import Donors
 from .made_up_rhythms import Person
 from .people import N_FOLDS, NEVER_LEARNED, clip_rhythms, fold_of, headers
 from .run import Run
@@ -34,21 +35,25 @@ from .run import Run
 STEPS = 24_000
 SHARES = {
     # With shapes:
-    "mitdb": 0.16,
-    "svdb": 0.21,
-    "made up": 0.12,
-    "simulated": 0.02,
+    "mitdb": 0.14,
+    "svdb": 0.18,
+    "made up": 0.09,
+    "simulated": 0.015,
     "clips in fibrillation": 0.04,
-    "other clips": 0.13,
+    "other clips": 0.12,
+    # With borrowed shapes:
+    "ltafdb, grafted": 0.09,
+    "nsrdb, grafted": 0.07,
     # Intervals alone:
-    "ltafdb": 0.23,
-    "ltdb": 0.02,
-    "nsrdb": 0.07,
+    "ltafdb": 0.19,
+    "ltdb": 0.015,
+    "nsrdb": 0.05,
 }
 MADE_UP = 2 * ["deep", "slow", "atrial", "fibrillation"]
 MADE_UP += ["late", "chaotic", "block", "ventricular"]
 
 _FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
+_GRAFTS = 5000
 _PIECE = 2000  # beats of a day's annotations in one series
 
 Groups = dict[str, list[Series]]
@@ -74,6 +79,11 @@ def fit(run: Run, rng: Generator, held_out: int | None) -> Weights:
     for fold in set(range(N_FOLDS)) - {held_out}:
         for name, own in joblib.load(_path(run, fold)).items():
             groups[name] += own
+    real = ("mitdb", "svdb", "clips in fibrillation", "other clips")
+    donors = Donors(series for name in real for series in groups.get(name, []))
+    for name in ("ltafdb", "nsrdb"):
+        chosen = rng.integers(len(groups[name]), size=run.steps(_GRAFTS))
+        groups[f"{name}, grafted"] = [donors.graft(rng, groups[name][index]) for index in chosen]
     drawn = batches(rng, list(groups.values()), [SHARES[name] for name in groups])
     return Weights.of(*train([Network.random(RHYTHM, rng)], drawn, run.steps(STEPS), rate=0.005))
 

@@ -63,7 +63,8 @@ def diagnose(source: Source, beats: Beats) -> str | None:
     unusable = sum(_length(beats.episodes.get(kind, NO_SPANS)) for kind in ("no_ecg", "noisy"))
     is_unusable = unusable > _MOST * n_live
     has_confidence = "confidence" in beats.columns
-    if has_confidence and not is_unusable and _between_sure_beats(source, beats) > _MOST * n_live:
+    is_sure = has_confidence and _between_sure_beats(source, beats) > _MOST * (n_live - unusable)
+    if is_sure and not is_unusable:
         return None
 
     positions = _probe_positions(source, beats.gaps)

@@ -12,7 +12,7 @@ from qrskit._kernels.neural.candidates import move_to_deflection
 from qrskit._kernels.neural.sequence import suppress
 from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, unbridged
 from qrskit._leads.episodes import FusedStates, fused_states
-from qrskit._leads.logits import NO_BEAT, Logits, peaks, quality
+from qrskit._leads.logits import NO_BEAT, Logits, peaks, quality, shows_beat
 from qrskit._leads.states import lead_weights, ranking, timing_lead
 
 Floats = NDArray[np.float64]
@@ -90,9 +90,7 @@ def _best_first(logits: Logits) -> tuple[Logits, Band]:
 
 def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
     """Each lead's quality at some places, but less if the lead hardly shows a beat there."""
-    frame = (place / FRAME).astype(np.intp)
-    around = beat.take(frame[:, None] + np.arange(-1, 2), axis=1, mode="clip")
-    return qualities[:, frame] * (0.3 + 0.7 * expit(around.max(axis=2) + 1))
+    return qualities[:, (place / FRAME).astype(np.intp)] * shows_beat(beat, place)
 
 
 def at_places(per_block: Band, place: Floats) -> Band:

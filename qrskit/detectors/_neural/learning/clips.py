@@ -69,7 +69,7 @@ def from_strips(strips: Sequence[Strip], recorded: Sequence[Signal]) -> Maker:
 def from_ventricular_beats(strips: Sequence[Strip], recorded: Sequence[Signal]) -> Maker:
     def make(rng: Generator) -> Example:
         strip = strips[int(rng.integers(len(strips)))]
-        return examples.from_heart(rng, hearts.with_tachycardia(rng, strip), recorded)
+        return examples.from_heart(rng, hearts.with_ventricular_rhythm(rng, strip), recorded)
 
     return make
 

@@ -126,6 +126,8 @@ def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Tim
         stretch[:, diastole] = rng.uniform(2, 10)
     elif kind < 0.34:  # irregular
         stretch[:, 1:4] = rng.lognormal(-0.1, 0.35, (len(rr), 1)) ** np.array([0.7, 2, 1])
+    if rng.random() < 0.1:  # with wider complexes
+        stretch[:, [0, 4]] = rng.uniform(1.2, 1.9)
     if rng.random() < 0.12:  # with pauses
         stretch[rng.random(len(rr)) < 0.1, diastole] *= log_uniform(rng, 5, 80)
     steps = np.diff(source)
@@ -139,14 +141,14 @@ def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Tim
     return np.concatenate([source, source[-1:] + rest]), target
 
 
-def with_tachycardia(rng: Generator, strip: Strip) -> Heart:
+def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     """An excerpt in which one of the strip's ventricular beats repeats for a while, or throughout.
 
-    The databases have sustained tachycardia in few people, and so in few shapes. Below 120 a
-    minute, wide complexes are as often conducted ones, and are taught as no tachycardia.
+    The databases have such rhythms in few people, and so in few shapes. Below 115 a minute, wide
+    complexes are escape, paced or conducted beats, and no tachycardia.
     """
     signal, labels = excerpt(rng, strip)
-    period = log_uniform(rng, 0.26, 0.75)
+    period = log_uniform(rng, 0.26, 0.52) if rng.random() < 0.55 else log_uniform(rng, 0.56, 1.7)
     start = rng.uniform(-12, SECONDS - 6)
     stop = start + log_uniform(rng, 5, 80) - min(start, 0)
     intervals = period * rng.lognormal(0, rng.choice([0.005, 0.02, 0.05]), 200)
@@ -155,9 +157,9 @@ def with_tachycardia(rng: Generator, strip: Strip) -> Heart:
 
     # The complex is widened, and its T wave hurried so that it ends by the next complex.
     lead = strip.leads[rng.integers(len(strip.leads))]
-    widening = rng.uniform(0.9, 1.5)
+    widening = rng.uniform(0.9, 1.6 if period < 0.52 else 2.1)
     played = np.array([-0.12, 0.08]) * widening
-    played = np.append(played, max(period * rng.uniform(0.75, 1.1), played[1] + 0.1))
+    played = np.append(played, np.clip(period * rng.uniform(0.75, 1.1), played[1] + 0.1, 0.65))
     lag = np.arange(played[0], played[-1], 1 / FS)
     source = rng.choice(strip.ventricular) + np.interp(lag, played, [-0.12, 0.08, 0.46])
     wave = lead.take(np.rint(source * FS).astype(np.intp), mode="clip")
@@ -174,7 +176,7 @@ def with_tachycardia(rng: Generator, strip: Strip) -> Heart:
     labels = labels._replace(
         beats=beats,
         unlabelled=union(labels.unlabelled, seams),
-        tachyarrhythmia=(union if period < 0.5 else without)(labels.tachyarrhythmia, span),
+        tachyarrhythmia=(union if period < 0.52 else without)(labels.tachyarrhythmia, span),
     )
     return Heart((bridged(signal, span) + run).astype(np.float32), labels)
 
@@ -214,19 +216,19 @@ def invented(rng: Generator) -> Heart:
     signal += _complexes(rng, beats[conducted & ~ectopic], period, is_wide)
     signal += _complexes(rng, beats[conducted & ectopic], period, wide=True)
     labels = Labels(beats[conducted])
-    if is_wide and period < 0.52:
+    if is_wide and period < 0.56:
         labels = labels._replace(unknown_rhythm=np.array([[0, SECONDS]]))
     return Heart(signal, labels)
 
 
 def _complexes(rng: Generator, times: Times, period: float, wide: bool) -> Signal:
     """Q, R, S and T waves of one shape."""
-    width = rng.uniform(0.015, 0.035) if wide else rng.uniform(0.006, 0.015)
+    width = rng.uniform(0.015, 0.045) if wide else rng.uniform(0.006, 0.015)
     height = rng.choice([-1, 1]) * (log_uniform(rng, 0.5, 3) if wide else 1)
     signal = np.zeros(LENGTH, np.float32)
     signal += waves(times, height, width)
     for side in (-1, 1):
-        lag = side * rng.uniform(1.5, 3) * min(width, 0.025)
+        lag = side * rng.uniform(1.5, 3) * min(width, 0.035)
         signal += waves(times + lag, height * (0.2 - rng.random() ** 2), width)
     t_wave = height * (rng.uniform(-0.7, 0.1) if wide else rng.normal(0.2, 0.3))
     scale = min(period, 1.3) ** 0.5

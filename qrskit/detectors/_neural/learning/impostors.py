@@ -29,7 +29,7 @@ class Impostor(NamedTuple):
 
 def impostor(rng: Generator, recorded: Sequence[Signal]) -> Impostor:
     """One of them. Motion is drawn most often, since it is the most like an ECG."""
-    is_motion = rng.random() < 0.45
+    is_motion = rng.random() < 0.55
     if is_motion:
         signal = _motion(rng, recorded)
     else:
@@ -46,8 +46,10 @@ def impostor(rng: Generator, recorded: Sequence[Signal]) -> Impostor:
 
 
 def _motion(rng: Generator, recorded: Sequence[Signal]) -> Signal:
-    is_recorded = len(recorded) and rng.random() < 0.65
-    signal = noise.replayed(rng, recorded) if is_recorded else noise.jerks(rng)
+    kind = rng.random()
+    if kind < 0.45:
+        return noise.steps(rng, recorded)
+    signal = noise.replayed(rng, recorded) if len(recorded) and kind < 0.8 else noise.jerks(rng)
     if rng.random() < 0.4:
         signal = signal + noise.disturbance(rng, recorded)
     return signal

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
+from scipy.ndimage import uniform_filter1d
 
 FS = 200.0
 LENGTH = 4096
@@ -71,11 +72,13 @@ def envelope(rng: Generator) -> Times:
 def disturbance(rng: Generator, recorded: Sequence[Signal]) -> Signal:
     """One kind of noise, for complexes that are 1 high. The ``recorded`` have unit variance."""
     kind = rng.random()
-    if kind < 0.52 and len(recorded):
+    if kind < 0.5 and len(recorded):
         noise = replayed(rng, recorded) * log_uniform(rng, 0.04, 0.9)
-    elif kind < 0.66:
+    elif kind < 0.57:
+        noise = steps(rng, recorded) * log_uniform(rng, 0.04, 0.7)
+    elif kind < 0.67:
         noise = jerks(rng) * log_uniform(rng, 0.04, 0.7)
-    elif kind < 0.81:
+    elif kind < 0.82:
         noise = coloured(rng) * log_uniform(rng, 0.02, 0.45)
     elif kind < 0.94:
         noise = pops(rng)
@@ -106,20 +109,47 @@ def coloured(rng: Generator) -> Signal:
 
 
 def jerks(rng: Generator) -> Signal:
-    """Motion of unit variance: kicks of very uneven size, to which the electrode rings or creeps.
-
-    Now and then they keep time, as a runner's steps do.
-    """
+    """Motion of unit variance: kicks of uneven size, to which the electrode rings or creeps."""
     kicks = rng.standard_t(rng.uniform(2.5, 5), LENGTH)
     kicks *= rng.random(LENGTH) < log_uniform(rng, 0.02, 1)
-    if rng.random() < 0.2:
-        cadence = rng.uniform(1, 3)
-        kicks *= (1 + np.cos(2 * np.pi * cadence * TIME)) ** 3
-    s = 1j * HERTZ / np.float32(log_uniform(rng, 3, 18))
+    return _standardized(_electrode(rng, kicks, log_uniform(rng, 3, 18)))
+
+
+def steps(rng: Generator, recorded: Sequence[Signal]) -> Signal:
+    """Walking or running, of unit variance: a few jolts in each stride, over other motion.
+
+    They keep time as a heart does, but no two strides are as alike as two beats.
+    """
+    period = log_uniform(rng, 0.35, 1.4)
+    strides = np.cumsum(period * rng.lognormal(0, rng.uniform(0.01, 0.05), 80)) - 2 * period
+    total = np.zeros(LENGTH, np.float32)
+    for jolt in range(rng.integers(2, 6)):
+        # The heel strikes first, with two components that vary on their own.
+        lag = rng.uniform(0, 0.06) if jolt < 2 else rng.uniform(0.1, 0.9) * period
+        size = rng.choice([-1, 1]) * (1 if jolt == 0 else rng.uniform(0.2, 0.8))
+        times = strides + lag + rng.normal(0, 0.012, len(strides))
+        heights = rng.lognormal(0, rng.uniform(0.2, 0.5), len(times))
+        kicks = waves(times, heights, log_uniform(rng, 0.004, 0.025))
+        total += size * _standardized(_electrode(rng, kicks, log_uniform(rng, 2, 12)))
+
+    other = replayed(rng, recorded) if len(recorded) and rng.random() < 0.6 else jerks(rng)
+    effort = 1 + rng.random() * np.cos(2 * np.pi * np.interp(TIME, strides, np.arange(80)))
+    muscle = gaussian(rng, abs(high_pass(20))) * effort**2 * rng.uniform(0, 0.15)
+    return _standardized(_standardized(total) + rng.uniform(0.25, 1) * other + muscle)
+
+
+def _electrode(rng: Generator, kicks: NDArray[np.floating], hertz: float) -> Signal:
+    """How an electrode with this natural frequency answers to some kicks."""
+    s = 1j * HERTZ / np.float32(hertz)
     resonance = 1 / (1 + rng.uniform(0.7, 3) * s + s * s)
     response = resonance * high_pass(log_uniform(rng, 0.5, 3))
-    noise = fft.irfft(fft.rfft(kicks.astype(np.float32)) * response)
-    return noise / (noise.std() + np.float32(1e-9))
+    return fft.irfft(fft.rfft(kicks.astype(np.float32)) * response)
+
+
+def _standardized(noise: NDArray[np.floating]) -> Signal:
+    """Scaled as the recorded noises are: to unit variance, but for the slow wander."""
+    quick = noise - uniform_filter1d(noise, int(FS))
+    return (noise / (quick.std() + 1e-9)).astype(np.float32)
 
 
 def pops(rng: Generator) -> Signal:
