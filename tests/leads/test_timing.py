@@ -16,18 +16,23 @@ def steps(truth, beats):
     return 1000 * abs(np.diff(beats.time - truth.time))[np.diff(beats.lead) != 0]
 
 
-def test_a_good_first_lead_times_every_beat_as_it_would_alone(two):
-    beats, alone = qrskit.detect(two[0]), qrskit.detect(two[0][0])
-    assert not beats.lead.any()
-    assert beats.time == pytest.approx(alone.time, abs=2e-4)
+def late_second(leads, seconds):
+    """The second lead is absent for so long that the first is the better one overall."""
+    return spoilt(leads, "NaN", (1, 0, seconds))
+
+
+def test_one_good_lead_times_every_beat_as_it_would_alone(two):
+    beats = qrskit.detect(two[0])
+    (lead,) = set(beats.lead)
+    assert beats.time == pytest.approx(qrskit.detect(two[0][int(lead)]).time, abs=2e-4)
 
 
 @pytest.mark.parametrize("fault", ["flat", "NaN", "motion"])
 @pytest.mark.parametrize("localizer", [SlopeLocalizer(), XCorrLocalizer()])
 def test_the_offset_between_leads_is_taken_out(fault, localizer):
     leads, truth = heart(150, ectopic=0)
-    between = truth.time[[30, 60, 100, 130]] + 0.5
-    lost = spoilt(leads, fault, (0, *between[:2]), (0, *between[2:]))
+    between = truth.time[[90, 105, 130, 145]] + 0.5
+    lost = spoilt(late_second(leads, 55), fault, (0, *between[:2]), (0, *between[2:]))
     beats = qrskit.detect(lost, pipeline=qrskit.default_pipeline().set_params(localize=localizer))
     assert len(steps(truth, beats)) == 4
     assert steps(truth, beats).max() < 1
@@ -39,7 +44,7 @@ def test_each_shape_of_beat_has_its_own_offset():
     signal = leads.signal.copy()
     for at in truth.sample[truth.symbol == "V"]:
         signal[at - 50 : at + 50, 1] = leads.signal[at - 54 : at + 46, 1]
-    lost = spoilt(Leads(signal, FS), "NaN", (0, *truth.time[[150, 200]] + 0.3))
+    lost = spoilt(late_second(Leads(signal, FS), 100), "NaN", (0, *truth.time[[200, 250]] + 0.3))
     beats, clean = qrskit.detect(lost), qrskit.detect(leads[0])
     assert np.count_nonzero((beats.lead == 1) & (truth.symbol == "V")) > 5
     assert beats.time == pytest.approx(clean.time, abs=0.002)
@@ -53,7 +58,7 @@ def test_leads_that_share_no_beat_are_joined_by_the_rhythm():
 
 
 def test_beats_from_elsewhere_are_given_a_lead(two):
-    leads = spoilt(two[0], "flat", (0, 50, 80)).replace(beats=two[1].sample)
+    leads = spoilt(late_second(two[0], 70), "flat", (0, 100, 130)).replace(beats=two[1].sample)
     [beats] = PeakLocalizer().predict([leads])
-    clear = abs(abs(beats.time - 65) - 15) > 1
+    clear = abs(abs(beats.time - 115) - 15) > 1
     assert np.array_equal(beats.lead[clear], abs(beats.time[clear] - 65) < 15)
