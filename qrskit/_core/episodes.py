@@ -129,10 +129,11 @@ def _all_kinds(beats: Beats) -> dict[str, Spans]:
     selection = beats._selection
     found = _unusable_kinds(beats)
     inherited = selection.episodes if selection else NO_EPISODES
-    labelled = {kind: labelled_runs(beats, kind) for kind in RUN_SYMBOLS}
-    known = joined(beats.episodes, labelled, {k: inherited.get(k, NO_SPANS) for k in RUN_SYMBOLS})
     for kind in RHYTHMS:
-        found[kind] = without(known.get(kind, NO_SPANS), found["excluded"])
+        known = beats.episodes.get(kind, NO_SPANS)
+        if kind in RUN_SYMBOLS:
+            known = union(known, labelled_runs(beats, kind), inherited.get(kind, NO_SPANS))
+        found[kind] = without(known, found["excluded"])
 
     unreadable = union(*(found[kind] for kind in UNUSABLE), found["ventricular_run"])
     if selection:
@@ -140,11 +141,13 @@ def _all_kinds(beats: Beats) -> dict[str, Spans]:
     else:
         pauses = _pauses(beats, unreadable)
     stated = without(beats.episodes.get("pause", NO_SPANS), unreadable)
-    pauses = pauses[~overlaps(unreadable, *pauses.T)]
-    # Two pauses with one beat between them stay two.
-    between = np.intersect1d(pauses[:, 0], pauses[:, 1])
-    edges = np.concatenate([union(pauses, stated).ravel(), between, between])
-    found["pause"] = np.sort(edges).reshape(-1, 2)
+    found["pause"] = stated
+    if len(pauses):
+        pauses = pauses[~overlaps(unreadable, *pauses.T)]
+        # Two pauses with one beat between them stay two.
+        between = np.intersect1d(pauses[:, 0], pauses[:, 1])
+        edges = np.concatenate([union(pauses, stated).ravel(), between, between])
+        found["pause"] = np.sort(edges).reshape(-1, 2)
     return {kind: found[kind] for kind in KINDS}
 
 
@@ -166,7 +169,7 @@ def _pauses(beats: Beats, unreadable: Spans) -> Spans:
         return NO_SPANS
     ends = beats.extent if beats._extent else (position[0], position[-1])
     edges = np.concatenate([ends[:1], position, ends[1:]])
-    if np.diff(edges).max() <= shortest:
+    if (edges[1:] - edges[:-1]).max() <= shortest:
         return NO_SPANS
 
     # The stretches between beats, cut wherever readable signal starts or stops.

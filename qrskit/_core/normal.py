@@ -37,7 +37,8 @@ def heartbeat_intervals(beats: Beats) -> NDArray[np.float64]:
     """`Beats.rr`, but NaN across unusable signal, a rejection, or a beat that was not selected."""
     rr = beats.rr
     doubtful = union(unusable(beats), beats.excluded)
-    rr[1:][touches(doubtful, beats.position[:-1], beats.position[1:])] = np.nan
+    if len(doubtful):
+        rr[1:][touches(doubtful, beats.position[:-1], beats.position[1:])] = np.nan
     rr[beats.after_rejection | beats._after_omission] = np.nan
     return rr
 
@@ -49,7 +50,8 @@ def _between_normal_beats(beats: Beats) -> NDArray[np.float64]:
 
     spans = episode_spans(beats)
     abnormal = union(*(spans[kind] for kind in KINDS if kind not in UNUSABLE))
-    nn[1:][overlaps(abnormal, beats.position[:-1], beats.position[1:])] = np.nan
+    if len(abnormal):
+        nn[1:][overlaps(abnormal, beats.position[:-1], beats.position[1:])] = np.nan
     return nn
 
 

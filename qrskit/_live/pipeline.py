@@ -113,8 +113,9 @@ class PipelineRun:
 
         # The stages see a recording that begins at the origin.
         gaps = common(self.recent.logits.gaps) - origin
-        seen = shown._with(shown.position - origin, row=np.arange(len(shown)))._changed(gaps=gaps)
-        seen = seen._stamped(source.n_samples, None, self._time_scale)
+        seen = shown._with(shown.position - origin, row=np.arange(len(shown)))
+        extent = float(seen.position[0]) if len(seen) else 0.0, float(source.n_samples)
+        seen = seen._changed(gaps=gaps, _extent=extent, time_scale=self._time_scale)
         seen = with_signal_episodes(source, seen, goes_on=True)
         if len(new) or not self.recent.stop:
             for refiner in self._refiners:

@@ -16,6 +16,7 @@ from qrskit._network.weights import shipped
 Mask = NDArray[np.bool_]
 
 _SURE = 0.85  # the correlation of the beats that set the standard for the others
+_RECURS = 0.8  # the correlation that one of five detections in a row reaches, except in noise
 _OFF_PEAK = 10.0  # what a second between mark and peak costs: it parts two marks on one complex
 _LATE = 0.7  # what too long an interval costs, which keeps a beat from being dropped lightly
 
@@ -26,6 +27,7 @@ class VerdictWeights(NamedTuple):
     prior: float
     blunt: float  # less steep than the beats nearby
     overshadowed: float  # beside something steeper, as a P or T wave is
+    noisy: float  # in a run of detections of which none looks like a beat
     early: float  # an interval that is too short
 
 
@@ -46,6 +48,8 @@ def plausible(
     weights: VerdictWeights | None = None,
 ) -> Mask:
     """The likeliest sequence of beats, by log-odds from their shape, steepness and rhythm."""
+    from scipy.ndimage import maximum_filter1d
+
     weights = weights or shipped().coefficients("rejector", VerdictWeights)
     is_sure = better_of_close(matches, time, off_peak, t_ref) & (matches.correlation > _SURE)
     is_sure &= matches.steepness >= STANDS_ALONE * matches.neighbour
@@ -61,6 +65,7 @@ def plausible(
     evidence = weights.prior - np.log(1.01 - matches.correlation) - _OFF_PEAK * off_peak
     evidence -= weights.blunt * bluntness
     evidence -= weights.overshadowed * shadow
+    evidence -= weights.noisy * (_RECURS - maximum_filter1d(matches.correlation, 5)).clip(min=0)
     expected = _expected_interval(time, time[is_sure])
     return best_sequence(time, evidence, expected, t_ref, weights.early, _LATE)
 

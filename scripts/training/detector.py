@@ -11,7 +11,7 @@ from qrskit._core.spans import as_spans, touches, without
 from qrskit._leads.architectures import DETECTOR, SCREEN
 from qrskit._network.network import Network
 from qrskit._network.training import train
-from qrskit._network.weights import Weights
+from qrskit._network.weights import Weights, shipped
 from qrskit.detectors._neural.learning import clips
 from qrskit.detectors._neural.learning.hearts import Labels, Strip
 from qrskit.detectors._neural.learning.noise import FS, SECONDS
@@ -160,6 +160,8 @@ def pretrain(run: Run, rng: Generator, held_out: None) -> Weights:
         clips.from_impostors(recorded): 0.13,
     }
     start = [Network.random(DETECTOR, rng), Network.random(SCREEN, rng)]
+    if run.is_toy:  # A few steps from nothing find no beats for the later parts to learn from.
+        start = [shipped().network(DETECTOR), shipped().network(SCREEN)]
     batches = clips.batches(rng, shares, recorded)
     return Weights.of(*train(start, batches, run.steps(FIRST_STEPS), rate=0.008))
 

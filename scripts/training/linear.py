@@ -61,6 +61,7 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
     """For SaadiDetector's detections: as they are, with mock false ones, and in noise."""
     trials = []
     stresses = [NONE, NONE, NONE, Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
+    stresses.append(Stress("ma", 0, BURST, "no heart"))
     for header in holters(held_out, run.most):
         recordings, truths = zip(*cases(rng, header, stresses), strict=True)
         found = SaadiDetector().transform(list(recordings))
@@ -75,7 +76,7 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
             for matches, beats, truth in trials
         )
 
-    start = VerdictWeights(prior=4, blunt=3, overshadowed=2, early=4)
+    start = VerdictWeights(prior=4, blunt=3, overshadowed=2, noisy=30, early=4)
     return Weights.of(rejector=_searched(errors, start))
 
 

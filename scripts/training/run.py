@@ -27,7 +27,7 @@ class Run(NamedTuple):
         return 3 if self.is_toy else None
 
     def steps(self, count: int) -> int:
-        return count // 200 if self.is_toy else count
+        return 3 if self.is_toy else count
 
     def path(self, part: str, held_out: int | None = None) -> Path:
         return self.work / f"{part}-{'all' if held_out is None else held_out}.npz"

@@ -28,7 +28,7 @@ class Stress(NamedTuple):
     decibels: float
     span: tuple[float, float]
     change: str = ""
-    """What happens to the beats in the noise: "pauses", "new shape" or "new run"."""
+    """To the beats in the noise: "pauses", "new shape", "new run", "no heart"."""
 
     def __str__(self) -> str:
         where = "in a burst" if self.span == BURST else "throughout"
@@ -90,6 +90,10 @@ def _recorded(name: str) -> list[Signal]:
 
 def _change(rng: Generator, signal: Signal, beats: np.ndarray, how: str, height: float):
     """Cut beats out of the burst, and put wide ones of a new shape in. Return the true beats."""
+    if how == "no heart":
+        start, stop = (round(time * FS) for time in BURST)
+        signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start)
+        return beats[(beats < start) | (beats >= stop)]
     inside = np.flatnonzero((beats > (BURST[0] + 5) * FS) & (beats < (BURST[1] - 5) * FS))
     chosen = inside[30 : 30 + rng.integers(4, 30)] if how == "new run" else inside[::17]
     if not len(chosen):

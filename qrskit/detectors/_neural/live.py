@@ -23,8 +23,6 @@ from qrskit.detectors._neural.first_pass import (
 from qrskit.detectors._neural.second_pass import in_doubt, second_pass_at_end
 
 _OPENING = 8  # blocks, before which no beat is reported
-_SURE = 1.0  # the logit from which a beat is reported at once
-_PATIENCE = 1.2 * RATE  # for how long a less sure one waits for more signal
 _TOO_LATE = 3.0 * RATE  # after which a beat that comes to light is let go
 _NO_ECG = 2.0  # By so much the logit of there being no ECG may exceed a beat's own.
 
@@ -49,9 +47,7 @@ class LiveFinder:
         is_beat &= ~at_an_edge(position, common(recent.logits.gaps), recent.stop, recent.rate)
 
         if not final:
-            # Beats are reported in order, so those after an undecided one wait with it.
-            wait = np.where(logit < _SURE, _PATIENCE, LOOK_AHEAD * RATE)
-            is_beat &= ~np.logical_or.accumulate(is_beat & (place > now - wait))
+            is_beat &= place <= now - LOOK_AHEAD * RATE
         if is_beat.any():
             kept = self._reported.where(self._reported.place > now - REMEMBERED * BLOCK)
             self._reported = kept.followed_by(Candidates(place, logit).where(is_beat))
