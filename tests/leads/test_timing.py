@@ -61,4 +61,4 @@ def test_beats_from_elsewhere_are_given_a_lead(two):
     leads = spoilt(late_second(two[0], 70), "flat", (0, 100, 130)).replace(beats=two[1].sample)
     [beats] = PeakLocalizer().predict([leads])
     clear = abs(abs(beats.time - 115) - 15) > 1
-    assert np.array_equal(beats.lead[clear], abs(beats.time[clear] - 65) < 15)
+    assert np.array_equal(beats.lead[clear], abs(beats.time[clear] - 115) < 15)
