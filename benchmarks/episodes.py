@@ -6,13 +6,12 @@
 All are for the default pipeline on the first lead, and out of fold where a database was trained on.
 """
 
-import argparse
 import warnings
 from collections import Counter
 
 import numpy as np
 from folds import nn_spans, out_of_fold, percent, reference, seconds, spans_of
-from fonseca import table
+from tables import print_tables, table
 from training.annotations import TACHYARRHYTHMIAS, rhythm_spans
 from training.people import clip_rhythms, headers
 
@@ -128,14 +127,5 @@ def mains():
     table("`qtdb` with 0.5 mV of mains", ["Hz", "RMSSD within 10 %", "Median error", "Worst"], rows)
 
 
-def main():
-    tables = {each.__name__: each for each in (ventricular, healthy, handheld, impostors, mains)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    warnings.simplefilter("ignore", qrskit.SignalWarning)
-    for name in parser.parse_args().tables:
-        tables[name]()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, ventricular, healthy, handheld, impostors, mains)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import fonseca_experiments as experiments
 import fonseca_figures as figures
+from tables import table
 
 import qrskit
 from qrskit.datasets import decimate, load_database
@@ -29,12 +30,6 @@ def annotated(database, prefix="", fs=None):
             recording = qrskit.read(path).replace(beats=reference)
             recording = decimate(recording, fs) if fs else recording
             yield recording.replace(beats=None), recording.beats
-
-
-def table(title, header, rows):
-    print(f"\n{title}\n")
-    for row in [header, ["---"] + ["---:"] * (len(header) - 1), *rows]:
-        print("|", " | ".join(map(str, row)), "|")
 
 
 def report_rates(results):

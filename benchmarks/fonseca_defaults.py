@@ -1,7 +1,7 @@
 """Tables for docs/results.md: what the default localizers and rejector do beyond the paper."""
 
 import numpy as np
-from fonseca import table
+from tables import table
 
 import qrskit
 from qrskit.datasets import load_database, simulate

@@ -23,7 +23,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from fonseca import table
+from tables import table
 
 import qrskit
 from qrskit.datasets import load_database

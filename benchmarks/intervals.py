@@ -8,7 +8,7 @@ false beats stand beside it. NeuroKit2 needs the ``benchmarks`` extra.
 
 import numpy as np
 from accuracy import neurokit
-from fonseca import table
+from tables import table
 
 import qrskit
 from qrskit.datasets import load_database

@@ -7,13 +7,11 @@ Whole records are scored, from the signal to the label, and out of fold where a 
 trained on. The escape beats ``e`` and ``j`` count as N. ``rmssd`` needs NeuroKit2.
 """
 
-import argparse
-import warnings
 from collections import Counter, defaultdict
 
 import numpy as np
 from folds import out_of_fold, percent, reference, seconds, spans_of
-from fonseca import table
+from tables import print_tables, table
 
 import qrskit
 from qrskit._core.normal import NORMAL_SYMBOLS
@@ -118,14 +116,5 @@ def fibrillation():
     table("Time in atrial fibrillation or flutter", ["Database", "From", "Se", "+P"], rows)
 
 
-def main():
-    tables = {each.__name__: each for each in (classes, rmssd, fibrillation)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    warnings.simplefilter("ignore", qrskit.SignalWarning)
-    for name in parser.parse_args().tables:
-        tables[name]()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, classes, rmssd, fibrillation)

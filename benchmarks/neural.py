@@ -7,14 +7,13 @@ MIT-BIH is scored out of fold. SVDB and NSTDB are for scoring alone: tune on the
 ``scripts/training/stress.py`` instead.
 """
 
-import argparse
 import contextlib
 
 import numpy as np
 from accuracy import DATABASES
 from folds import unseen
-from fonseca import table
 from scipy.signal import resample_poly
+from tables import print_tables, table
 
 import qrskit
 from qrskit import Recording
@@ -145,14 +144,5 @@ def reliability():
     table("In percent", ["Noise", *header], rows)
 
 
-def main():
-    tables = {each.__name__: each for each in (errors, clips, pauses, reliability)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    options = parser.parse_args()
-    for name in options.tables:
-        tables[name]()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, errors, clips, pauses, reliability)

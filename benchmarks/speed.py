@@ -7,15 +7,13 @@ The contestants take turns, round after round, so that a machine's slow spells f
 and each one's fastest round counts. Everything is in memory, and on one thread unless it says so.
 """
 
-import argparse
-import warnings
 from functools import partial
 from time import perf_counter
 
 import numpy as np
 from accuracy import NSTDB, run_peer, sleepecg
 from folds import headers
-from fonseca import table
+from tables import print_tables, table
 
 import qrskit
 from qrskit import Recording, detectors
@@ -91,14 +89,5 @@ def threads():
     print("The beats are", "the same." if is_same else "NOT the same.")
 
 
-def main():
-    tables = {each.__name__: each for each in (inputs, methods, threads)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    warnings.simplefilter("ignore", qrskit.SignalWarning)
-    for name in parser.parse_args().tables:
-        tables[name]()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, inputs, methods, threads)

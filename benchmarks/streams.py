@@ -6,13 +6,12 @@
 ``accuracy`` pushes the first lead of whole records, and leaves out their first 30 s.
 """
 
-import argparse
 from time import perf_counter
 
 import numpy as np
 from accuracy import NSTDB
 from folds import headers, out_of_fold, reference
-from fonseca import table
+from tables import print_tables, table
 
 import qrskit
 from qrskit.datasets import simulate
@@ -88,13 +87,5 @@ def speed():
     table("Packets of 73 samples at 130 Hz", ["Stream", "Times real time"], rows)
 
 
-def main():
-    tables = {each.__name__: each for each in (accuracy, speed)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
-    for name in parser.parse_args().tables:
-        tables[name]()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, accuracy, speed)

@@ -26,6 +26,7 @@ PIECE = 1 << 18
 
 _CHUNK, _OVERLAP = 4096 * BLOCK, 24 * BLOCK  # 44 minutes at most, and 15 s
 _REACH = 0.12  # seconds either side, of the filter
+_HIGHEST = 36  # Hz
 _LARGEST = 1e14  # of a difference, so that the square of the filter's output stays finite
 
 
@@ -107,17 +108,28 @@ def unbridged(gaps: Spans, rate: float) -> Spans:
 
 def band_pass(time: NDArray[np.float64], rate: float) -> NDArray[np.float64]:
     """The filter's taps at ``time``, in seconds from its centre, along the last axis."""
-    window = np.cos(np.pi / 2 * (time / _REACH).clip(-1, 1)) ** 2
-    low_pass = window * np.sinc(min(2 * 36, rate) * time)
-    return low_pass / low_pass.sum(-1, keepdims=True) - window / window.sum(-1, keepdims=True)
+    phase = (time / _REACH).clip(-1, 1)
+    window = np.cos(np.pi / 2 * phase) ** 2
+    low_pass = window * np.sinc(min(2 * _HIGHEST, rate) * time)
+
+    # The window alone passes what lies below the band, and that is taken away.
+    low_pass /= low_pass.sum(-1, keepdims=True)
+    window /= window.sum(-1, keepdims=True)
+    return low_pass - window
 
 
 @functools.lru_cache(maxsize=16)
 def _table(rate: float) -> Band:
     """The filter for first differences, in a row for each fraction of a sample."""
-    phases, half = math.ceil(20_000 / rate), 8 * math.ceil(_REACH * rate / 8)
-    time = np.arange(-half, half + 1) + 0.5 - (np.arange(phases)[:, None] + 0.5) / phases
-    return read_only(-band_pass(time / rate, rate).cumsum(axis=1)[:, :-1].astype(np.float32))
+    phases = math.ceil(20_000 / rate)
+    half = 8 * math.ceil(_REACH * rate / 8)  # so that a row is whole vectors
+    fraction = (np.arange(phases)[:, None] + 0.5) / phases
+    offset = np.arange(-half, half + 1) + 0.5 - fraction
+    taps = band_pass(offset / rate, rate)
+
+    # Summing by parts turns a filter of the samples into one of their differences.
+    for_differences = -taps.cumsum(axis=1)[:, :-1]
+    return read_only(for_differences.astype(np.float32))
 
 
 def _filter_into(out: Band, signal: NDArray[Any], first: float, rate: float) -> Spans:
@@ -127,15 +139,20 @@ def _filter_into(out: Band, signal: NDArray[Any], first: float, rate: float) -> 
     """
     table, step = _table(rate), rate / RATE
     pad = table.shape[1]
-    padded = np.empty(max(len(signal), math.ceil(first + len(out) * step)) + 2 * pad, np.float32)
+    needed = max(len(signal), math.ceil(first + len(out) * step))
+    padded = np.empty(needed + 2 * pad, np.float32)
     slopes = padded[pad : pad + max(len(signal) - 1, 0)]
     padded[:pad] = padded[pad + len(slopes) :] = 0
-    signal = signal if is_native(signal) else np.array(signal, np.float64, order="C")
+    if not is_native(signal):
+        signal = np.array(signal, np.float64, order="C")
+
+    # The search for gaps costs more than the filter, so it waits for a sign of one.
     wild = differences(signal, _LARGEST, slopes)
     gaps = find_gaps(signal, rate) if wild or _may_be_flat(slopes, rate) else NO_SPANS
     if wild or len(gaps):
         with np.errstate(over="ignore", invalid="ignore"):
-            slopes[:] = np.nan_to_num(np.diff(bridged(signal))).clip(-_LARGEST, _LARGEST)
+            mended = np.nan_to_num(np.diff(bridged(signal)))
+        slopes[:] = mended.clip(-_LARGEST, _LARGEST)
         for start, stop in unbridged(gaps, rate).astype(np.intp):
             slopes[max(start - 1, 0) : stop] = 0
     resample(padded, table, first + pad / 2 + 0.5, step, out)
@@ -146,7 +163,8 @@ def _may_be_flat(slopes: Band, rate: float) -> bool:
     """A flat second covers one of these rows."""
     size = int(FLAT * rate / 2) - 1
     rows = slopes[: len(slopes) // size * size].reshape(-1, size)
-    return len(slopes) < size or not rows[rows[:, 0] == 0].any(axis=1).all()
+    begin_level = rows[rows[:, 0] == 0]
+    return len(slopes) < size or not begin_level.any(axis=1).all()
 
 
 def levelled(blocks: Band) -> Levelled:

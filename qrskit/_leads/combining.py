@@ -54,7 +54,8 @@ def decide_combined(
     shares = lead_weights(qualities)
     shares[shares < _LEAST_WEIGHT] = 0
     shares /= shares.sum(axis=0) + np.float32(1e-30)
-    heights = np.array([states.height[block_of(source, moments)] for states in states_of(source)])
+    block = block_of(source, moments)
+    heights = np.array([states.height[block] for states in states_of(source)])
     gains = _gains(qualities, heights)
 
     programs = [_program(features, row, source) for row in range(rule.n_features)]
@@ -86,7 +87,8 @@ def _gains(qualities: Band, heights: Band) -> Band:
         np.median(height[quality >= quality.max() / 2])
         for height, quality in zip(heights, qualities, strict=True)
     ]
-    return 1 / np.maximum(heights, np.array(usual)[:, None] / 2 + np.float32(1e-30))
+    lowest = np.array(usual)[:, None] / 2 + np.float32(1e-30)
+    return 1 / np.maximum(heights, lowest)
 
 
 def _program(features: Features, row: int, source: Source) -> Program:

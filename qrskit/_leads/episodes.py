@@ -57,7 +57,8 @@ def fused_states(unreadable: Band, no_ecg: Band, tachyarrhythmia: Band) -> Fused
         tachyarrhythmia = np.nansum(weights * tachyarrhythmia, axis=0, keepdims=True)
         with np.errstate(invalid="ignore"):
             tachyarrhythmia /= weights.sum(axis=0)
-        unreadable, no_ecg = (np.fmin.reduce(rows, keepdims=True) for rows in (unreadable, no_ecg))
+        unreadable = np.fmin.reduce(unreadable, keepdims=True)
+        no_ecg = np.fmin.reduce(no_ecg, keepdims=True)
     fused = np.concatenate([unreadable, no_ecg, tachyarrhythmia])
     fused[np.isnan(fused)] = -5
     return FusedStates(fused[0], fused[1], fused[2])
@@ -80,11 +81,17 @@ def signal_episodes(
     if not source.n_samples:
         return {}
     leads = states_of(source)
-    if not len(beats.gaps) and all(_highest(lead) <= min(noisy_above, 0) for lead in leads):
+    is_plain = max(map(_highest, leads)) <= min(noisy_above, 0)
+    if is_plain and not len(beats.gaps):
         return {}
-    states = fused_states(*(np.array(rows) for rows in list(zip(*leads, strict=True))[:3]))
+    unreadable = np.array([lead.unreadable for lead in leads])
+    states = fused_states(
+        unreadable,
+        np.array([lead.no_ecg for lead in leads]),
+        np.array([lead.tachyarrhythmia for lead in leads]),
+    )
 
-    is_absent = np.isnan(np.fmin.reduce([lead.unreadable for lead in leads]))
+    is_absent = np.isnan(unreadable).all(axis=0)
 
     def is_above(logits: Band, level: float, smoothed: int) -> Mask:
         """In the mean of some blocks. Those without signal have no say."""
@@ -135,7 +142,8 @@ def signal_episodes(
 
 def _highest(lead: States) -> float:
     """The highest logit of any state."""
-    return np.fmax.reduce(np.concatenate([lead.unreadable, lead.no_ecg, lead.tachyarrhythmia]))
+    logits = np.concatenate([lead.unreadable, lead.no_ecg, lead.tachyarrhythmia])
+    return np.fmax.reduce(logits, initial=-np.inf)
 
 
 def flat_spans(source: Source, gaps: Spans) -> Spans:
@@ -163,7 +171,8 @@ def _silences(source: Source, beats: Beats) -> Spans:
     clearance = round(_CLEARANCE * source.rate)
     starts = np.concatenate([[0], beats.sample + clearance])
     stops = np.concatenate([beats.sample - clearance, [source.n_samples]])
-    return np.column_stack([starts, stops])[stops - starts > _SILENCE * source.rate].astype(float)
+    is_long = stops - starts > _SILENCE * source.rate
+    return np.column_stack([starts, stops])[is_long].astype(float)
 
 
 def _quiet(source: Source, leads: list[States], beats: Beats, goes_on: bool) -> Spans:

@@ -127,9 +127,10 @@ def _probes(lead: Source) -> Floats:
 def _demodulator(fs: float, hertz: tuple[float, ...]) -> NDArray[np.complex128]:
     """Columns that give a segment's complex amplitude at each frequency, and beside it."""
     length = _segment_length(fs)
+    time = np.arange(length) / fs
     window = np.sin(np.pi * np.arange(length) / length) ** 2
     frequencies = np.add.outer(hertz, _BESIDE).ravel()
-    waves = np.exp(-2j * np.pi * np.outer(np.arange(length) / fs, frequencies))
+    waves = np.exp(-2j * np.pi * np.outer(time, frequencies))
     columns = 2 * window[:, None] * waves / window.sum()
     return columns - columns.mean(axis=0)  # so that an offset has no amplitude
 
@@ -137,14 +138,16 @@ def _demodulator(fs: float, hertz: tuple[float, ...]) -> NDArray[np.complex128]:
 def _amplitudes(segments: Floats, fs: float, hertz: tuple[float, ...]) -> NDArray[np.complex128]:
     """Along a last axis of three: at each frequency, below it and above it."""
     products = segments @ _demodulator(fs, hertz).view(np.float64)
-    return products.view(np.complex128).reshape(*segments.shape[:-1], len(hertz), 3)
+    shape = *segments.shape[:-1], len(hertz), len(_BESIDE)
+    return products.view(np.complex128).reshape(shape)
 
 
 @functools.lru_cache(maxsize=32)
 def _possible_mains(fs: float) -> tuple[float, ...]:
     """Those that aliasing puts neither among a heart's own frequencies, nor at half the rate."""
     alias = abs(_MAINS - fs * np.rint(_MAINS / fs))
-    return tuple(_MAINS[(alias > 8) & (alias < fs / 2 - 3)].tolist())
+    is_clear = (alias > 8) & (alias < fs / 2 - 3)
+    return tuple(_MAINS[is_clear].tolist())
 
 
 def _hum_frequencies(probes: Floats, ranges: Floats, fs: float) -> tuple[float, ...]:
@@ -165,25 +168,35 @@ def _hum_frequencies(probes: Floats, ranges: Floats, fs: float) -> tuple[float, 
     found: list[float] = []
     seconds = segments.shape[-1] / fs
     for index in np.flatnonzero(hums.mean(axis=0) >= _LEAST_SHARE):
-        own, nominal = amplitudes[hums[:, index], :, index, 0], candidates[index]
-        steps = own[:, 1:] * own[:, :-1].conj() * np.exp(-2j * np.pi * nominal * seconds)
-        hertz = nominal + float(np.median(np.angle(steps))) / (2 * np.pi * seconds)
-        is_alias = any(abs((hertz + other) % fs - fs / 2) > fs / 2 - 2 for other in found)
-        if not is_alias:
+        nominal = candidates[index]
+        own = amplitudes[hums[:, index], :, index, 0]
+        turns = own[:, 1:] * own[:, :-1].conj()
+        excess = np.angle(turns * np.exp(-2j * np.pi * nominal * seconds))
+        hertz = nominal + float(np.median(excess)) / (2 * np.pi * seconds)
+        if not any(_are_aliases(hertz, other, fs) for other in found):
             found.append(hertz)
     return tuple(found)
+
+
+def _are_aliases(one: float, other: float, fs: float) -> bool:
+    """Whether two frequencies add up to a multiple of the rate, to within 2 Hz."""
+    remainder = (one + other) % fs
+    return min(remainder, fs - remainder) < 2
 
 
 def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
     """The sinusoid in ``signal``, whose amplitude and phase may drift within seconds."""
     hop = _segment_length(fs) // 2
     segments = sliding_window_view(signal, 2 * hop)[::hop]
-    amplitudes = _amplitudes(segments - segments[:, :1], fs, (hertz,))[:, 0]
-    phase = np.exp(2j * np.pi * hertz / fs * hop * np.arange(len(segments)))
+    levelled = segments - segments[:, :1]
+    amplitudes = _amplitudes(levelled, fs, (hertz,))[:, 0]
+    a_sample = 2j * np.pi * hertz / fs  # by so much the phase moves on
+    phase = np.exp(a_sample * hop * np.arange(len(segments)))
     line = np.nan_to_num(amplitudes[:, 0] / phase, posinf=0, neginf=0)
 
     # A complex has power beside the line too, which gives away the segments that it spoils.
-    spoiled = (abs(amplitudes[:, 1:]) ** 2).sum(axis=1) + 1e-5 * abs(line) ** 2
+    beside = abs(amplitudes[:, 1:]) ** 2
+    spoiled = beside.sum(axis=1) + 1e-5 * abs(line) ** 2
     weight = np.divide(1, spoiled, out=np.zeros(len(line)), where=spoiled > 1e-290)
 
     def smoothed(values: NDArray[Any]) -> NDArray[Any]:
@@ -194,10 +207,10 @@ def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
     # Each hop of the signal fades from the amplitude of one segment to that of the next.
     n_hops = -(-len(signal) // hop)
     steady = steady.take(np.arange(-1, n_hops), mode="clip")
-    carrier = np.exp(2j * np.pi * hertz / fs * hop * np.arange(n_hops))
+    carrier = np.exp(a_sample * hop * np.arange(n_hops))
     ends = np.column_stack([steady[:-1] * carrier, steady[1:] * carrier])
     fade = np.arange(hop) / hop
-    waves = np.array([1 - fade, fade]) * np.exp(2j * np.pi * hertz / fs * np.arange(hop))
+    waves = np.array([1 - fade, fade]) * np.exp(a_sample * np.arange(hop))
     return (ends @ waves).real.ravel()[: len(signal)]
 
 
@@ -222,7 +235,8 @@ def _blanked(signal: Floats, rate: float, least: float) -> Floats:
     spikes = np.flatnonzero((prominence > least) & (prominence < np.inf)) + reach
     if not len(spikes):
         return signal
-    inside = np.unique(spikes[:, None] + np.arange(-reach, reach + 1)).clip(1, len(signal) - 2)
+    around = spikes[:, None] + np.arange(-reach, reach + 1)
+    inside = np.unique(around).clip(1, len(signal) - 2)
     edges = np.setdiff1d(inside[:, None] + [-1, 1], inside)
     blanked = signal.copy()
     blanked[inside] = np.interp(inside, edges, signal[edges])

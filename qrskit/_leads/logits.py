@@ -1,6 +1,6 @@
 """What the networks make of each lead in a chunk: the odds of a beat, and of each state."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,12 +51,26 @@ class Logits(NamedTuple):
     gaps: list[Spans]
     """In samples of the source. They include what was not read."""
 
+    @property
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """All but the gaps."""
+        return self[:-1]
+
     def blocks(self, start: int, stop: int | None) -> "Logits":
         """Some of the blocks, with all of the gaps."""
         samples = slice(start * BLOCK, stop and stop * BLOCK)
         frames = slice(start * FRAMES_A_BLOCK, stop and stop * FRAMES_A_BLOCK)
-        fine = self.band[:, samples], self.present[:, frames], self.beat[:, frames]
-        return Logits._make([*fine, *[rows[:, start:stop] for rows in self[3:-1]], self.gaps])
+        return Logits(
+            self.band[:, samples],
+            self.present[:, frames],
+            self.beat[:, frames],
+            self.unreadable[:, start:stop],
+            self.no_ecg[:, start:stop],
+            self.tachyarrhythmia[:, start:stop],
+            self.peak[:, start:stop],
+            self.height[:, start:stop],
+            self.gaps,
+        )
 
 
 def quality(unreadable: Band, no_ecg: Band) -> Band:
@@ -66,8 +80,9 @@ def quality(unreadable: Band, no_ecg: Band) -> Band:
 
 def shows_beat(beat: Band, place: NDArray[np.float64]) -> Band:
     """How much of its quality each lead keeps for timing a beat at each place: 0.3 to 1."""
-    frames = (place[:, None] / FRAME).astype(np.intp) + np.arange(-1, 2)
-    return 0.3 + 0.7 * expit(beat.take(frames, axis=1, mode="clip").max(axis=2) + 1)
+    frame = (place / FRAME).astype(np.intp)
+    around = beat.take(frame[:, None] + np.arange(-1, 2), axis=1, mode="clip")
+    return 0.3 + 0.7 * expit(around.max(axis=2) + 1)
 
 
 def read_logits(source: Source, first: int, last: int, own: Network | None = None) -> Logits:
@@ -91,7 +106,8 @@ def read_logits(source: Source, first: int, last: int, own: Network | None = Non
     few = _all_leads(source.only(best), first, last, own)
     _paste(logits, best, few, 0, logits.gaps[0])
 
-    is_lost = ~few.present.any(axis=0).reshape(n_blocks, -1).all(axis=1)
+    has_signal = few.present.any(axis=0).reshape(n_blocks, -1)
+    is_lost = ~has_signal.all(axis=1)
     has_failed = is_lost | (quality(few.unreadable, few.no_ecg).max(axis=0) < _FAILED)
     for start, stop in runs(widened(has_failed, _NEARBY)).astype(int).tolist():
         places = first + start * BLOCK, first + stop * BLOCK
@@ -128,7 +144,8 @@ def _judge_lead(logits: Logits, lead: int, own: Network | None) -> None:
         kept[1:] |= ~is_absent[:-1]
         kept[0] = True
 
-    blocks, peak, height = levelled(logits.band[lead].reshape(-1, BLOCK)[kept])
+    band = logits.band[lead].reshape(-1, BLOCK)
+    blocks, peak, height = levelled(band[kept])
     beat, states = _cascade(blocks)
     if own is not None:
         beat, _ = _run(own, blocks)
@@ -161,14 +178,16 @@ def _cascade(blocks: Band) -> tuple[Band, Band]:
 
 def _run(network: Network, blocks: Band) -> tuple[Band, Band]:
     """A row of beat logits for each block, and a row of the blocks' means for each state."""
-    outputs = network(blocks.reshape(-1, 1)).T.reshape(-1, len(blocks), FRAMES_A_BLOCK)
+    by_frame = network(blocks.reshape(-1, 1))
+    outputs = by_frame.T.reshape(-1, len(blocks), FRAMES_A_BLOCK)
     return outputs[Output.BEAT], outputs[Output.UNREADABLE :] @ _MEAN
 
 
 def blank_logits(n_leads: int, n_blocks: int) -> Logits:
     """Of leads that have no signal."""
     band = np.zeros((n_leads, n_blocks * BLOCK), np.float32)
-    return _unjudged(Bands(band, np.zeros((n_leads, n_blocks * FRAMES_A_BLOCK), bool), []))
+    present = np.zeros((n_leads, n_blocks * FRAMES_A_BLOCK), bool)
+    return _unjudged(Bands(band, present, []))
 
 
 def _unjudged(bands: Bands) -> Logits:
@@ -194,7 +213,7 @@ def _unjudged(bands: Bands) -> Logits:
 def _paste(whole: Logits, leads: NDArray[np.intp], part: Logits, block: int, span: Spans) -> None:
     """Put in what some leads show from a block on, in this ``span`` of the source."""
     n_blocks = whole.peak.shape[1]
-    for rows, new in zip(whole[:-1], part[:-1], strict=True):
+    for rows, new in zip(whole.arrays, part.arrays, strict=True):
         start = block * rows.shape[1] // n_blocks
         rows[leads, start : start + new.shape[1]] = new
     for lead, gaps in zip(leads, part.gaps, strict=True):

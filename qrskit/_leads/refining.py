@@ -42,6 +42,7 @@ def lead_by_lead(
         columns["row"] = beats.row[row]
 
     position = without_offsets(parts, lead, source.rate) if moves_beats else beats.position
-    position, order = np.unique(position[row].clip(0, source.n_samples - 1), return_index=True)
+    position = position[row].clip(0, source.n_samples - 1)
+    position, order = np.unique(position, return_index=True)
     columns = {name: values[order] for name, values in columns.items()}
     return beats.replace(position=position, rejected=np.concatenate(rejected), **columns)

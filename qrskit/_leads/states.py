@@ -37,9 +37,21 @@ class States(NamedTuple):
     @classmethod
     def of_chunk(cls, logits: Logits, chunk: Chunk) -> list[States]:
         """Of each lead, from the chunk's start to its stop."""
-        own = slice((chunk.start - chunk.first) // BLOCK, (chunk.stop - chunk.first) // BLOCK)
-        rows = [getattr(logits, name)[:, own] for name in cls._fields[:-1]]
-        return [cls._make(lead) for lead in zip(*rows, logits.gaps, strict=True)]
+        start = (chunk.start - chunk.first) // BLOCK
+        stop = (chunk.stop - chunk.first) // BLOCK
+        own = logits.blocks(start, stop)
+        return [cls.of_lead(own, lead) for lead in range(len(own.gaps))]
+
+    @classmethod
+    def of_lead(cls, logits: Logits, lead: int) -> States:
+        return cls(
+            logits.unreadable[lead],
+            logits.no_ecg[lead],
+            logits.tachyarrhythmia[lead],
+            logits.peak[lead],
+            logits.height[lead],
+            logits.gaps[lead],
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[States]) -> States:
@@ -81,7 +93,8 @@ def quality_at(source: Source, position: Floats) -> Band:
     rows = np.empty((len(source.leads), len(position)), np.float32)
     for row, states in zip(rows, states_of(source), strict=True):
         row[:] = quality(states.unreadable[block], states.no_ecg[block])
-        row[touches(unbridged(states.gaps, source.rate), position - reach, position + reach)] = 0
+        gaps = unbridged(states.gaps, source.rate)
+        row[touches(gaps, position - reach, position + reach)] = 0
     return rows
 
 
@@ -127,4 +140,6 @@ def main_lead(source: Source, beats: Beats) -> int:
 
 def with_lead(beats: Beats) -> Beats:
     """With the column ``lead``, which the beats of `Leads` have even if there is only one."""
-    return beats if "lead" in beats.columns else beats._with(lead=np.zeros(len(beats), np.int16))
+    if "lead" in beats.columns:
+        return beats
+    return beats._with(lead=np.zeros(len(beats), np.int16))

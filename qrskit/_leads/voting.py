@@ -31,7 +31,10 @@ class VoteWeights(NamedTuple):
 def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = None) -> Beats:
     """The beats that the leads vote for, each with the mark and the columns of its ``lead``."""
     weights = weights or shipped().coefficients("vote", VoteWeights)
-    lead = np.repeat(np.arange(len(found), dtype=np.int16), [len(beats) for beats in found])
+
+    # Every lead's marks, in order of time.
+    numbers = np.arange(len(found), dtype=np.int16)
+    lead = numbers.repeat([len(beats) for beats in found])
     position = np.concatenate([beats.position for beats in found])
     usual = [_usual_intervals(beats.position) for beats in found]
     order = position.argsort(kind="stable")
@@ -44,7 +47,8 @@ def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = N
     for number in best_first:
         own = _Lead(found[number].position, usual[number])
         balance += say[number] * _votes(own, position, usual_at_mark, source.rate, weights)
-    has_won = (balance > 0) & (say[lead, np.arange(len(lead))] > _LEAST_SAY)
+    own_say = say[lead, np.arange(len(lead))]
+    has_won = (balance > 0) & (own_say > _LEAST_SAY)
 
     # Of one beat's marks, that of the timing lead comes first, and then that of the better lead.
     kept = np.zeros(len(position), bool)

@@ -76,7 +76,8 @@ class PipelineRun:
 
         parts = []
         while self._pending.shape[1] >= self._step:
-            step, self._pending = self._pending[:, : self._step], self._pending[:, self._step :]
+            step = self._pending[:, : self._step]
+            self._pending = self._pending[:, self._step :]
             parts.append(self._advance(step, final=False))
         if final:
             parts.append(self._advance(self._pending, final=True))
@@ -92,12 +93,13 @@ class PipelineRun:
         horizon = np.inf if final else recent.stop - LOOK_AHEAD * recent.rate
         # A classical detector may hold a beat back through a gap that outlasts the memory.
         first, stop = found.position.searchsorted([recent.origin, horizon]).tolist()
-        self._waiting = rows_of(found, max(stop, first))
+        stop = max(stop, first)
+        self._waiting = rows_of(found, stop)
 
         may_have_news = any(map(len, recent.logits.gaps)) or recent.is_suspect(WINDOW)
-        if stop <= first and not may_have_news:
+        if stop == first and not may_have_news:
             return self._nothing
-        placed = self._placer.place(rows_of(found, first, max(stop, first)), self._past.position)
+        placed = self._placer.place(rows_of(found, first, stop), self._past.position)
         return self._reporter.with_news(*self._judge(placed))
 
     def _find(self, samples: NDArray[Any], final: bool) -> Beats:
@@ -108,7 +110,8 @@ class PipelineRun:
     def _judge(self, new: Beats) -> tuple[Beats, Episodes]:
         """The new beats as the refiners see them after those before; and the recent episodes."""
         source, origin = self.recent.remembered(), self.recent.origin
-        oldest = max(len(self._past) + 1 - _CONTEXT, int(self._past.position.searchsorted(origin)))
+        forgotten = int(self._past.position.searchsorted(origin))
+        oldest = max(len(self._past) + 1 - _CONTEXT, forgotten)
         shown = self._past = appended(rows_of(self._past, oldest), new)
 
         # The stages see a recording that begins at the origin.

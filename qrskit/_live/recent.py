@@ -75,7 +75,7 @@ class Recent:
         new = window.blocks(seam - first, last - first)
         self.first_block = oldest
         gaps = [self._joined(*each, seam) for each in zip(old.gaps, new.gaps, strict=True)]
-        rows = [np.concatenate(each, axis=1) for each in zip(old[:-1], new[:-1], strict=True)]
+        rows = [np.concatenate(each, axis=1) for each in zip(old.arrays, new.arrays, strict=True)]
         self.logits = Logits._make([*rows, gaps])
 
     def cleaned(self) -> Source:
@@ -86,8 +86,8 @@ class Recent:
         """The signal from ``origin`` on, with its states, as a stage would have it of a file."""
         source, logits, origin = self._source(self.origin), self.logits, self.origin
         for number, lead in enumerate(source.leads):
-            rows = [getattr(logits, name)[number] for name in States._fields[:-1]]
-            lead.memo["states"] = States._make([*rows, logits.gaps[number] - origin])
+            states = States.of_lead(logits, number)
+            lead.memo["states"] = states._replace(gaps=states.gaps - origin)
         return source
 
     def signal_state(self) -> str | None:
@@ -107,7 +107,8 @@ class Recent:
     def qualities(self, position: float) -> Band:
         """Each lead's quality for timing a recent beat. A gap costs far more than its share."""
         now = quality(self.logits.unreadable[:, -NOW:], self.logits.no_ecg[:, -NOW:])
-        now = now.min(axis=1) * self._presence().mean(axis=1, dtype=np.float32) ** 8
+        share_present = self._presence().mean(axis=1, dtype=np.float32)
+        now = now.min(axis=1) * share_present**8
         place = np.array([(position - self.origin) * RATE / self.rate])
         return now * shows_beat(self.logits.beat, place)[:, 0]
 
@@ -119,8 +120,10 @@ class Recent:
 
     def _presence(self) -> NDArray[np.bool_]:
         """Whether each lead has signal in each of the latest frames that have passed."""
-        stop = max(int(self.stop * RATE / self.rate / FRAME) - self.first_block * FRAMES_A_BLOCK, 1)
-        return self.logits.present[:, max(stop - (NOW - 1) * FRAMES_A_BLOCK, 0) : stop]
+        passed = int(self.stop * RATE / self.rate / FRAME)
+        stop = max(passed - self.first_block * FRAMES_A_BLOCK, 1)
+        start = max(stop - (NOW - 1) * FRAMES_A_BLOCK, 0)
+        return self.logits.present[:, start:stop]
 
     def state(self) -> dict[str, Any]:
         held = slice(self.origin - self._buffer_start, self.stop - self._buffer_start)

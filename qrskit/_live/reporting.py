@@ -47,7 +47,8 @@ class Reporter:
                 news[kind] = without(clipped(spans, earliest, np.inf), known)
                 self._spans[kind] = union(known, news[kind])
         if "nn" in beats.columns:
-            self._last_nn = float(beats.position[np.isfinite(beats.nn)].max(initial=self._last_nn))
+            ends = beats.position[np.isfinite(beats.nn)]
+            self._last_nn = float(ends.max(initial=self._last_nn))
         if not any(map(len, news.values())):
             return beats
         return beats._changed(gaps=news.pop("gaps", NO_SPANS), episodes=in_order(news))

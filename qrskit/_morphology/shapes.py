@@ -21,6 +21,8 @@ STANDS_ALONE = 0.6
 NO_SHAPE = -1
 
 _NO_MASS = np.empty(0, np.float32)
+_NO_PROFILES = np.empty((1, 0, COMPARED + 1), np.float32)
+_NO_TEMPLATES = Templates(np.empty(0, np.intp), _NO_PROFILES, _NO_MASS)
 _FOUNDING = 0.2  # of the usual steepness, to start a cluster
 _SAME_SHAPE = 0.92  # the correlation of two templates that are one
 _OF_THAT_SHAPE = 0.8  # the least correlation of a beat that is shown with a template
@@ -40,9 +42,10 @@ class Matches(NamedTuple):
 
 def match_templates(lead: Source, peak: Floats, n_templates: int = N_TEMPLATES) -> Matches:
     """Match the beat at each main ``peak`` with the templates of the beats around it."""
-    matches = Matches(np.zeros(len(peak), np.intp), *np.zeros((3, len(peak)), np.float32))
+    correlation, steepness, neighbour = np.zeros((3, len(peak)), np.float32)
+    matches = Matches(np.zeros(len(peak), np.intp), correlation, steepness, neighbour)
     clusters = ComplexClusters()
-    known = Templates(np.empty(0, np.intp), np.empty((1, 0, COMPARED + 1), np.float32), _NO_MASS)
+    known = _NO_TEMPLATES
     for read in batches(len(peak), AT_ONCE):
         windows = beat_windows(lead, peak[read])
         for batch in batches(len(windows), BATCH):

@@ -40,14 +40,19 @@ def morphology_of(windows: Rows, lead_weight: Rows, log_interval: Floats) -> Mor
     cluster, distance = ComplexClusters(n_leads).assign(windows, lead_weight, every_beat)
     own = cluster - NO_CLUSTER
     sizes = np.bincount(own)
+
+    # A premature beat's interval is shorter than the next.
     steps = log_interval[:-1] - log_interval[1:]
-    steps = np.where(np.isnan(steps), 0, np.minimum(np.maximum(steps, -0.7), 0.7))
-    lateness = np.bincount(own[:-1], steps, len(sizes)) / np.maximum(sizes, 1)
+    steps[np.isnan(steps)] = 0
+    totals = np.bincount(own[:-1], steps.clip(-0.7, 0.7), len(sizes))
+    lateness = totals / np.maximum(sizes, 1)
 
     weight = lead_weight + np.float32(1e-6)
     numbers, means, _ = templates_of(windows, cluster, weight, _MOST_CANDIDATES)
     if not len(numbers):  # Nothing recurs.
         numbers, means = cluster[:1], windows.mean(axis=1, keepdims=True)
+
+    # The usual cluster may change with the posture, so each segment has its own.
     chosen = np.empty(max(round(n / _SEGMENT), 1), np.intp)
     lead_share = weight.sum(axis=1) / weight.sum()
     choose_usual(means, lead_share, numbers, lateness[numbers - NO_CLUSTER], cluster, chosen)

@@ -66,9 +66,8 @@ def view_of(source: Source, position: Floats) -> View:
         order = ranking(qualities).tolist()
         weights = lead_weights(qualities)
         weights[weights < _LEAST_LEAD_WEIGHT] = 0
-        numbers = [
-            n for rank, n in enumerate(order) if n in needed or (rank < 2 and weights[n].any())
-        ]
+        needed |= {number for number in order[:2] if weights[number].any()}
+        numbers = [number for number in order if number in needed]
         weights = weights[numbers]
 
     each = [beat_windows(leads[number], position) for number in numbers]

@@ -131,20 +131,27 @@ def _stretch(rng: Generator, series: Series, length: int) -> slice:
 def _as_a_device_gives_them(rng: Generator, rr: Floats, targets: Rows) -> tuple[Floats, Rows]:
     """With beats that are jittered, missed and added, alone or in a burst of noise."""
     time = np.nan_to_num(rr, nan=1.0).cumsum()
-    time += rng.normal(0, rng.choice([0.001, 0.003, 0.008]), len(time))
+    jitter = rng.choice([0.001, 0.003, 0.008])
+    time += rng.normal(0, jitter, len(time))
+
+    # Each beat's chance of being missed, or of having a false one after it.
     trouble = np.full(len(time), rng.choice([0, 0.003, 0.02]))
     if rng.random() < 0.3:
-        burst = abs(np.arange(len(time)) - rng.integers(len(time))) < rng.integers(2, 20)
-        trouble[burst] = rng.uniform(0.1, 0.45)
+        distance = abs(np.arange(len(time)) - rng.integers(len(time)))
+        in_burst = distance < rng.integers(2, 20)
+        trouble[in_burst] = rng.uniform(0.1, 0.45)
 
     is_kept = rng.random(len(time)) > trouble * rng.uniform(0, 1.5)
     is_kept[:2] = True
-    split = np.flatnonzero(rng.random(len(time) - 1) < trouble[1:] * rng.uniform(0, 1.5))
-    extra = time[split] + np.diff(time)[split] * rng.uniform(0.2, 0.8, len(split))
+    is_split = rng.random(len(time) - 1) < trouble[1:] * rng.uniform(0, 1.5)
+    split = np.flatnonzero(is_split)
+    fraction = rng.uniform(0.2, 0.8, len(split))
+    extra = time[split] + fraction * np.diff(time)[split]
     false = targets[split]
     false[:, : Output.FIBRILLATION] = _TARGETS["false"]
 
-    time, targets = np.concatenate([time[is_kept], extra]), np.vstack([targets[is_kept], false])
+    time = np.concatenate([time[is_kept], extra])
+    targets = np.vstack([targets[is_kept], false])
     order = time.argsort()
     return np.diff(time[order], prepend=np.nan), targets[order]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -83,7 +84,8 @@ def runs_of(n_beats: int) -> list[Run]:
 def inputs_of(timing: Rows, shape: Rows | None) -> Rows:
     """The network's input, padded to a whole number of its coarsest rows."""
     period = max(RHYTHM.periods)
-    inputs = np.zeros((-(-len(timing) // period) * period, RHYTHM.inputs), np.float32)
+    n_rows = math.ceil(len(timing) / period) * period
+    inputs = np.zeros((n_rows, RHYTHM.inputs), np.float32)
     inputs[: len(timing), :N_TIMING] = timing
     if shape is not None:
         inputs[: len(timing), N_TIMING:] = shape
@@ -125,7 +127,8 @@ def _fibrillation(beats: Beats, logits: Rows) -> Spans:
     if not (logits > 0).any():
         return NO_SPANS
     first, stop = closed(runs(logits > 0), _BRIEF).astype(np.intp).T
-    totals = np.concatenate([[0], logits.clip(-4, 4).cumsum(dtype=np.float64)])
+    bounded = logits.clip(-4, 4).astype(np.float64)
+    totals = np.concatenate([[0], bounded.cumsum()])
     evidence = totals[stop] - totals[first]
     is_most = stop - first > max(len(logits) / 2, FEWEST)
     is_kept = (evidence > _CONVINCING) | (is_most & (evidence > 0))
@@ -134,8 +137,9 @@ def _fibrillation(beats: Beats, logits: Rows) -> Spans:
     # Before the first beat and after the last, the rhythm is taken to go on for an interval.
     position, (begin, end) = beats.position, beats.extent
     reach = 2 * beats.fs * beats.time_scale
-    edges = np.concatenate(
-        [[max(begin, position[0] - reach)], position, [min(end, position[-1] + reach)]]
-    )
+    before = max(begin, position[0] - reach)
+    after = min(end, position[-1] + reach)
+    edges = np.concatenate([[before], position, [after]])
     stops = np.where(stop == len(position), edges[-1], edges[stop])
-    return union(np.column_stack([edges[first], np.nextafter(stops, np.inf).clip(max=end)]))
+    stops = np.nextafter(stops, np.inf).clip(max=end)  # so that the last beat is inside
+    return union(np.column_stack([edges[first], stops]))

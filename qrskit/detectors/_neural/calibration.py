@@ -21,5 +21,6 @@ def calibrated(
 ) -> Floats:
     """``logit``, bent to stay within a limit that falls with the noise. Its sign stays."""
     weights = weights or shipped().coefficients("calibration", CalibrationWeights)
-    limit = np.exp(weights.level + weights.noise * np.minimum(np.maximum(unreadable, -6), 6))
+    noise = np.minimum(np.maximum(unreadable, -6), 6)
+    limit = np.exp(weights.level + weights.noise * noise)
     return limit * np.tanh(logit / limit)

@@ -1,6 +1,7 @@
 """The default detector."""
 
 from dataclasses import KW_ONLY
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,8 +120,8 @@ class NeuralDetector(Detector):
         return source.with_beats(recording, self._detect(source))
 
     def _detect(self, source: Source) -> Beats:
-        cleaned, own = without_interference(source), self._own_network()
-        parts = self._each(lambda c: self._in_chunk(cleaned, c, own), chunks(source), threads=True)
+        search = partial(self._in_chunk, without_interference(source), self._own_network())
+        parts = self._each(search, chunks(source), threads=True)
         remember(source, [part.states for part in parts])
         position = np.concatenate([_NONE, *(part.position for part in parts)])
         confidence = np.concatenate([_NONE, *(part.confidence for part in parts)])
@@ -148,13 +149,13 @@ class NeuralDetector(Detector):
             beats = beats._with(keep=~touches(episodes["no_ecg"], beats.position, beats.position))
         return beats._with_episodes(episodes) if episodes else beats
 
-    def _in_chunk(self, source: Source, chunk: Chunk, own: Network | None) -> _Found:
+    def _in_chunk(self, source: Source, own: Network | None, chunk: Chunk) -> _Found:
         logits = read_logits(source, chunk.first, chunk.last, own)
         first = first_pass(logits, self.t_ref)
         found = second_pass(first, self.t_ref) if self.adapt else first.candidates
 
         start, stop = chunk.start - chunk.first, chunk.stop - chunk.first
-        place, logit = found.where(slice(*found.place.searchsorted([start - _SEAM, stop + _SEAM])))
+        place, logit = found.between(start - _SEAM, stop + _SEAM)
         confidence = expit(calibrated(logit, at_places(first.states.unreadable, place)))
         position = np.rint((place + chunk.first) * (source.rate / RATE))
 

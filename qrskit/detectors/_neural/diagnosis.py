@@ -52,7 +52,9 @@ class Probe(NamedTuple):
         """How far it is from the clear ECG of an adult at rest."""
         if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 4):
             return np.inf
-        return abs(np.log(self.pulse / 80)) + abs(np.log(self.hertz / 15)) - self.logit / 8
+        by_rate = abs(math.log(self.pulse / 80))
+        by_width = abs(math.log(self.hertz / 15 + 1e-9))
+        return by_rate + by_width - self.logit / 8
 
 
 def diagnose(source: Source, beats: Beats) -> str | None:
@@ -109,9 +111,12 @@ def _between_sure_beats(source: Source, beats: Beats) -> float:
 
 def _is_clearer_at_another_scale(source: Source, position: float, probe: Probe) -> bool:
     """A true tachycardia or bradycardia has complexes of the usual width, and is not."""
-    factors = (0.4, 0.22) if probe.pulse > 120 else (2.8,) if probe.pulse < 35 else ()
+    if 35 <= probe.pulse <= 120:
+        return False
+    factors = (0.4, 0.22) if probe.pulse > 120 else (2.8,)
     others = (_probe(source.at_scale(f * source.time_scale), position) for f in factors)
-    return any(other.is_readable and other.logit > max(probe.logit + 2.5, 6) for other in others)
+    clearer = max(probe.logit + 2.5, 6)
+    return any(other.is_readable and other.logit > clearer for other in others)
 
 
 def _advice(source: Source, positions: NDArray[np.float64]) -> str:
@@ -139,22 +144,28 @@ def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
     total = int(source.n_samples * RATE / source.rate / BLOCK) * BLOCK
     if not (LOWEST_RATE <= source.rate <= HIGHEST_RATE and total):
         return Probe()
-    start = max(min(int(position * RATE / source.rate - length / 2), total - length), 0)
+    centred = int(position * RATE / source.rate - length / 2)
+    start = max(min(centred, total - length), 0)
     logits = read_logits(source, start, start + min(length, total))
     first = first_pass(logits, t_ref=0.2)
     states = first.states
-    is_readable = (np.maximum(states.unreadable, states.no_ecg) < 0) | (states.tachyarrhythmia > 0)
+    is_readable = np.maximum(states.unreadable, states.no_ecg) < 0
+    is_readable |= states.tachyarrhythmia > 0
     place, logit = first.candidates.where(first.candidates.logit > 0)
     if not len(place):
         return Probe(is_readable=bool((states.tachyarrhythmia > 0).mean() > 0.5))
 
     around = place[:, None].astype(np.intp) + np.arange(-6, 7)
     waves = first.band[0].take(around, mode="clip").astype(np.float64)
-    likeness = (waves[:, 1:] * waves[:, :-1]).sum(axis=1) / ((waves**2).sum(axis=1) + 1e-300)
+
+    # A wave's correlation with itself, one sample later, is the cosine of its mean frequency.
+    lagged = (waves[:, 1:] * waves[:, :-1]).sum(axis=1)
+    energy = (waves**2).sum(axis=1) + 1e-300
+    radians = math.acos(statistics.median((lagged / energy).tolist()))
     minutes = np.count_nonzero(logits.present.any(axis=0)) * FRAME / RATE / 60
     return Probe(
         pulse=len(place) / max(minutes, 0.01),
         logit=statistics.median(logit.tolist()),
-        hertz=math.acos(statistics.median(likeness.tolist())) / (2 * math.pi) * RATE,
+        hertz=radians / (2 * math.pi) * RATE,
         is_readable=bool(2 * np.count_nonzero(is_readable) > len(is_readable)),
     )

@@ -38,6 +38,13 @@ class Candidates(NamedTuple):
     def where(self, which: slice | NDArray[np.bool_] | Indices) -> "Candidates":
         return Candidates(self.place[which], self.logit[which])
 
+    def between(self, start: float, stop: float) -> "Candidates":
+        low, high = self.place.searchsorted((start, stop))
+        return self.where(slice(low, high))
+
+    def moved(self, by: float) -> "Candidates":
+        return Candidates(self.place + by, self.logit)
+
     def followed_by(self, later: "Candidates") -> "Candidates":
         return Candidates(*map(np.concatenate, zip(self, later, strict=True)))
 
@@ -81,8 +88,10 @@ def first_pass(logits: Logits, t_ref: float) -> FirstPass:
 def _best_first(logits: Logits) -> tuple[Logits, Band]:
     """The leads that show anything, from the best to the worst, and their quality in each frame."""
     qualities = quality(logits.unreadable, logits.no_ecg)
-    order = ranking(qualities)[: max(np.count_nonzero(qualities.any(axis=1)), 1)]
-    logits = Logits._make([*(rows[order] for rows in logits[:-1]), []])
+    n_showing = np.count_nonzero(qualities.any(axis=1))
+    order = ranking(qualities)[: max(n_showing, 1)]
+    reordered = [rows[order] for rows in logits.arrays]
+    logits = Logits._make([*reordered, []])
     qualities = np.repeat(qualities[order], FRAMES_A_BLOCK, axis=1)
     qualities[~logits.present] *= _STUMP
     return logits, qualities

@@ -49,7 +49,7 @@ class LiveFinder:
         if not final:
             is_beat &= place <= now - LOOK_AHEAD * RATE
         if is_beat.any():
-            kept = self._reported.where(self._reported.place > now - REMEMBERED * BLOCK)
+            kept = self._reported.between(now - REMEMBERED * BLOCK, np.inf)
             self._reported = kept.followed_by(Candidates(place, logit).where(is_beat))
         return _as_beats(position[is_beat], confidence[is_beat], recent.fs)
 
@@ -61,8 +61,8 @@ class LiveFinder:
         is_lately = found.place + zero > now - 2 * _TOO_LATE
         if self._detector.adapt and in_doubt(found.logit[is_lately]).any():
             first, zero = first_pass(recent.logits, t_ref), recent.first_block * BLOCK
-            known = Candidates(self._reported.place - zero, self._reported.logit)
-            found = second_pass_at_end(first, known.where(known.place >= 0), t_ref)
+            known = self._reported.between(zero, np.inf).moved(-zero)
+            found = second_pass_at_end(first, known, t_ref)
 
         earliest = now - _TOO_LATE if recent.n_blocks > _OPENING + 1 else 0
         if len(self._reported.place):

@@ -23,7 +23,8 @@ _SAME_RATE = 0.08  # A tracked interval this near the usual one, as a share, doe
 
 def _blur(width: float) -> Floats:
     """For each bin, a log-normal density about it."""
-    bells = np.exp(-0.5 * (np.log(_RATIO[:, None] / _RATIO) / width) ** 2)
+    distance = np.log(_RATIO[:, None] / _RATIO) / width
+    bells = np.exp(-0.5 * distance**2)
     return bells * (PER_UNIT / bells.sum(axis=1, keepdims=True))
 
 
@@ -37,7 +38,8 @@ _DROPPED = 0.12 * BINS / PER_UNIT * _blur(0.07)[2 * PER_UNIT]
 
 def expected_intervals(time: Floats) -> Floats:
     """The usual interval at each beat, within what a heart can do."""
-    return usual_interval(np.diff(time, prepend=2 * time[0] - time[1])).clip(0.2, 2.5)
+    intervals = np.diff(time, prepend=2 * time[0] - time[1])
+    return usual_interval(intervals).clip(0.2, 2.5)
 
 
 def tracked_intervals(
@@ -63,7 +65,8 @@ def tracked_intervals(
     if is_clean.any():
         has_clean_beats = np.diff(time[is_clean].searchsorted(edges)) > 1
         usual = np.interp(middle, time[is_clean], expected[is_clean])
-        prior -= _ANCHOR * has_clean_beats[:, None] * abs(np.log(_INTERVALS / usual[:, None]))
+        departure = abs(np.log(_INTERVALS / usual[:, None]))
+        prior -= _ANCHOR * has_clean_beats[:, None] * departure
 
     one_shape = np.zeros(len(odds), np.intp)
     first_of_window = offered.searchsorted(edges)
@@ -96,10 +99,12 @@ def interval_density(
     bins = (np.diff(time) / expected[1:] * PER_UNIT).astype(np.intp)
     pair = shape[:-1] * n_shapes + shape[1:]
     pair_weight = weight[1:] * weight[:-1] * (bins < BINS)
-    counts = np.bincount(pair * BINS + bins.clip(max=BINS - 1), pair_weight, n_shapes**2 * BINS)
+    cell = pair * BINS + bins.clip(max=BINS - 1)
+    counts = np.bincount(cell, pair_weight, n_shapes**2 * BINS)
     seen = (counts.reshape(-1, BINS) @ _BLUR).reshape(n_shapes, n_shapes, BINS)
     n_seen = counts.reshape(n_shapes, -1).sum(axis=1)[:, None, None]
 
+    # What has not been seen: any rhythm, and shapes by their shares, with a leaning to repeat.
     mass = np.bincount(shape, weight, n_shapes) + 1
     next_shape = 0.7 * mass / mass.sum() + 0.3 * np.eye(n_shapes)
     unseen = next_shape[..., None] * _ANY_RHYTHM

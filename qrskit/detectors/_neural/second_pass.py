@@ -40,13 +40,11 @@ def second_pass(first: FirstPass, t_ref: float) -> Candidates:
     """The candidates, with those in doubtful stretches decided anew."""
     found = first.candidates
     for segment in segments(first):
-        low, high = found.place.searchsorted([segment.first, segment.last])
-        old = Candidates(found.place[low:high] - segment.first, found.logit[low:high])
-        new = segment.merged(old, segment.decide(t_ref), t_ref)
-        found = Candidates(
-            np.concatenate([found.place[:low], new.place + segment.first, found.place[high:]]),
-            np.concatenate([found.logit[:low], new.logit, found.logit[high:]]),
-        )
+        old = found.between(segment.first, segment.last).moved(-segment.first)
+        new = segment.merged(old, segment.decide(t_ref), t_ref).moved(segment.first)
+        before = found.between(-np.inf, segment.first)
+        after = found.between(segment.last, np.inf)
+        found = before.followed_by(new).followed_by(after)
     return found
 
 
@@ -97,16 +95,14 @@ class Segment:
         self.is_lasting = len(doubted) >= _LASTING
         self.states = whole.states
 
-        inside = slice(*whole.candidates.place.searchsorted([self.first, self.last]))
-        place, logits = whole.candidates.where(inside)
-        self.candidates = Candidates(place - self.first, logits)
+        self.candidates = whole.candidates.between(self.first, self.last).moved(-self.first)
 
         frames = slice(self.first // FRAME, self.last // FRAME)
         self.pooled_logits = np.log(pooled_odds(whole.beat[frames]))
         # Templates gain from a noisy lead long after the networks have ceased to.
         self.lead_weight = lead_weights(whole.quality[:MOST_LEADS, frames]) ** 0.25
         bands = whole.band[:MOST_LEADS, self.first : self.last]
-        self.signal = doubled(bands, self.candidates.place[logits > 0])
+        self.signal = doubled(bands, self.candidates.place[self.candidates.logit > 0])
 
     def decide(self, t_ref: float) -> Candidates:
         """The beats by the `lattice`, or the networks' where nothing recurs."""
@@ -140,7 +136,8 @@ class Segment:
 
     def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
         """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
-        beats = found.where((found.logit > 0) & (self._state("no_ecg", found.place) < 0))
+        is_in_ecg = self._state("no_ecg", found.place) < 0
+        beats = found.where((found.logit > 0) & is_in_ecg)
         if len(beats.place) < _FEWEST:
             return None
         # Beats in noise count for little, and for less if there are enough clean ones.

@@ -59,7 +59,8 @@ def doubled(bands: Band, marks: Floats) -> Band:
     signal = np.empty((len(bands), 2 * bands.shape[1] + 2 * EDGE), np.float32)
     some = marks[:: len(marks) // 32 + 1].astype(np.intp)
     for band, row in zip(bands, signal, strict=True):
-        heights = abs(band.take(some[:, None] + np.arange(-2, 3), mode="clip")).max(axis=1)
+        around = band.take(some[:, None] + np.arange(-2, 3), mode="clip")
+        heights = abs(around).max(axis=1)
         heights = np.sort(heights[heights > 1e-30])
         gain = 1 / heights[len(heights) // 2] if len(heights) else 0
         double_rate(band, _HALF_WAY, gain, row)
