@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -23,7 +24,7 @@ def test_every_example_in_the_help_parses(cli, command):
     assert result.status == 0
     assert examples
     for example in examples:
-        words = shlex.split(example.strip().partition("  ")[0].partition(" >")[0])
+        words = shlex.split(re.split("  | [<>]", example.strip())[0])
         assert "--help" in words or build_parser().parse_args(words[1:]).command in COMMANDS
 
 

@@ -15,6 +15,7 @@ import qrskit
 from qrskit.datasets import load_database, simulate
 from qrskit.metrics import compare
 from tests.cli.conftest import SAADI, write_table
+from tests.hearts import QRST, ecg, fibrillation
 from tests.impostors import RABBIT, heart, scanner
 
 
@@ -67,11 +68,7 @@ def test_only_normal_intervals(cli, ectopic):
 
 
 def test_an_irregular_rhythm_is_named_in_the_line_and_the_report(cli):
-    time = np.arange(30_000) / 250
-    beats = np.random.default_rng(0).uniform(0.45, 1.1, 150).cumsum()
-    np.save(
-        "af.npy", np.exp(-0.5 * ((time[:, None] - beats) / 0.012) ** 2).sum(1) + np.sin(time) / 9
-    )
+    np.save("af.npy", ecg(120, (QRST, fibrillation(0, 119.5))).signal)
     result = cli("detect", "af.npy", "--fs", 250, "--report", "af.html")
     for text in (result.err, Path("af.html").read_text(encoding="utf-8")):
         assert re.search("rhythm is irregular for .* HRV does not apply", text)

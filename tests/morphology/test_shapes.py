@@ -40,13 +40,14 @@ def test_a_window_spans_the_same_part_of_a_beat_at_any_rate(fs, scale):
 def test_templates_are_the_weighted_means_of_the_heaviest_clusters():
     rng = np.random.default_rng(0)
     cluster = np.repeat([7, NO_CLUSTER, 2, 4, 9], [5, 30, 12, 2, 3])
-    windows, weight = rng.normal(size=(52, 6)), rng.uniform(0.9, 1, 52)
-    assert templates_of(windows, cluster, weight, 8).cluster.tolist() == [2, 7, 9]
-    found = templates_of(windows, cluster, weight, 2)
+    windows, weight = np.float32(rng.normal(size=(52, 6))), np.float32(rng.uniform(0.9, 1, 52))
+    assert templates_of(windows[None], cluster, weight[None], 8).cluster.tolist() == [2, 7, 9]
+    found = templates_of(windows[None], cluster, weight[None], 2)
     assert found.cluster.tolist() == [2, 7]
-    for number, wave, mass in zip(*found, strict=True):
+    for number, wave, mass in zip(found.cluster, found.waves[0], found.mass, strict=True):
         own = cluster == number
-        np.testing.assert_allclose(wave, np.average(windows[own], axis=0, weights=weight[own]))
+        mean = np.average(windows[own], axis=0, weights=weight[own])
+        np.testing.assert_allclose(wave, mean, atol=1e-6)
         assert mass == pytest.approx(weight[own].sum())
 
 

@@ -32,6 +32,7 @@ def beats():
         correlation=np.ones(len(time)),
         episodes={kind: np.multiply(spans, FS) for kind, spans in episodes.items()},
         start_time=datetime(2024, 3, 2, 23, 30),
+        extent=(0, 7200 * FS),
     )
 
 

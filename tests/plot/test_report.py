@@ -92,7 +92,8 @@ def test_of_a_file_only_short_stretches_are_read(simulated, tmp_path, monkeypatc
     np.save(tmp_path / "long.npy", np.tile(recording.signal.astype(np.float32), repeats))
     once = qrskit.detect(recording)
     position = (once.position + len(recording.signal) * np.arange(repeats)[:, None]).ravel()
-    beats = Beats(position, 250, correlation=np.tile(once.correlation, repeats))
+    columns = {name: np.tile(values, repeats) for name, values in once.columns.items()}
+    beats = Beats(position, 250, extent=(0, repeats * len(recording.signal)), **columns)
     lengths, read = [], Lead.read
     monkeypatch.setattr(Lead, "read", lambda self, a, b: lengths.append(b - a) or read(self, a, b))
     report(tmp_path / "long.npy", beats, tmp_path / "r.html", fs=250)
