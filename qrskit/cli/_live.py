@@ -37,8 +37,13 @@ def run(args: argparse.Namespace) -> int:
 
     try:
         for lines in _arriving_lines():
-            if len(samples := table.samples(lines)):
-                show(live.push(samples))
+            rows: list[list[float]] = []
+            try:
+                for row in table.rows(lines):
+                    rows.append(row)
+            finally:  # The samples before a bad line count.
+                if rows:
+                    show(live.push(rows))
             if live.state not in (None, state) and table.n_lines > 3 * args.fs * time_scale(args):
                 state = live.state
                 log.info("At %.0f s the signal is: %s", table.n_lines / args.fs, state)
@@ -89,9 +94,8 @@ class _Table:
         self._columns: list[int] = []
         self.n_lines = 0
 
-    def samples(self, lines: list[str]) -> NDArray[np.float64]:
+    def rows(self, lines: list[str]) -> Iterator[list[float]]:
         """A row for each line, with NaN for an empty cell."""
-        rows = []
         for line in lines:
             self.n_lines += 1
             cells = [cell.strip('"') for cell in _SEPARATOR.split(line.strip(" \r"))]
@@ -101,8 +105,7 @@ class _Table:
                 self._columns = self._choose(cells)
                 if not all(_is_number(cells[column]) for column in self._columns):
                     continue
-            rows.append([self._value(cells, column) for column in self._columns])
-        return np.array(rows, np.float64)
+            yield [self._value(cells, column) for column in self._columns]
 
     def _choose(self, cells: list[str]) -> list[int]:
         names = [cell.lower() for cell in cells]

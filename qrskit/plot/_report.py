@@ -69,10 +69,10 @@ def report(
     Parameters
     ----------
     source : Recording, Leads, str or path-like
-        A recording, or a file, of which only the stretches that the page shows are read.
+        A recording, or a file, which is read a block at a time.
     beats : Beats or array-like
-        Its beats, from any detector. Beats that have no ``correlation`` are scored first, which
-        takes a pass over the file.
+        Its beats, from any detector. Unless the default pipeline has judged them, they are scored
+        and their episodes are found first.
     path : str or path-like
         Where to write the page, whole or not at all. It may replace an HTML page, but no other
         kind of file.

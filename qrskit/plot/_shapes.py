@@ -114,7 +114,9 @@ def find_shapes(source: Source, beats: Beats, max_beats: int = _MAX_BEATS) -> li
     up, down = math.ceil(_POINTS_A_SECOND / rate), max(int(rate / _POINTS_A_SECOND), 1)
     before, after = (round(seconds * rate * up / down) for seconds in (_BEFORE, _AFTER))
     sampler = Sampler(sinc_table(16 * up), up, down, before, before + after + 1)
-    rows = cut(source.leads[main], sampler, beats.position[drawn]).rows
+    # One by one, or the whole of a long file would be read for these few.
+    marks = beats.position[drawn, None]
+    rows = np.vstack([cut(source.leads[main], sampler, mark).rows for mark in marks])
     rows -= np.median(rows, axis=1, keepdims=True)
     time = 1000 * np.arange(-before, after + 1) * down / up / source.fs
 

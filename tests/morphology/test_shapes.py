@@ -1,8 +1,13 @@
 """One window around each beat, one clustering, one set of templates."""
 
+import re
+from collections import Counter
+
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+import qrskit
 from qrskit import Recording
 from qrskit._core.source import Source
 from qrskit._kernels.morphology.windows import N_POINTS, POINTS_A_SECOND, POINTS_BEFORE
@@ -10,6 +15,7 @@ from qrskit._morphology.clusters import NO_CLUSTER, templates_of
 from qrskit._morphology.shapes import BATCH, NO_SHAPE, match_templates, shapes_of
 from qrskit._morphology.usual import morphology_of
 from qrskit._morphology.windows import beat_windows
+from qrskit._review.start import opened
 from qrskit.datasets import simulate
 from tests.localizers.helpers import train
 
@@ -83,3 +89,18 @@ def test_the_usual_beat_is_the_narrow_and_punctual_one_even_if_it_is_the_rarer(e
     intervals = np.log(np.nan_to_num(truth.rr, nan=0.85))
     found = morphology_of(windows, np.ones((1, len(truth)), np.float32), intervals)
     assert np.mean(found.is_usual == (truth.symbol == "N")) > 0.98
+
+
+def test_the_plot_and_the_review_page_show_the_same_shapes(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    recording = qrskit.read(data / "mitdb" / "233")
+    beats, counts = qrskit.detect(recording), Counter()
+    with opened(recording, beats) as session:
+        for card in session.cards():
+            counts[card["name"].replace("Shape", "Template")] += card["count"]
+    legend = qrskit.plot.templates(recording, beats, ax=Figure().subplots()).get_legend()
+    shown = re.findall(r"(Template \d)\D+([\d.]+)", " ".join(t.get_text() for t in legend.texts))
+    assert len(shown) >= 3
+    for name, percent in shown:
+        assert float(percent) == pytest.approx(100 * counts[name] / len(beats), abs=1)

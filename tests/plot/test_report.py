@@ -87,7 +87,7 @@ def test_one_or_two_bare_beats_have_a_page(simulated, count, tmp_path):
 
 
 @pytest.mark.usefixtures("unrendered")
-def test_of_a_file_only_short_stretches_are_read(simulated, tmp_path, monkeypatch):
+def test_a_file_is_read_once_and_a_block_at_a_time(simulated, tmp_path, monkeypatch):
     recording, repeats = simulated[0], 120
     np.save(tmp_path / "long.npy", np.tile(recording.signal.astype(np.float32), repeats))
     once = qrskit.detect(recording)
@@ -97,8 +97,8 @@ def test_of_a_file_only_short_stretches_are_read(simulated, tmp_path, monkeypatc
     lengths, read = [], Lead.read
     monkeypatch.setattr(Lead, "read", lambda self, a, b: lengths.append(b - a) or read(self, a, b))
     report(tmp_path / "long.npy", beats, tmp_path / "r.html", fs=250)
-    assert max(lengths) <= 31 * 250
-    assert sum(lengths) < 0.1 * repeats * len(recording.signal)
+    assert max(lengths) < 1.01 * 2**20 < repeats * len(recording.signal) / 3
+    assert sum(lengths) < 1.1 * repeats * len(recording.signal)
     assert Page(tmp_path / "r.html").after("long").endswith("250 Hz · 4 h")
 
 
