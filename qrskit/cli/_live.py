@@ -77,7 +77,7 @@ def _columns(beats: Beats) -> dict[str, NDArray[np.generic]]:
 def _arriving_lines() -> Iterator[list[str]]:
     """The whole lines that have come, without waiting for a buffer to fill."""
     rest = b""
-    while piece := sys.stdin.buffer.read1(1 << 16):  # type: ignore[attr-defined]
+    while piece := sys.stdin.buffer.read1(1 << 16):  # type: ignore[union-attr]
         *lines, rest = (rest + piece).split(b"\n")
         yield [line.decode("utf-8-sig", "replace") for line in lines]
         if len(rest) > 1 << 20:

@@ -29,7 +29,7 @@ OTHER_NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1)]
 
 SHARES = {"mitdb": 0.35, "svdb_train": 0.15, "ludb": 0.11, "cinc2017": 0.06}
 SHARES |= {"vfdb": 0.06, "cudb": 0.05, "too noisy": 0.025}
-INVENTED, VENTRICULAR, IMPOSTORS = 0.08, 0.06, 0.12
+INVENTED, VENTRICULAR, IMPOSTORS = 0.1, 0.06, 0.12
 
 
 def noises(names):

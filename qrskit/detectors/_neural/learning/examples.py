@@ -29,6 +29,7 @@ SAMPLES_A_FRAME = round(FRAME * FS / RATE)
 FRAME_TIME = TIME[SAMPLES_A_FRAME // 2 :: SAMPLES_A_FRAME]
 
 _TAPS = band_pass(np.arange(-24, 25) / FS, FS)
+_COMPARABLE = 4.5  # seconds, within which the networks see two waves together
 _LONGEST_PAUSE = 6.0  # seconds; within a longer one, nothing shows that there is a heart
 
 Track = NDArray[np.float32]
@@ -204,14 +205,17 @@ def _tall_ectopy(rng: Generator, signal: Signal, beats: Times) -> Signal:
 
 
 def _paced(rng: Generator, beats: Times) -> Signal:
-    """Spikes before the beats, and on through any pause, as when capture is lost."""
+    """Spikes before the beats, and on into any pause, as when capture is lost."""
     interval = float(np.median(np.diff(beats))) if len(beats) > 3 else 1.0
-    if rng.random() < 0.2:
+    if rng.random() < 0.2 and np.diff(beats, prepend=0, append=SECONDS).max() < _COMPARABLE:
         return _paced_blindly(rng, widest=0.0035)
     times = [beats[rng.random(len(beats)) < rng.uniform(0.5, 2)]]
     events = np.concatenate([[-interval * rng.random()], beats, [SECONDS + interval]])
     for index in np.flatnonzero(np.diff(events) > 1.7 * interval):
-        times.append(np.arange(events[index] + interval, events[index + 1] - 0.3, interval))
+        lost = np.arange(events[index] + interval, events[index + 1] - 0.3, interval)
+        # Far from any beat, a filtered spike cannot be told from a narrow complex.
+        is_near_a_beat = abs(lost[:, None] - beats).min(axis=1, initial=np.inf) < _COMPARABLE
+        times.append(lost[is_near_a_beat])
     expected = np.concatenate(times)
     spikes = noise.pacing_spikes(rng, expected - rng.uniform(0.03, 0.1))
     if rng.random() < 0.35:  # in the atrium too

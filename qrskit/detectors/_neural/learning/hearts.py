@@ -144,11 +144,12 @@ def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Tim
 def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     """An excerpt in which one of the strip's ventricular beats repeats for a while, or throughout.
 
-    The databases have such rhythms in few people, and so in few shapes. Below 115 a minute, wide
+    The databases have such rhythms in few people, and so in few shapes. Below 117 a minute, wide
     complexes are escape, paced or conducted beats, and no tachycardia.
     """
     signal, labels = excerpt(rng, strip)
-    period = log_uniform(rng, 0.26, 0.52) if rng.random() < 0.55 else log_uniform(rng, 0.56, 1.7)
+    is_fast = rng.random() < 0.5
+    period = log_uniform(rng, 0.26, 0.505) if is_fast else 0.525 * 3.3 ** rng.random() ** 1.5
     start = rng.uniform(-12, SECONDS - 6)
     stop = start + log_uniform(rng, 5, 80) - min(start, 0)
     intervals = period * rng.lognormal(0, rng.choice([0.005, 0.02, 0.05]), 200)
@@ -157,7 +158,7 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
 
     # The complex is widened, and its T wave hurried so that it ends by the next complex.
     lead = strip.leads[rng.integers(len(strip.leads))]
-    widening = rng.uniform(0.9, 1.6 if period < 0.52 else 2.1)
+    widening = rng.uniform(0.9, 1.6 if is_fast else 2.1)
     played = np.array([-0.12, 0.08]) * widening
     played = np.append(played, np.clip(period * rng.uniform(0.75, 1.1), played[1] + 0.1, 0.65))
     lag = np.arange(played[0], played[-1], 1 / FS)
@@ -176,7 +177,7 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     labels = labels._replace(
         beats=beats,
         unlabelled=union(labels.unlabelled, seams),
-        tachyarrhythmia=(union if period < 0.52 else without)(labels.tachyarrhythmia, span),
+        tachyarrhythmia=(union if is_fast else without)(labels.tachyarrhythmia, span),
     )
     return Heart((bridged(signal, span) + run).astype(np.float32), labels)
 
@@ -211,6 +212,8 @@ def invented(rng: Generator) -> Heart:
     elif kind < 0.47:  # The atria go their own way.
         atrial = np.arange(rng.random(), SECONDS, log_uniform(rng, 0.18, 1))
 
+    if kind > 0.72:
+        return Heart(_bare_complexes(rng, beats[conducted]), Labels(beats[conducted]))
     is_wide = rng.random() < 0.2
     signal = waves(atrial, rng.uniform(0, 0.25), rng.uniform(0.018, 0.035))
     signal += _complexes(rng, beats[conducted & ~ectopic], period, is_wide)
@@ -219,6 +222,18 @@ def invented(rng: Generator) -> Heart:
     if is_wide and period < 0.56:
         labels = labels._replace(unknown_rhythm=np.array([[0, SECONDS]]))
     return Heart(signal, labels)
+
+
+def _bare_complexes(rng: Generator, times: Times) -> Signal:
+    """One narrow wave a beat, and little or nothing else: a flat T wave, or a test signal."""
+    width = log_uniform(rng, 0.004, 0.019)
+    heights = rng.lognormal(0, rng.choice([0, 0.1]), len(times))
+    if rng.random() < 0.3:
+        nearest = times[np.searchsorted((times[1:] + times[:-1]) / 2, TIME)]
+        triangles = 1 - abs(TIME - nearest) / (2.5 * width)
+        return triangles.clip(min=0).astype(np.float32)
+    t_wave = rng.choice([0, rng.normal(0, 0.08)])
+    return waves(times, heights, width) + waves(times + 0.25, t_wave, 0.05)
 
 
 def _complexes(rng: Generator, times: Times, period: float, wide: bool) -> Signal:

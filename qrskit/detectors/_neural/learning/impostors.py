@@ -28,28 +28,30 @@ class Impostor(NamedTuple):
 
 
 def impostor(rng: Generator, recorded: Sequence[Signal]) -> Impostor:
-    """One of them. Motion is drawn most often, since it is the most like an ECG."""
-    is_motion = rng.random() < 0.55
-    if is_motion:
-        signal = _motion(rng, recorded)
+    """One of them. Motion is drawn most often, since it is the most like an ECG.
+
+    If motion alone always taught that there is no beat, beats in heavy motion would be lost too,
+    and wide ones with footsteps. The state says that there is no ECG, which drops what is found.
+    """
+    kind = rng.random()
+    if kind < 0.17:
+        signal, is_beatless = noise.steps(rng, recorded), False
+    elif kind < 0.55:
+        signal, is_beatless = _motion(rng, recorded), rng.random() < 0.15
     else:
         makers = [_calibration, _calibration, _pulse, _pulse, _breathing, _eeg, _muscle, _off_skin]
-        signal = makers[rng.integers(len(makers))](rng)
+        signal, is_beatless = makers[rng.integers(len(makers))](rng), True
     signal = signal / (np.ptp(signal) + 1e-9)
     signal += log_uniform(rng, 0.0003, 0.02) * rng.standard_normal(LENGTH)
     if rng.random() < 0.15:
         step = log_uniform(rng, 0.003, 0.1)
         signal = step * np.rint(signal / step)
-    # If motion alone always taught that there is no beat, beats in heavy motion would be lost too.
-    # The state says that there is no ECG, and that drops whatever is found.
-    return Impostor(signal.astype(np.float32), is_beatless=not is_motion or rng.random() < 0.15)
+    return Impostor(signal.astype(np.float32), is_beatless)
 
 
 def _motion(rng: Generator, recorded: Sequence[Signal]) -> Signal:
-    kind = rng.random()
-    if kind < 0.45:
-        return noise.steps(rng, recorded)
-    signal = noise.replayed(rng, recorded) if len(recorded) and kind < 0.8 else noise.jerks(rng)
+    is_recorded = len(recorded) and rng.random() < 0.6
+    signal = noise.replayed(rng, recorded) if is_recorded else noise.jerks(rng)
     if rng.random() < 0.4:
         signal = signal + noise.disturbance(rng, recorded)
     return signal

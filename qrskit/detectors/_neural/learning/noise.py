@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 FS = 200.0
 LENGTH = 4096
@@ -72,10 +72,8 @@ def envelope(rng: Generator) -> Times:
 def disturbance(rng: Generator, recorded: Sequence[Signal]) -> Signal:
     """One kind of noise, for complexes that are 1 high. The ``recorded`` have unit variance."""
     kind = rng.random()
-    if kind < 0.5 and len(recorded):
+    if kind < 0.54 and len(recorded):
         noise = replayed(rng, recorded) * log_uniform(rng, 0.04, 0.9)
-    elif kind < 0.57:
-        noise = steps(rng, recorded) * log_uniform(rng, 0.04, 0.7)
     elif kind < 0.67:
         noise = jerks(rng) * log_uniform(rng, 0.04, 0.7)
     elif kind < 0.82:
@@ -111,7 +109,9 @@ def coloured(rng: Generator) -> Signal:
 def jerks(rng: Generator) -> Signal:
     """Motion of unit variance: kicks of uneven size, to which the electrode rings or creeps."""
     kicks = rng.standard_t(rng.uniform(2.5, 5), LENGTH)
-    kicks *= rng.random(LENGTH) < log_uniform(rng, 0.02, 1)
+    kicks *= rng.random(LENGTH) < log_uniform(rng, 0.015, 1)
+    if rng.random() < 0.3:  # Each is one smooth bump.
+        return _standardized(gaussian_filter1d(kicks, log_uniform(rng, 0.012, 0.045) * FS))
     return _standardized(_electrode(rng, kicks, log_uniform(rng, 3, 18)))
 
 
