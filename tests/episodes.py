@@ -29,4 +29,5 @@ def assert_no_nn_in_an_episode(beats):
     shared = np.minimum(beats.time[ends, None], stop) - np.maximum(
         beats.time[ends - 1, None], start
     )
-    assert beats.time[ends[(shared > 1e-6).any(axis=1)]].tolist() == []
+    wrong = beats.time[ends[(shared > 1e-6).any(axis=1)]]
+    assert not len(wrong), f"NN intervals end at {wrong.round(2)} s, in\n{qrskit.episodes(beats)}"

@@ -77,7 +77,7 @@ def test_a_clip_of_one_beat(two):
     clip = Leads(leads.signal[truth.sample[5] - 100 : truth.sample[5] + 100], FS)
     for finder in (NeuralDetector(), SaadiDetector(), ChristovDetector()):
         [beats] = qrskit.default_pipeline(finder).predict([clip])
-        assert beats.position == pytest.approx([100], abs=2)
+        assert beats.position - 6 * beats.lead == pytest.approx([100], abs=2)  # Lead 1 is late.
 
 
 def test_christov_sees_beats_that_each_lead_has_only_half_of():

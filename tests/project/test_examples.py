@@ -3,12 +3,15 @@
 import ast
 import doctest
 import importlib
+import io
 import pkgutil
 import re
 import shlex
 import shutil
 import subprocess
+from itertools import takewhile
 from pathlib import Path
+from unittest import mock
 
 import edfio
 import matplotlib
@@ -81,7 +84,10 @@ def run_command(line):
     """qrskit runs in this process, which saves its start-up. Installing is tested by CI itself."""
     words = shlex.split(line, comments=True)
     if words[0] == "qrskit":
-        assert main(words[1 : words.index(">") if ">" in words else None]) == 0, line
+        piped = Path(words[words.index("<") + 1]).read_bytes() if "<" in words else b""
+        arguments = takewhile(lambda word: word not in ("<", ">"), words[1:])
+        with mock.patch("sys.stdin", io.TextIOWrapper(io.BytesIO(piped))):
+            assert main(list(arguments)) == 0, line
     elif words[:2] != ["pip", "install"]:
         if not shutil.which(words[0]):
             pytest.skip(f"{words[0]} is not installed")
