@@ -81,7 +81,10 @@ def summarize(source: Source, beats: Beats) -> Summary:
     if "symbol" in beats.columns:
         classes = beat_classes(beats)
         labels = {name: int(np.count_nonzero(classes == name)) for name in AAMI_CLASSES}
-    return Summary(usable, labels, episodes, warning_for(source, beats))
+    warning = warning_for(source, beats)
+    if warning and usable > 0.5:  # The fault, such as a wrong species, is in no episode.
+        usable = 0.0
+    return Summary(usable, labels, episodes, warning)
 
 
 def warning_for(source: Source, beats: Beats) -> str | None:

@@ -16,9 +16,11 @@ from qrskit._core.public import Public
 from qrskit._core.source import Source
 from qrskit._core.spans import NO_SPANS, Spans, without
 from qrskit._core.species import SPECIES
+from qrskit._leads.architectures import DETECTOR
 from qrskit._leads.band import BLOCK, FRAME, RATE
 from qrskit._leads.interference import without_interference
 from qrskit._leads.logits import read_logits
+from qrskit._network.weights import shipped
 from qrskit.detectors._neural.first_pass import first_pass
 
 _GLANCE, _PROBE = 8 * BLOCK, 20 * BLOCK  # 5 s and 13 s
@@ -45,12 +47,18 @@ class Probe(NamedTuple):
     hertz: float = 0
     """Their complexes' mean frequency."""
     is_readable: bool = False
-    """Whether most of it is a readable ECG, or a tachyarrhythmia."""
+    """Most of it."""
+    is_tachyarrhythmia: bool = False
+
+    @property
+    def is_ecg(self) -> bool:
+        has_beats = self.pulse > 15 and self.logit > 2.5
+        return self.is_tachyarrhythmia or (self.is_readable and has_beats)
 
     @property
     def distance(self) -> float:
         """How far it is from the clear ECG of an adult at rest."""
-        if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 4):
+        if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 3.5):
             return np.inf
         by_rate = abs(math.log(self.pulse / 80))
         by_width = abs(math.log(self.hertz / 15 + 1e-9))
@@ -81,7 +89,7 @@ def diagnose(source: Source, beats: Beats) -> str | None:
         if probe.pulse > _RACING and probe.hertz > 20:
             pulse = probe.pulse / source.time_scale
             fault = f"These beats, at {pulse:.0f} a minute, are too brief and fast to be trusted."
-        elif probe.is_readable:
+        elif probe.is_ecg:
             passed += not _is_clearer_at_another_scale(source, position, probe)
         if passed > len(positions) / 2:
             return None
@@ -146,14 +154,16 @@ def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
         return Probe()
     centred = int(position * RATE / source.rate - length / 2)
     start = max(min(centred, total - length), 0)
-    logits = read_logits(source, start, start + min(length, total))
+    # The screening network is less sure of a plain beat, which would blur the comparison of rates.
+    judge = shipped().network(DETECTOR) if length == _PROBE else None
+    logits = read_logits(source, start, start + min(length, total), judge)
     first = first_pass(logits, t_ref=0.2)
     states = first.states
     is_readable = np.maximum(states.unreadable, states.no_ecg) < 0
-    is_readable |= states.tachyarrhythmia > 0
+    is_tachyarrhythmia = _mostly(states.tachyarrhythmia > 0)
     place, logit = first.candidates.where(first.candidates.logit > 0)
     if not len(place):
-        return Probe(is_readable=bool((states.tachyarrhythmia > 0).mean() > 0.5))
+        return Probe(is_tachyarrhythmia=is_tachyarrhythmia)
 
     around = place[:, None].astype(np.intp) + np.arange(-6, 7)
     waves = first.band[0].take(around, mode="clip").astype(np.float64)
@@ -167,5 +177,10 @@ def _probe(source: Source, position: float, length: int = _PROBE) -> Probe:
         pulse=len(place) / max(minutes, 0.01),
         logit=statistics.median(logit.tolist()),
         hertz=radians / (2 * math.pi) * RATE,
-        is_readable=bool(2 * np.count_nonzero(is_readable) > len(is_readable)),
+        is_readable=_mostly(is_readable),
+        is_tachyarrhythmia=is_tachyarrhythmia,
     )
+
+
+def _mostly(mask: NDArray[np.bool_]) -> bool:
+    return bool(2 * np.count_nonzero(mask) > len(mask))
