@@ -15,7 +15,7 @@ from qrskit._core.checks import Number
 from qrskit._core.episodes import UNUSABLE, episode_spans, joined
 from qrskit._core.leads import Leads
 from qrskit._core.recording import Recording
-from qrskit._core.spans import clipped
+from qrskit._core.spans import NO_SPANS, clipped
 from qrskit._leads.episodes import JOINED, NOISY, signal_episodes
 from qrskit.io._lead import StrPath
 
@@ -48,7 +48,8 @@ def unusable_spans(
         Its beats, from any detector. By default the recording's own, or else those that the
         default pipeline finds.
     threshold : float
-        How strict to be, up to 1. A higher one calls more of the signal noisy, and 0 none of it.
+        How strict to be, up to 1. A higher one calls more of the signal noisy, and with 0
+        nothing is noisy or no ECG.
     window : float
         Noisy stretches that are less than a fifth of this apart are joined. It is in seconds of an
         adult human's heart.
@@ -91,7 +92,10 @@ def unusable_spans(
     found = signal_episodes(signal, beats, NOISY - odds, JOINED * window / WINDOW)
     if (threshold, window) == (THRESHOLD, WINDOW):
         found = dict(joined(beats.episodes, found))
-    spans = episode_spans(beats._with_episodes(found))
+    elif threshold <= 0:
+        found = {"flat": found.get("flat", NO_SPANS)}
+    judged_anew = {"no_ecg": NO_SPANS, "noisy": NO_SPANS} | found
+    spans = episode_spans(beats._with_episodes(judged_anew))
 
     by_reason = [clipped(spans[reason], 0, signal.n_samples) for reason in UNUSABLE]
     start, stop = np.concatenate(by_reason).T / signal.fs

@@ -31,7 +31,6 @@ NOISY = 0.0
 JOINED = 2.0
 """Seconds: less readable signal than this, between two noisy stretches, is of no use."""
 
-_NEVER = 15.0  # No logit of being unreadable is higher.
 _STILL_RACING = -2.5  # the logit of a tachyarrhythmia that has begun, in unreadable signal
 _A_BLOCK = BLOCK / RATE  # seconds
 _SILENCE, _LONGEST_PAUSE = 2.0, 30.0  # seconds without a beat
@@ -122,8 +121,7 @@ def signal_episodes(
         # The networks see 5 s on either side, and the detector's second pass 90 s.
         seconds = np.diff(no_ecg).ravel() / source.rate
         has_beats = count_within(beats.position, *no_ecg.T) > _BEATS_A_SECOND * seconds + 2
-        if noisy_above < _NEVER:
-            noisy = union(noisy, no_ecg[has_beats])
+        noisy = union(noisy, no_ecg[has_beats])
         no_ecg = no_ecg[~has_beats]
 
         silences = _silences(source, beats)

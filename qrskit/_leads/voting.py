@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 
 _SAME_BEAT = 0.2  # seconds between two leads' marks on one complex, at most
 _CROWDED = 0.5  # seconds; a mark nearer than this to the next in its lead may be a P or T wave
+_UNREADABLE = 0.04  # a quality
 _LEAST_SAY = 0.05  # the weight below which a lead's own marks are not used
 
 
@@ -41,7 +42,8 @@ def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = N
     position, lead, usual_at_mark = position[order], lead[order], np.concatenate(usual)[order]
 
     qualities = quality_at(source, position)
-    say = lead_weights(qualities)
+    # Where no lead is readable, as in an asystole, none is better than another.
+    say = lead_weights(np.where(qualities > 0, qualities.clip(min=_UNREADABLE), 0))
     best_first = ranking(qualities)
     balance = np.zeros(len(position))
     for number in best_first:

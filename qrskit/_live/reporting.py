@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import Episodes, in_order
 from qrskit._core.normal import NORMAL_SYMBOLS
-from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, common, union, without
+from qrskit._core.spans import NO_SPANS, Spans, as_spans, clipped, common, overlaps, union, without
 from qrskit._live.recent import NOW, Recent
+
+_SLIVER = 0.001  # samples, which only rounding makes
 
 
 class Reporter:
@@ -30,6 +32,9 @@ class Reporter:
         nn = seen.nn
         if "lead" in seen.columns:  # The leads' peaks lie some milliseconds apart.
             nn[1:][seen.lead[1:] != seen.lead[:-1]] = np.nan
+        if self._spans:
+            reported = union(*self._spans.values()) - self._recent.origin
+            nn[1:][overlaps(reported, seen.position[:-1], seen.position[1:])] = np.nan
         if not self._last_was_normal:
             nn[first_new] = np.nan
         if self._recent.is_suspect(NOW):  # An episode may be beginning.
@@ -40,11 +45,15 @@ class Reporter:
     def with_news(self, beats: Beats, episodes: Episodes) -> Beats:
         """``beats`` with those parts of the gaps and of ``episodes`` that are not yet reported."""
         recent, news = self._recent, {}
+        last_beat = np.nextafter(beats.position.max(initial=0), np.inf)
         for kind, spans in {"gaps": common(recent.logits.gaps), **episodes}.items():
             if len(spans):
                 earliest = max(recent.origin, 0 if kind in ("gaps", "flat") else self._last_nn)
                 known = clipped(self._spans.get(kind, NO_SPANS), recent.origin, np.inf)
-                news[kind] = without(clipped(spans, earliest, np.inf), known)
+                # A rhythm is known only as far as its beats are.
+                latest = last_beat if kind == "atrial_fibrillation" else np.inf
+                unknown = without(clipped(spans, earliest, max(latest, earliest)), known)
+                news[kind] = unknown[unknown[:, 1] - unknown[:, 0] > _SLIVER]
                 self._spans[kind] = union(known, news[kind])
         if "nn" in beats.columns:
             ends = beats.position[np.isfinite(beats.nn)]

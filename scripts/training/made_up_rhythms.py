@@ -16,13 +16,17 @@ CLEAR = 0.7  # seconds: a shorter interval would bring a neighbour's waves along
 def sinus_intervals(rng, n, deep):
     """Intervals that follow uneven breathing, slower waves, and spells of effort or arousal."""
     mean = rng.uniform(0.6, 1.4) if deep else np.exp(rng.uniform(np.log(0.45), np.log(1.5)))
-    depth = rng.uniform(0.06, 0.26) if deep else rng.uniform(0.005, 0.05) * mean
-    pace = 2 * np.pi * mean / rng.uniform(3, 9) * np.exp(0.25 * wander(rng, n, 3))
+    depth = rng.uniform(0.06, 0.3) if deep else rng.uniform(0.005, 0.05) * mean
+    pace = 2 * np.pi * mean / rng.uniform(3, 9) * np.exp(rng.uniform(0, 0.35) * wander(rng, n, 3))
     phase = np.cumsum(pace.clip(0, 1.9))
     breath = np.sin(phase + rng.uniform(-0.3, 0.8) * np.sin(phase))
-    breath *= np.exp(0.3 * wander(rng, n, 4) - 0.05)
-    slow = 0.5 * depth * wander(rng, n, 3) + rng.uniform(0, 0.16) * wander(rng, n, 25)
-    return (mean * np.exp(depth * breath + slow + 0.12 * depth * rng.normal(size=n))).clip(0.33, 2)
+    breath *= np.exp(rng.uniform(0, 0.4) * wander(rng, n, 4) - 0.05)
+    slow = rng.uniform(0, 0.7) * depth * wander(rng, n, 3) + rng.uniform(0, 0.16) * wander(
+        rng, n, 25
+    )
+    return (
+        mean * np.exp(depth * breath + slow + rng.uniform(0, 0.2) * depth * rng.normal(size=n))
+    ).clip(0.33, 2)
 
 
 def wander(rng, n, beats):

@@ -45,7 +45,8 @@ SHARES = {
     "ltafdb, grafted": 0.09,
     "nsrdb, grafted": 0.07,
     # Intervals alone:
-    "ltafdb": 0.19,
+    "made-up intervals": 0.06,
+    "ltafdb": 0.18,
     "ltdb": 0.015,
     "nsrdb": 0.05,
 }
@@ -84,6 +85,8 @@ def fit(run: Run, rng: Generator, held_out: int | None) -> Weights:
     for name in ("ltafdb", "nsrdb"):
         chosen = rng.integers(len(groups[name]), size=run.steps(_GRAFTS))
         groups[f"{name}, grafted"] = [donors.graft(rng, groups[name][index]) for index in chosen]
+    made_up = groups.get("made up", []) + groups["simulated"]
+    groups["made-up intervals"] = [series._replace(shape=None) for series in made_up]
     drawn = batches(rng, list(groups.values()), [SHARES[name] for name in groups])
     return Weights.of(*train([Network.random(RHYTHM, rng)], drawn, run.steps(STEPS), rate=0.005))
 
