@@ -31,6 +31,9 @@ NOISY = 0.0
 JOINED = 2.0
 """Seconds: less readable signal than this, between two noisy stretches, is of no use."""
 
+_AROUND = 47  # blocks, or 30 s, over which noise is lasting
+_LASTING = 1.3  # By so much their mean logit may fall short of `NOISY`,
+_DOUBTFUL = 3.0  # and by so much that of a stretch among them.
 _STILL_RACING = -2.5  # the logit of a tachyarrhythmia that has begun, in unreadable signal
 _A_BLOCK = BLOCK / RATE  # seconds
 _SILENCE, _LONGEST_PAUSE = 2.0, 30.0  # seconds without a beat
@@ -95,7 +98,8 @@ def signal_episodes(
     def is_above(logits: Band, level: float, smoothed: int) -> Mask:
         """In the mean of some blocks. Those without signal have no say."""
         excess = (logits - level).clip(-4, 4) * ~is_absent
-        return _running_mean(excess, smoothed) > 0
+        totals = np.convolve(excess, np.ones(smoothed, np.float32))
+        return totals[smoothed // 2 :][: len(excess)] > 0
 
     def stretches(mask: Mask, joined: float, least: float) -> Spans:
         if not mask.any():
@@ -108,6 +112,9 @@ def signal_episodes(
 
     no_ecg = stretches(is_above(states.no_ecg, 0, smoothed=7), joined=4, least=3)
     is_noisy = is_above(states.unreadable, noisy_above, smoothed=3)
+    # Within lasting noise, a stretch that only just looks readable seldom is.
+    is_doubtful = is_above(states.unreadable, noisy_above - _DOUBTFUL, smoothed=3)
+    is_noisy |= is_doubtful & is_above(states.unreadable, noisy_above - _LASTING, smoothed=_AROUND)
     noisy = stretches(is_noisy, joined=joined_within, least=1.2)
     is_racing = is_above(states.tachyarrhythmia, 0, smoothed=5)
     tachyarrhythmia = stretches(is_racing, joined=3, least=2.5)
@@ -193,10 +200,3 @@ def _quiet(source: Source, leads: list[States], beats: Beats, goes_on: bool) -> 
             between = states.peak[first + 2 : max(last - 1, first + 3)]
             is_quiet[index] |= is_whole[index] and between.max() < _QUIET * height
     return intervals[is_quiet]
-
-
-def _running_mean(values: Band, length: int) -> NDArray[np.float32]:
-    """Of an odd ``length``, with the values at the ends held."""
-    reach = length // 2
-    padded = values.take(np.arange(-reach, len(values) + reach), mode="clip")
-    return np.convolve(padded, np.full(length, 1 / length, np.float32), "valid")
