@@ -147,11 +147,7 @@ def load_strips(held_out: int | None, most: int | None) -> dict[str, list[Strip]
 
 
 def pretrain(run: Run, rng: Generator, held_out: None) -> Weights:
-    """From LUDB and simulations alone, and without recorded electrode motion.
-
-    Every fold starts from these. They also stand in for a network that meets a kind of noise
-    that it was never taught, as every user's noise is.
-    """
+    """From LUDB, simulations and the milder noises alone, so that every fold can start here."""
     recorded = noises(OTHER_NOISES)
     strips = [ludb_strip(header) for header in headers("ludb")[: run.most]]
     shares = {

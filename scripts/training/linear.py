@@ -1,7 +1,7 @@
 """The small models: the leads' vote, the rejector's verdict, and the review queue's suspects."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -24,11 +24,10 @@ from qrskit.rejectors._verdict import VerdictWeights, plausible
 
 from .detector import holter_strip
 from .run import Run
+from .search import coordinate_search
 from .stress import BURST, NONE, SECONDS, THROUGHOUT, Stress, add_noise, cases, holters
 
 _MOST_ERRORS = 30  # A recording with more counts for no more than one with these.
-
-_Coefficients = TypeVar("_Coefficients", VoteWeights, VerdictWeights)
 
 
 def fit_vote(run: Run, rng: Generator, held_out: int | None) -> Weights:
@@ -63,7 +62,7 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
     stresses = [NONE, NONE, NONE, Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
     stresses.append(Stress("ma", 0, BURST, "no heart"))
     for header in holters(held_out, run.most):
-        recordings, truths = zip(*cases(rng, header, stresses), strict=True)
+        recordings, truths, _ = zip(*cases(rng, header, stresses), strict=True)
         found = SaadiDetector().transform(list(recordings))
         found[0] = add_false_positives(found[0], 0.2)
         for each, truth in zip(SlopeLocalizer().transform(found), truths, strict=True):
@@ -128,15 +127,6 @@ def _errors(truth: Beats, found: Beats) -> int:
     return result.fn + result.fp
 
 
-def _searched(errors: Callable[[_Coefficients], int], start: _Coefficients) -> _Coefficients:
-    """Coordinate descent, in ever smaller ratios."""
-    best, least = start, errors(start)
-    for ratio in (1.5, 1.15):
-        for name in best._fields:
-            for step in (ratio, 1 / ratio):
-                while True:
-                    trial = best._replace(**{name: getattr(best, name) * step})
-                    if (count := errors(trial)) >= least:
-                        break
-                    best, least = trial, count
-    return best
+def _searched(errors: Callable[[Any], int], start: Any) -> Any:
+    """In steps of a share of each starting value."""
+    return coordinate_search(errors, start, [share * np.array(start) for share in (0.3, 0.12)])

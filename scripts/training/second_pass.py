@@ -1,7 +1,7 @@
 """The weights of the second pass's evidence, and the calibration of the confidence.
 
-Each person is judged by networks that never saw them, and in half of the noisy cases by networks
-that never met electrode motion either, since every user's noise is new.
+Each person is judged by networks that never saw them. Some of the noise is footsteps, which the
+networks never met together with beats, since every user's noise is new.
 """
 
 from collections.abc import Iterator
@@ -21,15 +21,15 @@ from qrskit.detectors._neural.calibration import CalibrationWeights, calibrated
 from qrskit.detectors._neural.first_pass import FirstPass, at_places, first_pass
 from qrskit.detectors._neural.lattice import EvidenceWeights, Lattice
 from qrskit.detectors._neural.second_pass import second_pass, segments
+from qrskit.metrics._comparison import MATCH_WINDOW
 
 from .run import Run
+from .search import coordinate_search
 from .stress import BURST, NONE, THROUGHOUT, Case, Stress, cases, holters
 
 T_REF = 0.2
 STRESSES = [
-    NONE,
-    NONE,
-    NONE,
+    *5 * [NONE],
     Stress("em", 6, BURST, "pauses"),
     Stress("em", 12, BURST, "pauses"),
     Stress("em", 6, BURST, "new shape"),
@@ -38,6 +38,9 @@ STRESSES = [
     Stress("em", -6, BURST),
     Stress("em", 0, THROUGHOUT),
     Stress("ma", 0, BURST),
+    Stress("steps", 0, BURST),
+    Stress("steps", -6, BURST),
+    Stress("steps", 6, BURST, "pauses"),
 ]
 # No weights could mend this, but the confidence must know of it.
 HOPELESS = Stress("em", -6, THROUGHOUT)
@@ -45,49 +48,50 @@ HOPELESS = Stress("em", -6, THROUGHOUT)
 # The second pass chooses its templates by its own scores, so the fit needs a fair start.
 START = EvidenceWeights(
     known=-1,
+    known_if_readable=1,
     known_logit=0.6,
     known_certainty=1,
     fit=0.4,
     close_fit=0.15,
     smallness=1.5,
-    new=-1,
+    new=-0.5,
     new_logit=0.6,
     new_certainty=1.5,
     new_if_readable=0.5,
     new_in_tachycardia=2,
 )
 
-_HELD, _FORBIDDEN = 15, -25  # added to the scores, so that only the true sequence remains
-_LOWEST, _HIGHEST = -14, 25  # scores
-_ROBUST = 50  # nats, beyond which one segment's loss grows ever more slowly
+_AS_RECORDED = 10  # Most signals have no added noise, so an error there counts for so many.
+_STEPS = 0.5, 0.25, 0.12  # by which the search moves each piece of evidence's usual effect
 
 
 class Example(NamedTuple):
     lattice: Lattice
-    is_true: np.ndarray
+    true_beat: np.ndarray
+    """The number of the beat that each hypothesis would match, or -1."""
+    weight: int
 
 
 def fit_evidence(run: Run, rng: Generator, held_out: int | None) -> Weights:
-    """A conditional random field, by the likelihood of the true sequences."""
+    """By a coordinate search for the fewest errors.
+
+    The likeliest weights make more: in heavy noise, they trust a rhythm that false beats keep up.
+    """
     with substituted(Weights.of(second_pass=START)):
         examples = [
             example
             for case, first in _first_passes(run, rng, held_out, STRESSES)
             for example in _examples(case, first)
         ]
-    scale = np.vstack([example.lattice.evidence[::7] for example in examples]).std(axis=0) + 0.1
+    evidence = np.vstack([example.lattice.evidence[::7] for example in examples])
+    usual_size = np.sqrt((evidence**2).sum(axis=0) / (evidence != 0).sum(axis=0).clip(min=1))
 
-    def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-        away = scaled - START * scale
-        total, gradient = 5 * away @ away, 10 * away
-        for example in examples:
-            own, slope = _surprise(example, scaled / scale)
-            total += _ROBUST * np.log1p(own / _ROBUST)
-            gradient += slope / scale / (1 + own / _ROBUST)
-        return total / 100, gradient / 100
+    def errors(weights: EvidenceWeights) -> int:
+        with substituted(Weights.of(second_pass=weights)):
+            return sum(map(_errors, examples))
 
-    best = minimize(loss, START * scale, jac=True, method="L-BFGS-B", options={"maxfun": 30})
-    return Weights.of(second_pass=EvidenceWeights(*best.x / scale))
+    steps = [step / usual_size.clip(min=0.5) for step in _STEPS]
+    return Weights.of(second_pass=coordinate_search(errors, START, steps))
 
 
 def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
@@ -99,7 +103,7 @@ def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
             found = second_pass(first, T_REF)
             place, logit = found.where((found.logit > 0) & _is_labelled(case, found.place))
             unreadable = at_places(first.states.unreadable, place)
-            rows.append([logit, unreadable, _is_near_a_beat(case, place, 0.15)])
+            rows.append([logit, unreadable, _true_beat(case, place) >= 0])
     logit, unreadable, is_real = np.hstack(rows)
 
     def loss(values: np.ndarray) -> float:
@@ -113,35 +117,31 @@ def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
 def _first_passes(
     run: Run, rng: Generator, held_out: int | None, stresses: list[Stress]
 ) -> Iterator[tuple[Case, FirstPass]]:
-    naive = run.load("pretrained")
     for header in holters(held_out, run.most):
         stranger = run.unseen_by(header, "networks")
-        for stress, case in zip(stresses, cases(rng, header, stresses), strict=True):
+        for case in cases(rng, header, stresses):
             source = Source.of(case.recording)
-            with substituted(naive if stress != NONE and rng.random() < 0.5 else stranger):
+            with substituted(stranger):
                 logits = read_logits(source, 0, chunks(source)[-1].last)
             yield case, first_pass(logits, T_REF)
 
 
 def _examples(case: Case, first: FirstPass) -> Iterator[Example]:
+    weight = _AS_RECORDED if case.stress == NONE else 1
     for segment in segments(first):
         lattice = segment.lattice(T_REF)
         if lattice is not None:
             place = lattice.time * RATE + segment.first
             if np.count_nonzero(~_is_labelled(case, place)) <= 8:
-                yield Example(lattice, _is_near_a_beat(case, place, 0.095))
+                yield Example(lattice, _true_beat(case, place), weight)
 
 
-def _surprise(example: Example, weights: np.ndarray) -> tuple[float, np.ndarray]:
-    """The negative log-likelihood of the true sequence, and its gradient."""
-    lattice, is_true = example
-    raw = lattice.evidence @ weights
-    score = raw.clip(_LOWEST, _HIGHEST)
-    bonus = np.where(is_true, _HELD, _FORBIDDEN)
-    free, log_all = lattice.chances(score, T_REF)
-    held, log_true = lattice.chances(score + bonus, T_REF)
-    surprise = max(log_all - (log_true - held @ bonus), 0)
-    return surprise, ((free - held) * (raw == score)) @ lattice.evidence
+def _errors(example: Example) -> int:
+    """The false beats less the found ones, which is the number of errors less a constant."""
+    likeliest, chance = example.lattice.beats(T_REF)
+    matched = example.true_beat[likeliest[chance > 0.5]]
+    n_found = len(np.unique(matched[matched >= 0]))
+    return example.weight * (len(matched) - 2 * n_found)
 
 
 def _is_labelled(case: Case, place: np.ndarray) -> np.ndarray:
@@ -149,6 +149,8 @@ def _is_labelled(case: Case, place: np.ndarray) -> np.ndarray:
     return ~touches(case.truth.excluded, position, position)
 
 
-def _is_near_a_beat(case: Case, place: np.ndarray, seconds: float) -> np.ndarray:
-    first, stop = case.truth.time.searchsorted([place / RATE - seconds, place / RATE + seconds])
-    return stop > first
+def _true_beat(case: Case, place: np.ndarray) -> np.ndarray:
+    """The number of the beat that a mark at each place would match, or -1."""
+    time = place / RATE
+    first, stop = case.truth.time.searchsorted([time - MATCH_WINDOW, time + MATCH_WINDOW])
+    return np.where(stop > first, first, -1)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from qrskit import Beats, Recording
-from qrskit.detectors._neural.learning.noise import FS, Signal
+from qrskit.detectors._neural.learning.noise import FS, Signal, steps
 
 from .detector import holter_strip, noises
 from .people import NEVER_LEARNED, headers, may_learn
@@ -41,6 +41,7 @@ NONE = Stress("em", np.inf, THROUGHOUT)
 class Case(NamedTuple):
     recording: Recording
     truth: Beats
+    stress: Stress
 
 
 def holters(held_out: int | None, most: int | None) -> list[Path]:
@@ -66,13 +67,16 @@ def cases(rng: Generator, header: Path, stresses: list[Stress]) -> Iterator[Case
 
         ends = [[-1, 0.3 * FS], [_LENGTH - 0.3 * FS, _LENGTH + 1]]
         unlabelled = np.vstack([strip.labels.unlabelled * FS - start, ends])
-        yield Case(Recording(signal, FS), Beats(beats, FS, excluded=unlabelled))
+        yield Case(Recording(signal, FS), Beats(beats, FS, excluded=unlabelled), stress)
 
 
 def add_noise(rng: Generator, signal: Signal, stress: Stress, height: float) -> None:
     """To a signal at `FS` whose complexes have this ``height``."""
-    choices = _recorded(stress.noise)
-    noise = choices[rng.integers(len(choices))]
+    if stress.noise == "steps":  # which no network has met together with beats
+        noise = np.concatenate([steps(rng, _recorded("em")) for _ in range(18)])
+    else:
+        choices = _recorded(stress.noise)
+        noise = choices[rng.integers(len(choices))]
     start, stop = (min(round(time * FS), len(signal)) for time in stress.span)
     # Played faster, motion is more like a beat, as it is in other electrodes.
     speed = rng.choice([1, 1, 1.3, 1.7]) if stress.noise == "em" else 1

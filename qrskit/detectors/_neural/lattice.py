@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from qrskit._kernels.neural.sequence import posterior
-from qrskit._leads.band import RATE, Band
+from qrskit._leads.band import Band
 from qrskit._network.weights import shipped
 from qrskit.detectors._neural.first_pass import Floats, Indices, non_maximum_suppression
 from qrskit.detectors._neural.rhythm import PAUSE
@@ -40,6 +40,7 @@ class EvidenceWeights(NamedTuple):
 
     # Of a beat that has one of the person's templates:
     known: float  # to start from
+    known_if_readable: float
     known_logit: float  # the networks' logit, as far as the signal is readable
     known_certainty: float  # what that logit has beyond 4
     fit: float  # the template's log-likelihood ratio, from 0 to 8
@@ -64,6 +65,7 @@ def evidence_for(
     readable = expit(-np.maximum(unreadable, no_ecg) / 2 - 0.5)
     columns = {
         "known": known,
+        "known_if_readable": known * readable,
         "known_logit": known * logit * readable,
         "known_certainty": known * certainty,
         "fit": hypotheses.log_ratio.clip(0, 8),
@@ -94,17 +96,13 @@ class Lattice(NamedTuple):
         """Each hypothesis's log-odds, on its own."""
         return evidence @ shipped().coefficients("second_pass", EvidenceWeights)
 
-    def chances(self, score: Floats, t_ref: float) -> tuple[Floats, float]:
-        """Each hypothesis's probability among all sequences, and the log of their summed weight."""
+    def chances(self, t_ref: float) -> Floats:
+        """Each hypothesis's probability among all sequences."""
         chance = np.empty(len(self.time))
-        odds = np.exp(score.clip(-40, 40))
-        log_total = posterior(
-            self.time, self.shape, odds, self.expected, self.density, PAUSE, t_ref, chance
-        )
-        return chance, log_total
+        odds = np.exp(self.score_of(self.evidence).clip(-40, 40))
+        posterior(self.time, self.shape, odds, self.expected, self.density, PAUSE, t_ref, chance)
+        return chance
 
-    def beats(self, t_ref: float) -> tuple[Floats, Floats]:
-        """The place of each possible beat, and the summed chance of its hypotheses."""
-        chance, _ = self.chances(self.score_of(self.evidence), t_ref)
-        likeliest, total = non_maximum_suppression(self.time, chance, t_ref, _ONE_BEAT)
-        return self.time[likeliest] * RATE, total
+    def beats(self, t_ref: float) -> tuple[Indices, Floats]:
+        """The likeliest hypothesis of each possible beat, and the summed chance of all of them."""
+        return non_maximum_suppression(self.time, self.chances(t_ref), t_ref, _ONE_BEAT)

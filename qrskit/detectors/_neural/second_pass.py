@@ -26,7 +26,7 @@ from qrskit.detectors._neural.templates import OwnBeats, doubled, learn_template
 Mask = NDArray[np.bool_]
 
 _HOP = HOP // 2  # samples of the band: 2.56 s
-_DOUBT = -1.5, 2.5  # logits between these are in doubt
+_DOUBT = -1.5, 1.5  # logits between these are in doubt
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _AT_END = 3  # hops of a live signal that are decided anew
 _LASTING = 16  # hops of doubt, from which on the rate is in doubt too
@@ -131,8 +131,8 @@ class Segment:
         return both.where(kept)
 
     def _beats_of(self, lattice: Lattice, t_ref: float) -> Candidates:
-        place, chance = lattice.beats(t_ref)
-        return Candidates(place, logit(chance.clip(1e-7, 1 - 1e-7)))
+        likeliest, chance = lattice.beats(t_ref)
+        return Candidates(lattice.time[likeliest] * RATE, logit(chance.clip(1e-7, 1 - 1e-7)))
 
     def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
         """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
