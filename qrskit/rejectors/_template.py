@@ -17,14 +17,15 @@ from qrskit._core.checks import Number, seconds
 from qrskit._core.source import Source
 from qrskit._kernels.windows.snippets import Sampler, standardize_rows
 from qrskit._morphology.published import beat_length, mean_shape
-from qrskit._morphology.sampling import Floats, each_cut, sinc_table
-from qrskit._morphology.shapes import N_TEMPLATES, match_templates
+from qrskit._morphology.sampling import Floats, batches, each_cut, sinc_table
+from qrskit._morphology.shapes import N_TEMPLATES, Matches, match_templates
 from qrskit.localizers import SlopeLocalizer
 from qrskit.metrics._comparison import MATCH_WINDOW
 from qrskit.rejectors._verdict import Mask, better_of_close, plausible
 
 # A learned threshold is one beat's correlation, which another processor may round to a lower one.
 _ROUNDING = 1e-5
+_INDEPENDENT = 16_384  # beats, after which the templates are learned afresh
 _SINGLE = 0.6  # what "auto" stands for with one template
 
 
@@ -60,7 +61,7 @@ class TemplateRejector(Refiner):
     fs : float, optional
         The sampling rate of plain arrays in ``X``.
     n_jobs : int, optional
-        How many recordings to work on at once.
+        How many recordings, or stretches of a long one, to work on at once.
 
     Attributes
     ----------
@@ -163,7 +164,7 @@ class TemplateRejector(Refiner):
 
         if "upslope" not in beats.columns:
             peak = SlopeLocalizer()._peaks(source, peak)
-        matches = match_templates(source, peak, self.n_templates)
+        matches = self._matches(source, peak)
         correlation = matches.correlation.astype(np.float64)
         if threshold is None or not len(beats):
             return correlation, keep
@@ -173,6 +174,17 @@ class TemplateRejector(Refiner):
             return correlation, plausible(matches, time, off_peak, self.t_ref)
         keep = better_of_close(matches, time, off_peak, self.t_ref)
         return correlation, keep & (correlation >= threshold)
+
+    def _matches(self, source: Source, peak: Floats) -> Matches:
+        """Some hours at a time, which threads can share."""
+
+        def match(run: slice) -> Matches:
+            return match_templates(source, peak[run], self.n_templates)
+
+        if len(peak) <= _INDEPENDENT:
+            return match(slice(None))
+        parts = self._each(match, batches(len(peak), _INDEPENDENT), threads=True)
+        return Matches._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _score_as_published(source: Source, position: Floats) -> Floats:
