@@ -59,7 +59,9 @@ def files(tmp_path_factory):
     def write_edf(name, seconds, gains):
         signal = simulate(seconds, 250, ectopic=0.05)[0].signal
         leads = [edfio.EdfSignal(gain * signal, 250, label=lead) for lead, gain in gains.items()]
-        edfio.Edf(leads).write(folder / name)
+        half = seconds / 2
+        events = [edfio.EdfAnnotation(0, half, "rest"), edfio.EdfAnnotation(half, half, "task")]
+        edfio.Edf(leads, annotations=events).write(folder / name)
 
     write_edf("night.edf", 600, {"ECG": 1})
     write_edf("holter.edf", 60, {"ECG II": 1, "ECG V5": -0.5})
