@@ -80,7 +80,7 @@ def episodes(beats: Beats) -> pd.DataFrame:
             "stop": stop / beats.fs,
             "kind": kind,
             "beats": np.where(kind == "pause", 0, end - first),
-            "heart_rate": np.where(is_rhythm, _mean_rate(beats, first, end), np.nan),
+            "heart_rate": np.where(is_rhythm, mean_rate(beats, start, stop), np.nan),
         }
     )
     if beats.start_time is not None:
@@ -89,8 +89,12 @@ def episodes(beats: Beats) -> pd.DataFrame:
     return table.sort_values("start", kind="stable", ignore_index=True)
 
 
-def _mean_rate(beats: Beats, first: NDArray[np.intp], end: NDArray[np.intp]) -> NDArray[np.float64]:
-    """The rate of each ``beats[first:end]``, from the intervals that can be trusted."""
+def mean_rate(
+    beats: Beats, start: NDArray[np.float64], stop: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The rate from each ``start`` to its ``stop``, in samples, by the trusted intervals."""
+    first = beats.position.searchsorted(start)
+    end = beats.position.searchsorted(stop, side="right")
     intervals = np.append(heartbeat_intervals(beats), np.nan)
     seconds = np.nancumsum(intervals)
     count = np.cumsum(np.isfinite(intervals))

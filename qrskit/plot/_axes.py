@@ -133,7 +133,7 @@ def shade_kind(ax: Axes, kind: str, label: str, times: Spans, start: float, stop
         markersize=2 * _BAND,
         markeredgewidth=np.clip(40 / len(times), 0.15, 1.2),
         label=f"_{kind}",
-        zorder=2.6,
+        zorder=2.61 if kind == "pause" else 2.6,  # A pause may lie within a rhythm.
         **placing,
     )
     ax.add_artist(band)

@@ -106,7 +106,7 @@ def episodes(source: Source, beats: Beats, summary: Summary, cards: Sequence[str
             "<code>qrskit.episodes</code> gives them all."
         )
     tables = [_tables.episode_totals(summary), _tables.episode_list(source, beats, listed)]
-    return _section("Episodes", lead, _grid("pairs", tables) + _grid("pairs", cards))
+    return _section("Episodes", lead, _grid("pairs uneven", tables) + _grid("pairs", cards))
 
 
 def templates(source: Source, names: Sequence[str], beats: Beats) -> str:

@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit._analysis.episodes import mean_rate
 from qrskit._analysis.summary import Summary, percent, percent_down
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import RHYTHMS, UNUSABLE, episode_spans, unusable
@@ -61,19 +62,22 @@ def episode_list(source: Source, beats: Beats, most: int) -> str:
     """The ``most`` longest episodes of each kind, in order of time."""
     listed = []
     for kind, spans in episode_spans(beats).items():
-        times = clipped(spans, 0, source.n_samples) / source.fs
-        longest = np.argsort(-np.diff(times).ravel(), kind="stable")[:most]
-        listed += [(start, stop, kind) for start, stop in times[longest].tolist()]
+        spans = clipped(spans, 0, source.n_samples)
+        longest = spans[np.argsort(-np.diff(spans).ravel(), kind="stable")[:most]]
+        rates = mean_rate(beats, *longest.T) if kind in RHYTHMS else np.full(len(longest), np.nan)
+        for (start, stop), rate in zip((longest / source.fs).tolist(), rates, strict=True):
+            listed.append((start, stop, kind, rate))
     rows = [
         [
             key(kind),
             moment_text(start, beats.start_time, 1),
             clock(stop, 1, beats.start_time),
             duration_text(stop - start),
+            _rate(rate),
         ]
-        for start, stop, kind in sorted(listed)
+        for start, stop, kind, rate in sorted(listed)
     ]
-    return _table(["Kind", "From", "To", "Length"], rows)
+    return _table(["Kind", "From", "To", "Length", "bpm"], rows)
 
 
 def hours(source: Source, beats: Beats, rates: Rates) -> str:
@@ -88,7 +92,7 @@ def hours(source: Source, beats: Beats, rates: Rates) -> str:
         return [
             percent_down(period.usable),
             f"{period.beats:,}",
-            *(f"{rate:.0f}" if np.isfinite(rate) else "–" for rate in rates),
+            *map(_rate, rates),
             *(f"{period.ectopic[symbol]:,}" for symbol in symbols),
             *(_episodes_in(period, kind) for kind in kinds),
         ]
@@ -123,6 +127,10 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[str]], total: Sequence[s
     foot = f"<tfoot>{row('td', total)}</tfoot>" if total else ""
     table = f"<table><thead>{row('th', head)}</thead><tbody>\n{body}\n</tbody>{foot}</table>"
     return f'<div class="table">{table}</div>'
+
+
+def _rate(rate: float) -> str:
+    return f"{rate:.0f}" if np.isfinite(rate) else "–"
 
 
 def _episodes_in(period: Period, kind: str) -> str:

@@ -26,7 +26,7 @@ def draw_spectrum(ax: Axes, beats: Beats) -> None:
     frequencies, density = frequencies[shown], density[shown]
     if not len(density):
         ax.set_yticks([])
-        _axes.note(ax, "Too few NN intervals in a row, or none that vary")
+        _axes.note(ax, "Unbroken series of NN intervals cover\ntoo little time, or do not vary")
         return
 
     # Over hours the slowest waves have so much power that a linear axis would show nothing else.

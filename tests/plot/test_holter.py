@@ -75,6 +75,12 @@ def test_there_are_strips_of_the_extreme_rates_and_of_each_kind(page):
     assert captions <= set(page.texts)
 
 
+def test_the_list_of_episodes_gives_the_rate_of_each_rhythm(page):
+    listed = " | ".join(page.texts[page.texts.index("bpm") :])
+    assert "00:36:44.5 | 4 s | – |" in listed
+    assert "| 7 min | 60 |" in listed
+
+
 def test_the_measures_are_those_of_hrv(page, beats):
     measures = qrskit.hrv(beats, measures=["sd1", "lf"]).iloc[0]
     assert f"SD1\xa0{measures.sd1:.2f}\xa0ms" in page.after("Poincaré plot")
