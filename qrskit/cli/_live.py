@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 import qrskit
 from qrskit import Beats
+from qrskit._core.episodes import RHYTHMS
 from qrskit.cli._messages import log
 from qrskit.cli._parser import UsageError, time_scale
 from qrskit.cli._pipelines import chosen_pipeline
@@ -28,12 +29,14 @@ def run(args: argparse.Namespace) -> int:
     except NotImplementedError as error:
         raise UsageError(str(error)) from error
     table, has_header, state = _Table(args.channel), False, "readable"
+    rhythms_end: dict[str, float] = {}
 
     def show(beats: Beats) -> None:
         nonlocal has_header
         sys.stdout.writelines(format_rows(_columns(beats), header=not has_header))
         sys.stdout.flush()
         has_header = True
+        _announce_rhythms(beats, rhythms_end)
 
     try:
         for lines in _arriving_lines():
@@ -64,6 +67,15 @@ def _check_options(args: argparse.Namespace) -> None:
     is_other_output = args.output not in (None, STDOUT) or args.format not in (None, "csv")
     if is_other_output or args.report or args.summary or args.skip_done:
         raise UsageError("--live writes only CSV rows, to standard output; redirect them with >.")
+
+
+def _announce_rhythms(beats: Beats, ends: dict[str, float]) -> None:
+    """Log each episode that begins. They come in pieces, so ``ends`` keeps each kind's last."""
+    for kind in ("pause", *RHYTHMS):
+        for start, stop in beats.episodes.get(kind, ()):
+            if start > ends.get(kind, -np.inf) + 1:
+                log.info("At %.0f s an episode begins: %s", start / beats.fs, kind)
+            ends[kind] = stop
 
 
 def _columns(beats: Beats) -> dict[str, NDArray[np.generic]]:

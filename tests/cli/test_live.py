@@ -47,6 +47,12 @@ def test_the_ecg_is_found_among_named_columns_and_an_empty_cell_is_lost(piped):
     assert table.rr.isna().sum() == 2
 
 
+def test_fibrillation_is_announced_once(piped, data):
+    signal = qrskit.read(data / "mitdb" / "221").signal[: 60 * 360]
+    result = piped([f"{value}\n" for value in signal], "detect", "-", "--fs", 360, "--live")
+    assert result.err.count("an episode begins: atrial_fibrillation") == 1
+
+
 def test_a_bad_line_is_named_and_loses_none_of_the_beats_before_it(piped):
     result = piped([*LINES, "oops\n"], *LIVE)
     assert result.status == 1
