@@ -20,7 +20,7 @@ _EXAMPLES = {
   qrskit demo                              try it on a simulated ECG
   qrskit detect night.edf > beats.csv      one row a beat
   qrskit hrv cohort/ --window 300          one table of heart-rate variability
-  qrskit review night.edf                  check and correct them by eye
+  qrskit review night.edf                  check and correct the beats by eye
   qrskit evaluate mitdb --ec57             score against reference beats
   qrskit tune my_database -o tuned.json    search for better parameters
   qrskit detect --help                     a command's options""",

@@ -8,11 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from qrskit._analysis.hrv.table import measure_names
 from qrskit.cli._display import as_csv, cell
 from qrskit.cli._messages import log
 from qrskit.io._atomic import write_atomically
 
 _NAMING = ("record", "file")
+_TIMES = ("start", "stop", "start_time", "stop_time")
+_MEASURES = measure_names("all")
+_DIGITS = 7  # that are significant in a measure
 
 
 def joined(tables: Sequence[tuple[str, str, pd.DataFrame]]) -> str:
@@ -20,6 +24,7 @@ def joined(tables: Sequence[tuple[str, str, pd.DataFrame]]) -> str:
     columns = list(_NAMING)
     rows = []
     for record, file, table in tables:
+        table = _for_reading(table)
         names = [f"span_{name}" if name in _NAMING else cell(str(name)) for name in table.columns]
         _merge(columns, [*_NAMING, *names])
         for values in table.itertuples(index=False, name=None):
@@ -37,6 +42,20 @@ def write_table(text: str, path: Path | None) -> None:
     mark = b"" if text.isascii() else codecs.BOM_UTF8
     write_atomically(path, mark + text.encode())
     log.info("Wrote %s", path)
+
+
+def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    """What names a row first, then when it was, and last its measures, without idle digits."""
+    times = [name for name in _TIMES if name in table]
+    measures = [name for name in table if name in _MEASURES]
+    carried = [name for name in table if name not in (*times, *measures)]
+    rounded = table[measures].map(_rounded)
+    return pd.concat([table[carried], table[times], rounded], axis=1)
+
+
+def _rounded(value: Any) -> Any:
+    # A column of the events may have the name of a measure that was not asked for.
+    return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
 
 
 def _merge(columns: list[str], names: list[str]) -> None:

@@ -14,7 +14,8 @@ from qrskit.io._protect import refuse_recording
 
 # The start of the commands' own tables, whose rows of numbers could pass for a recording.
 _OUR_TABLES = re.compile(
-    rb"detector,record,beats,|record,duration,beats,|(?:\xef\xbb\xbf)?record,file,start,"
+    rb"detector,record,beats,|record,duration,beats,"
+    rb"|(?:\xef\xbb\xbf)?record,file,(?:.*,)?start,stop,(?:.*,)?heart_rate,sdnn,"
     rb"|.*\nRecord\W+Beats\W+TP\W+FN"
 )
 

@@ -44,7 +44,8 @@ def assert_measures(table, expected):
 )
 def test_the_table_is_that_of_the_function(cli, ecg, beats, options, arguments):
     table, expected = cli("hrv", ecg, *options.split()).table, qrskit.hrv(beats, **arguments)
-    assert list(table) == ["record", "file", *expected]
+    first = ["record", "file", "start", "stop", "start_time", "stop_time"]
+    assert list(table) == [*first, *(name for name in expected if name not in first)]
     assert set(zip(table.record, table.file, strict=True)) == {("night", "night.edf")}
     assert_measures(table, expected)
     assert pd.to_datetime(table.start_time).tolist() == expected.start_time.tolist()
@@ -99,6 +100,15 @@ def test_a_table_of_events_is_for_all_or_says_whose_each_is(cli, ecg, beats):
     assert table.file.tolist() == [files[0], files[1], files[1]]
 
 
+def test_an_unbroken_row_is_wholly_usable_and_measures_have_no_idle_digits(cli):
+    position = np.cumsum(800 + 30 * np.sin(np.arange(4000)))
+    steady = qrskit.Beats(position, 1000, symbol=["N"] * len(position))
+    assert (qrskit.hrv(steady, window=300).usable[1:-1] == 1).all()
+    qrskit.write_beats(steady, "steady.csv")
+    _, row = cli("hrv", "steady.csv").out.splitlines()
+    assert max(map(len, row.split(",")[4:])) <= 9
+
+
 def test_events_without_a_duration_are_warned_of(cli, ecg):
     Path("marks.csv").write_text("onset,label\n10,go\n")
     result = cli("hrv", ecg, "--events", "marks.csv")
@@ -122,7 +132,7 @@ def test_a_folder_of_all_sorts_makes_one_table(cli, ecg, beats, truths):
     assert outputs[0] == outputs[1]
     table = pd.read_csv("in/study.csv")
     assert table.record.tolist() == ["a_strap", "mine", "night"]
-    assert list(table)[-3:] == ["start_time", "stop_time", "label"]
+    assert list(table)[2:7] == ["label", "start", "stop", "start_time", "stop_time"]
     assert table.start_time.notna().tolist() == [False, True, True]
 
 

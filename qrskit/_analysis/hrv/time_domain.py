@@ -90,7 +90,9 @@ def _usable(whole: Tachogram, start: Floats, stop: Floats) -> Floats:
         return np.zeros(len(start))
     seconds_so_far = np.nancumsum(whole.nn) / 1000
     before, after = np.interp([start, stop], whole.time, seconds_so_far)
-    return np.nan_to_num(_quotient(after - before, stop - start)).clip(0, 1)
+    share = np.nan_to_num(_quotient(after - before, stop - start)).clip(0, 1)
+    # The rounding of a long sum must not keep an unbroken span from being wholly usable.
+    return np.where(share > 1 - 1e-9, 1.0, share)
 
 
 def _sums(values: Floats, first: Indices, last: Indices) -> Floats:
