@@ -86,7 +86,7 @@ def detection():
 
 
 def hrv():
-    beats = qrskit.detect(record("mitdb", "116")[0])
+    beats = qrskit.detect(record("mitdb", "116", channel="all")[0])
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     title(plot.tachogram(beats, ax=top), "MIT-BIH record 116")
@@ -109,7 +109,6 @@ def wearable():
     plot.ecg(recording, beats, reference=reference, start=371.7, stop=384, ax=top)
     title(top, "A chest ECG while walking")
     bottom.plot(beats.time, beats.confidence, "o", color=BLUE, markersize=4)
-    bottom.axhline(0.9, color=GREY, linestyle="--", linewidth=1)
     bottom.set(ylabel="Confidence", ylim=(0.78, 1.03), xlabel=top.get_xlabel())
     prepare(bottom)
     top.set_xlabel("")
@@ -148,7 +147,7 @@ def episodes():
 
 
 def review():
-    [file], _ = load_database("mitdb", records=["210"], as_paths=True)
+    [file], _ = load_database("mitdb", records=["208"], as_paths=True)
     with opened(file, restart=True) as session, Server(session) as server, laptop() as browser:
         page = browser.new_page()
         page.goto(server.url)
