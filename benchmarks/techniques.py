@@ -174,7 +174,7 @@ def figure(path: Path) -> None:
     from matplotlib.figure import Figure
     from PIL import Image
 
-    shown = {"100": "normal", "107": "paced", "108": "inverted, with tall P waves"}
+    shown = {"100": "normal", "107": "paced", "108": "tall P waves"}
     start = 10
     canvas = Figure(figsize=(9, 9.5), layout="constrained")
     axes = canvas.subplots(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from qrskit import Beats, Recording, default_pipeline, detect, episodes, unusable_spans
 from qrskit._analysis import inputs
 from qrskit._core.source import Source
-from qrskit._core.spans import as_spans, touches
+from qrskit._core.spans import as_spans, touches, union
 from qrskit._leads.episodes import flat_spans
 from qrskit.datasets import load_database, simulate
 from qrskit.detectors import SaadiDetector
@@ -98,7 +98,8 @@ def test_a_stretch_without_beats_is_unusable_unless_it_is_quiet(clean, noise, ex
     signal[60 * FS : 79 * FS] = noise * rng().normal(size=19 * FS)
     recording, truth = Recording(signal, FS), clean[1]
     for beats in (None, truth.position[(truth.time < 60) | (truth.time > 79)]):
-        found = rows(unusable_spans(recording, beats)[["start", "stop"]])
+        table = unusable_spans(recording, beats)
+        found = list(map(tuple, union(table[["start", "stop"]].to_numpy(float))))
         assert found == [pytest.approx(span, abs=1.5) for span in expected]
 
 

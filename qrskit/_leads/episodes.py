@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import logit
 
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import joined
@@ -32,11 +33,16 @@ JOINED = 2.0
 """Seconds: less readable signal than this, between two noisy stretches, is of no use."""
 
 _AROUND = 47  # blocks, or 30 s, over which noise is lasting
-_LASTING = 1.3  # By so much their mean logit may fall short of `NOISY`,
+_LASTING = 2.0  # By so much their mean logit may fall short of `NOISY`,
 _DOUBTFUL = 3.0  # and by so much that of a stretch among them.
+_N_SURE = 31  # So many beats in a row
+_SURE = 2.0  # must exceed this logit of their confidence, for noise to count less,
+_MOST_SEEN = 2.5  # by up to so much.
+_PLAINLY = 2.0  # a logit
 _STILL_RACING = -2.5  # the logit of a tachyarrhythmia that has begun, in unreadable signal
 _A_BLOCK = BLOCK / RATE  # seconds
 _SILENCE, _LONGEST_PAUSE = 2.0, 30.0  # seconds without a beat
+_FRINGE = 1.5  # seconds
 _QUIET = 0.3  # of the height of the beats on either side
 _BEATS_A_SECOND = 0.4  # With more, a stretch has an ECG after all.
 _CLEARANCE = 0.4  # seconds from a beat, which its P and T waves take
@@ -86,14 +92,14 @@ def signal_episodes(
     is_plain = max(map(_highest, leads)) <= min(noisy_above, 0)
     if is_plain and not len(beats.gaps):
         return {}
-    unreadable = np.array([lead.unreadable for lead in leads])
+    each_lead = np.array([lead.unreadable for lead in leads])
     states = fused_states(
-        unreadable,
+        each_lead,
         np.array([lead.no_ecg for lead in leads]),
         np.array([lead.tachyarrhythmia for lead in leads]),
     )
 
-    is_absent = np.isnan(unreadable).all(axis=0)
+    is_absent = np.isnan(each_lead).all(axis=0)
 
     def is_above(logits: Band, level: float, smoothed: int) -> Mask:
         """In the mean of some blocks. Those without signal have no say."""
@@ -111,10 +117,16 @@ def signal_episodes(
         return np.rint(found * _A_BLOCK * source.rate).clip(0, source.n_samples)
 
     no_ecg = stretches(is_above(states.no_ecg, 0, smoothed=7), joined=4, least=3)
-    is_noisy = is_above(states.unreadable, noisy_above, smoothed=3)
+    seen_through = _seen_through(source, beats, len(states.unreadable))
+    # Whoever asks for a stricter limit is granted less of that.
+    unreadable = states.unreadable - seen_through.clip(max=max(_MOST_SEEN + noisy_above, 0))
+    is_noisy = is_above(unreadable, noisy_above, smoothed=3)
     # Within lasting noise, a stretch that only just looks readable seldom is.
-    is_doubtful = is_above(states.unreadable, noisy_above - _DOUBTFUL, smoothed=3)
-    is_noisy |= is_doubtful & is_above(states.unreadable, noisy_above - _LASTING, smoothed=_AROUND)
+    level = max(noisy_above, NOISY)
+    # A stretch that is plainly no ECG says nothing of the noise beside it.
+    noise = np.where(states.no_ecg > _PLAINLY, level - _LASTING, unreadable)
+    is_doubtful = is_above(unreadable, level - _DOUBTFUL, smoothed=3)
+    is_noisy |= is_doubtful & is_above(noise, level - _LASTING, smoothed=_AROUND)
     noisy = stretches(is_noisy, joined=joined_within, least=1.2)
     is_racing = is_above(states.tachyarrhythmia, 0, smoothed=5)
     tachyarrhythmia = stretches(is_racing, joined=3, least=2.5)
@@ -133,9 +145,10 @@ def signal_episodes(
 
         silences = _silences(source, beats)
         no_ecg = union(no_ecg, silences[overlaps(no_ecg, *silences.T)])
-        explained = union(tachyarrhythmia, _quiet(source, leads, beats, goes_on), beats.gaps)
-        no_ecg = without(no_ecg, explained)
-        noisy = without(noisy, union(explained, no_ecg))
+        quiet = _quiet(source, leads, beats, goes_on)
+        no_ecg = without(no_ecg, union(tachyarrhythmia, quiet, beats.gaps))
+        noisy = _beyond(noisy, union(tachyarrhythmia, quiet, no_ecg), source.rate)
+        noisy = without(noisy, beats.gaps)
     found = {
         "flat": flat_spans(source, beats.gaps),
         "no_ecg": no_ecg,
@@ -143,6 +156,30 @@ def signal_episodes(
         "ventricular_run": without(tachyarrhythmia, beats.gaps),
     }
     return {kind: spans for kind, spans in found.items() if len(spans)}
+
+
+def _seen_through(source: Source, beats: Beats, n_blocks: int) -> Band:
+    """By how much each block is more readable than it looks, as the beats around it are sure.
+
+    The networks know nothing of this person's beats, which the second pass has learned.
+    """
+    from scipy.ndimage import minimum_filter1d
+
+    if "confidence" not in beats.columns or len(beats) < 2:
+        return np.zeros(n_blocks, np.float32)
+    sureness = minimum_filter1d(logit(beats.confidence.clip(0.5, 0.9999)), _N_SURE)
+    middle = (np.arange(n_blocks) + 0.5) * _A_BLOCK * source.rate
+    after = beats.position.searchsorted(middle).clip(1, len(beats) - 1)
+    is_bridged = beats.position[after] - beats.position[after - 1] < _SILENCE * source.rate
+    return (sureness[after] - _SURE).clip(0, _MOST_SEEN) * is_bridged
+
+
+def _beyond(noisy: Spans, explained: Spans, rate: float) -> Spans:
+    """The rest of ``noisy``, but for the fringes that the networks' wide view leaves."""
+    rest = without(noisy, explained)
+    is_fringe = touches(explained, rest[:, 0] - 1, rest[:, 1] + 1)
+    is_fringe &= rest[:, 1] - rest[:, 0] < _FRINGE * rate
+    return rest[~is_fringe]
 
 
 def _highest(lead: States) -> float:

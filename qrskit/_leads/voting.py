@@ -42,13 +42,16 @@ def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = N
     position, lead, usual_at_mark = position[order], lead[order], np.concatenate(usual)[order]
 
     qualities = quality_at(source, position)
-    # Where no lead is readable, as in an asystole, none is better than another.
+    # Where no lead is readable, as in an asystole, none is better than another, and only
+    # a beat that none opposes wins.
     say = lead_weights(np.where(qualities > 0, qualities.clip(min=_UNREADABLE), 0))
     best_first = ranking(qualities)
     balance = np.zeros(len(position))
     for number in best_first:
         own = _Lead(found[number].position, usual[number])
-        balance += say[number] * _votes(own, position, usual_at_mark, source.rate, weights)
+        votes = _votes(own, position, usual_at_mark, source.rate, weights)
+        credit = (qualities[number] / _UNREADABLE).clip(max=1)
+        balance += say[number] * np.where(votes > 0, credit * votes, votes)
     own_say = say[lead, np.arange(len(lead))]
     has_won = (balance > 0) & (own_say > _LEAST_SAY)
 
@@ -85,6 +88,7 @@ def _votes(lead: _Lead, marks: Floats, usual: Floats, rate: float, weights: Vote
     in_favour = room.clip(0.4, 1)[nearest] ** weights.crowding
 
     surrounding = intervals[lead.beats.searchsorted(marks)]
+    surrounding[np.isinf(surrounding)] = 0  # The ends of a recording are no pause.
     pause = surrounding / np.sqrt(usual * lead.usual[nearest])
     against = weights.against / pause.clip(1, 2) ** weights.pause
     return np.where(has_it, in_favour, -against)

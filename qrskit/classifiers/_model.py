@@ -12,7 +12,7 @@ from scipy.special import logit
 
 from qrskit._core.beats import Beats
 from qrskit._core.episodes import unusable
-from qrskit._core.spans import NO_SPANS, Spans, closed, runs, touches, union, without
+from qrskit._core.spans import NO_SPANS, Spans, closed, count_within, runs, touches, union, without
 from qrskit._morphology.sampling import Rows, batches
 from qrskit._morphology.windows import AT_ONCE
 from qrskit._network.layers import LINEAR, Architecture, Layer
@@ -57,8 +57,10 @@ FEWEST = 4
 _CONTEXT = 64  # beats
 _ECTOPIC = logit(0.45)  # of being abnormal, from which a beat is called S or V,
 _DOUBTED = logit(0.3)  # and from which it is Q
+_SLOW = 0.65  # seconds: a normal beat after a longer interval is no part of a tachycardia
+_LASTS = -1.5  # the logit above which fibrillation that has been seen goes on
 _BRIEF = 12  # beats: no episode of fibrillation is shorter, nor any break in one
-_CONVINCING = 60.0  # the sum of an episode's logits, unless it is most of a short clip
+_CONVINCING = 40.0  # the sum of an episode's logits, unless it is most of a short clip
 
 
 class Run(NamedTuple):
@@ -116,17 +118,30 @@ def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> B
     unreadable = union(*(beats.episodes.get(kind, NO_SPANS) for kind in ("no_ecg", "noisy")))
     symbol[(symbol == "S") & touches(spans, position, position)] = "N"
     symbol[touches(unreadable, position, position)] = "Q"
-    symbol[touches(tachyarrhythmia, position, position)] = "V"
+    if len(tachyarrhythmia):
+        symbol[_in_tachycardia(beats, symbol, tachyarrhythmia)] = "V"
     if len(spans):
         spans = without(spans, union(unusable(beats), tachyarrhythmia))
     return beats._with(symbol=symbol)._with_episodes({"atrial_fibrillation": spans})
+
+
+def _in_tachycardia(beats: Beats, symbol: NDArray[np.str_], spans: Spans) -> NDArray[np.bool_]:
+    """Which beats belong to one. The spans' ends are off by a second or two."""
+    is_inside = touches(spans, beats.position, beats.position)
+    is_slow = beats.rr > _SLOW * beats.time_scale
+    margin = 2 * beats.fs * beats.time_scale
+    ends = count_within(spans.ravel(), beats.position - margin, beats.position + margin)
+    is_inside &= ~(is_slow & (symbol == "N") & (ends > 0))
+    for first, stop in runs(is_inside | (symbol == "S")).astype(np.intp):
+        is_inside[first:stop] = is_inside[first:stop].any()
+    return is_inside
 
 
 def _fibrillation(beats: Beats, logits: Rows) -> Spans:
     """From the beat before each episode's first irregular interval to just after its last."""
     if not (logits > 0).any():
         return NO_SPANS
-    first, stop = closed(runs(logits > 0), _BRIEF).astype(np.intp).T
+    first, stop = closed(runs(logits > _LASTS), _BRIEF).astype(np.intp).T
     bounded = logits.clip(-4, 4).astype(np.float64)
     totals = np.concatenate([[0], bounded.cumsum()])
     evidence = totals[stop] - totals[first]

@@ -61,18 +61,21 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
     trials = []
     stresses = [NONE, NONE, NONE, Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
     stresses.append(Stress("ma", 0, BURST, "no heart"))
+    counts = [1, 10, 10, 1, 1, 1]  # Most signals are as they were recorded.
     for header in holters(held_out, run.most):
         recordings, truths, _ = zip(*cases(rng, header, stresses), strict=True)
         found = SaadiDetector().transform(list(recordings))
         found[0] = add_false_positives(found[0], 0.2)
-        for each, truth in zip(SlopeLocalizer().transform(found), truths, strict=True):
+        localized = SlopeLocalizer().transform(found)
+        for each, truth, count in zip(localized, truths, counts, strict=True):
             matches = match_templates(Source.of(each), each.beats.position, N_TEMPLATES)
-            trials.append((matches, each.beats, truth))
+            trials.append((matches, each.beats, truth, count))
 
     def errors(weights: VerdictWeights) -> int:
         return sum(
-            _errors(truth, beats[plausible(matches, beats.time, 0 * beats.time, 0.2, weights)])
-            for matches, beats, truth in trials
+            count
+            * _errors(truth, beats[plausible(matches, beats.time, 0 * beats.time, 0.2, weights)])
+            for matches, beats, truth, count in trials
         )
 
     start = VerdictWeights(prior=4, blunt=3, overshadowed=2, noisy=30, early=4)
@@ -129,4 +132,5 @@ def _errors(truth: Beats, found: Beats) -> int:
 
 def _searched(errors: Callable[[Any], int], start: Any) -> Any:
     """In steps of a share of each starting value."""
-    return coordinate_search(errors, start, [share * np.array(start) for share in (0.3, 0.12)])
+    steps = [share * np.array(start) for share in (0.3, 0.15)]
+    return coordinate_search(errors, start, steps, margin=0.01 * errors(start))

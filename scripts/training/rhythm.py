@@ -110,7 +110,7 @@ def _all_series(run: Run, rng: Generator, fold: int) -> Iterator[tuple[str, Seri
             for part, beats in _made_up(rng, Person(signal, reference), recorded):
                 yield from (("made up", series) for series in _detected(part, beats))
 
-    for _ in range(run.most or 100):
+    for _ in range(run.most or 200):
         recording, beats = _simulated(rng)
         yield from (("simulated", series) for series in _detected(recording.signal[None], beats))
 
@@ -186,7 +186,7 @@ def _simulated(rng: Generator) -> tuple[Recording, Beats]:
         rng.choice([15, 60, 240]),
         rng.choice([128, 250]),
         heart_rate=rng.uniform(38, 135),
-        rr_variability=rng.uniform(0.01, 0.08) if ectopic.any() else rng.uniform(0.01, 0.2),
+        rr_variability=rng.uniform(0.01, 0.08) if ectopic.any() else rng.uniform(0.05, 0.26),
         ectopic=ectopic[0],
         atrial_ectopic=ectopic[1],
         muscle_noise=rng.choice([0.01, 0.01, 0.05, 0.1]),

@@ -4,8 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 
-def coordinate_search(errors: Callable[[Any], int], start: Any, steps: Iterable[Sequence[float]]):
-    """Move each field of the named tuple ``start`` while that helps, by each row of ``steps``."""
+def coordinate_search(
+    errors: Callable[[Any], int], start: Any, steps: Iterable[Sequence[float]], margin: float
+):
+    """Move each field of the named tuple ``start`` by each row of ``steps``.
+
+    A move must save more than ``margin`` errors, since a smaller gain would not hold on new data.
+    """
     best, least = start, errors(start)
     for row in steps:
         for name, size in zip(best._fields, row, strict=True):
@@ -13,7 +18,7 @@ def coordinate_search(errors: Callable[[Any], int], start: Any, steps: Iterable[
                 has_moved = False
                 while True:
                     trial = best._replace(**{name: getattr(best, name) + step})
-                    if (count := errors(trial)) >= least:
+                    if (count := errors(trial)) >= least - margin:
                         break
                     best, least, has_moved = trial, count, True
                 if has_moved:

@@ -61,8 +61,7 @@ START = EvidenceWeights(
     new_in_tachycardia=2,
 )
 
-_AS_RECORDED = 10  # Most signals have no added noise, so an error there counts for so many.
-_STEPS = 0.5, 0.25, 0.12  # by which the search moves each piece of evidence's usual effect
+_STEPS = 0.5, 0.25  # by which the search moves each piece of evidence's usual effect
 
 
 class Example(NamedTuple):
@@ -91,7 +90,7 @@ def fit_evidence(run: Run, rng: Generator, held_out: int | None) -> Weights:
             return sum(map(_errors, examples))
 
     steps = [step / usual_size.clip(min=0.5) for step in _STEPS]
-    return Weights.of(second_pass=coordinate_search(errors, START, steps))
+    return Weights.of(second_pass=coordinate_search(errors, START, steps, margin=len(examples) / 6))
 
 
 def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
@@ -127,13 +126,22 @@ def _first_passes(
 
 
 def _examples(case: Case, first: FirstPass) -> Iterator[Example]:
-    weight = _AS_RECORDED if case.stress == NONE else 1
+    weight = _weight(case.stress)
     for segment in segments(first):
         lattice = segment.lattice(T_REF)
         if lattice is not None:
             place = lattice.time * RATE + segment.first
             if np.count_nonzero(~_is_labelled(case, place)) <= 8:
                 yield Example(lattice, _true_beat(case, place), weight)
+
+
+def _weight(stress: Stress) -> int:
+    """For how many an error counts."""
+    if stress == NONE:  # as most signals are
+        return 10
+    if stress.change == "pauses":  # A false beat there hides what a user most needs to see.
+        return 5
+    return 4 if stress.noise == "steps" else 1  # Users' noise is new to the networks.
 
 
 def _errors(example: Example) -> int:

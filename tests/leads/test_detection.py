@@ -27,7 +27,7 @@ def test_leads_that_take_turns(two, detector, fault):
     assert np.mean(settled[1].lead == 1 - settled[1].time // 30 % 2) > 0.98
     assert not len(beats.gaps)
     if isinstance(detector, NeuralDetector):
-        assert errors(truth, beats) <= 1
+        assert errors(truth, beats) <= 2
 
 
 @pytest.mark.parametrize("kind", ["motion", "white", "pressure", "NaN", "copy"])

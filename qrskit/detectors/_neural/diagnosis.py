@@ -31,6 +31,7 @@ _RACING = 165  # beats a minute, above which the heart may be a smaller one
 _SCALES = sorted({*SPECIES.values(), 2, 2.8, 4})  # Those above 1 stand for a rate given too low.
 
 _NO_ECG = "Most of this signal does not look like an ECG, so its beats cannot be trusted."
+_NOISY = "Most of this signal does not look like an ECG, or is one whose beats noise hides."
 
 
 class SignalWarning(UserWarning, metaclass=Public):
@@ -70,16 +71,18 @@ def diagnose(source: Source, beats: Beats) -> str | None:
     n_live = source.n_samples - _length(beats.gaps)
     if n_live < _SHORTEST * min(source.rate, source.fs):
         return None
-    unusable = sum(_length(beats.episodes.get(kind, NO_SPANS)) for kind in ("no_ecg", "noisy"))
-    is_unusable = unusable > _MOST * n_live
+    no_ecg = _length(beats.episodes.get("no_ecg", NO_SPANS))
+    noisy = _length(beats.episodes.get("noisy", NO_SPANS))
+    is_unusable = no_ecg + noisy > _MOST * n_live
     has_confidence = "confidence" in beats.columns
-    is_sure = has_confidence and _between_sure_beats(source, beats) > _MOST * (n_live - unusable)
-    if is_sure and not is_unusable:
+    is_sure = has_confidence and _between_sure_beats(source, beats) > _MOST * (n_live - no_ecg)
+    if is_sure and no_ecg <= _MOST * n_live:
         return None
 
     positions = _probe_positions(source, beats.gaps)
     if is_unusable:
-        return f"{_NO_ECG} {_advice(source, positions[:3])}"
+        fault = _NO_ECG if no_ecg > noisy else _NOISY
+        return f"{fault} {_advice(source, positions[:3])}"
     if not has_confidence and _probe(source, positions[0], _GLANCE).distance < np.inf:
         return None
 

@@ -22,6 +22,7 @@ _HOPELESS = -4.0  # A peak whose logit is lower is no candidate.
 _REACH = 0.05 * RATE  # from a peak of the logits to the deflection that it stands for
 # The stump of a complex at the edge of a gap is still evidence, if no other lead has any.
 _STUMP = np.float32(0.01)
+_CLEAR, _QUIET = 0.5, 0.3  # the qualities of a clear lead, and of one that has fallen quiet
 _OPINION = -5.0, 10.0  # A beat can fade from one lead, so a lead's no counts for less than its yes.
 
 
@@ -88,6 +89,7 @@ def first_pass(logits: Logits, t_ref: float) -> FirstPass:
 def _best_first(logits: Logits) -> tuple[Logits, Band]:
     """The leads that show anything, from the best to the worst, and their quality in each frame."""
     qualities = quality(logits.unreadable, logits.no_ecg)
+    qualities = np.where(_is_quiet(logits, qualities), qualities.clip(min=_QUIET), qualities)
     n_showing = np.count_nonzero(qualities.any(axis=1))
     order = ranking(qualities)[: max(n_showing, 1)]
     reordered = [rows[order] for rows in logits.arrays]
@@ -95,6 +97,17 @@ def _best_first(logits: Logits) -> tuple[Logits, Band]:
     qualities = np.repeat(qualities[order], FRAMES_A_BLOCK, axis=1)
     qualities[~logits.present] *= _STUMP
     return logits, qualities
+
+
+def _is_quiet(logits: Logits, qualities: Band) -> NDArray[np.bool_]:
+    """Whether each block of a lead is far lower than the clear beats within 15 s of it.
+
+    The networks see only its noise there, but it is a witness to a pause.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    clear_beats = maximum_filter1d(logits.height * (qualities > _CLEAR), 47)
+    return (maximum_filter1d(logits.peak, 3) < 0.15 * clear_beats) & (qualities > 0)
 
 
 def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:

@@ -58,8 +58,7 @@ class LiveFinder:
         t_ref, start = self._detector.t_ref, max(recent.n_blocks - WINDOW, 0)
         first = first_pass(recent.logits.blocks(start, None), t_ref)
         found, zero = first.candidates, (recent.first_block + start) * BLOCK
-        is_lately = found.place + zero > now - 2 * _TOO_LATE
-        if self._detector.adapt and in_doubt(found.logit[is_lately]).any():
+        if self._detector.adapt and (in_doubt(first) + zero > now - 2 * _TOO_LATE).any():
             first, zero = first_pass(recent.logits, t_ref), recent.first_block * BLOCK
             known = self._reported.between(zero, np.inf).moved(-zero)
             found = second_pass_at_end(first, known, t_ref)

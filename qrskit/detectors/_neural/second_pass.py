@@ -26,7 +26,8 @@ from qrskit.detectors._neural.templates import OwnBeats, doubled, learn_template
 Mask = NDArray[np.bool_]
 
 _HOP = HOP // 2  # samples of the band: 2.56 s
-_DOUBT = -1.5, 1.5  # logits between these are in doubt
+_DOUBT = 1.5  # A logit that is nearer to 0 is in doubt,
+_SURE_IN_NOISE, _NOISY = 4.0, -2.0  # and so is one below this, where the signal is this unreadable.
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _AT_END = 3  # hops of a live signal that are decided anew
 _LASTING = 16  # hops of doubt, from which on the rate is in doubt too
@@ -50,7 +51,7 @@ def second_pass(first: FirstPass, t_ref: float) -> Candidates:
 
 def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Candidates:
     """As `second_pass`, for the end of a live signal, after some beats that are ``known``."""
-    is_clean = ~widened(_hops_in_doubt(first), 3)
+    is_clean = ~widened(_hops_with(first, in_doubt(first)), 3)
     is_later = first.candidates.place > known.place.max(initial=-np.inf) + t_ref * RATE
     found = known.followed_by(first.candidates.where(is_later))
     doubted = np.arange(len(is_clean))[-_AT_END:]
@@ -58,15 +59,20 @@ def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Can
     return segment.decide(t_ref)
 
 
-def in_doubt(logits: Floats) -> Mask:
-    return (logits > _DOUBT[0]) & (logits < _DOUBT[1])
+def in_doubt(first: FirstPass) -> Floats:
+    """The places of the doubtful candidates. In noise, even a fairly sure one is."""
+    place, logits = first.candidates
+    is_noisy = at_places(first.states.unreadable, place) > _NOISY
+    is_unsure = logits < np.where(is_noisy, _SURE_IN_NOISE, _DOUBT)
+    return place[(logits > -_DOUBT) & is_unsure]
 
 
 def segments(first: FirstPass) -> Iterator["Segment"]:
     """Up to 4.5 minutes of doubt at a time, with enough signal around to learn from."""
-    if not in_doubt(first.candidates.logit).any():
+    doubted_places = in_doubt(first)
+    if not len(doubted_places):
         return
-    has_doubt = _hops_in_doubt(first)
+    has_doubt = _hops_with(first, doubted_places)
     is_clean = ~widened(has_doubt, 3)
 
     remaining = np.flatnonzero(widened(has_doubt, 1))
@@ -77,8 +83,7 @@ def segments(first: FirstPass) -> Iterator["Segment"]:
         yield Segment(first, start, doubted - start, is_clean[start:stop])
 
 
-def _hops_in_doubt(first: FirstPass) -> Mask:
-    place = first.candidates.place[in_doubt(first.candidates.logit)]
+def _hops_with(first: FirstPass, place: Floats) -> Mask:
     has_doubt = np.zeros(-(-first.band.shape[1] // _HOP), bool)
     has_doubt[(place / _HOP).astype(np.intp)] = True
     return has_doubt
