@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from qrskit.io import read, read_beats, read_intervals, read_leads, write_beats
     from qrskit.io._pipeline_file import load_pipeline, save_pipeline
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Beats",
     "Leads",

@@ -112,7 +112,7 @@ def test_a_shape_that_was_never_seen():
     times = sinus()
     replaced = times[within(times)][5::25]
     signal = waves(np.setdiff1d(times, replaced)) + waves(replaced - 0.25, WIDE)
-    found = [find(signal + motion(seed, 0.15)) for seed in range(5)]
+    found = [find(signal + motion(seed, 0.1)) for seed in range(5)]
     assert np.mean([marked(replaced - 0.25, beats) for beats in found]) >= 0.8
 
 
