@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from qrskit._core.spans import widened
 from qrskit._kernels.neural.matching import HOP, MOST_LEADS
-from qrskit._leads.band import FRAME, RATE
+from qrskit._leads.band import BLOCK, FRAME, RATE
 from qrskit._leads.states import lead_weights
 from qrskit.detectors._neural import rhythm
 from qrskit.detectors._neural.first_pass import (
@@ -28,6 +28,7 @@ Mask = NDArray[np.bool_]
 _HOP = HOP // 2  # samples of the band: 2.56 s
 _DOUBT = 1.5  # A logit that is nearer to 0 is in doubt,
 _SURE_IN_NOISE, _NOISY = 4.0, -2.0  # and so is one below this, where the signal is this unreadable.
+_NO_HEART = 2.0  # the logit of there being no ECG, from which no beats are looked for
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _AT_END = 3  # hops of a live signal that are decided anew
 _LASTING = 16  # hops of doubt, from which on the rate is in doubt too
@@ -60,11 +61,14 @@ def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Can
 
 
 def in_doubt(first: FirstPass) -> Floats:
-    """The places of the doubtful candidates. In noise, even a fairly sure one is."""
+    """The places that are in doubt. In noise, even a fairly sure candidate is."""
     place, logits = first.candidates
     is_noisy = at_places(first.states.unreadable, place) > _NOISY
     is_unsure = logits < np.where(is_noisy, _SURE_IN_NOISE, _DOUBT)
-    return place[(logits > -_DOUBT) & is_unsure]
+    doubtful = place[(logits > -_DOUBT) & is_unsure]
+    # Heavy noise can hide the beats so well that there is not even a candidate.
+    is_hidden = (first.states.unreadable > 0) & (first.states.no_ecg < _NO_HEART)
+    return np.concatenate([doubtful, is_hidden.nonzero()[0] * BLOCK])
 
 
 def segments(first: FirstPass) -> Iterator["Segment"]:
