@@ -21,7 +21,7 @@ from qrskit.datasets import load_database
 from qrskit.detectors import SaadiDetector
 from qrskit.preprocessing import Resampler
 
-ROUNDS = 7
+ROUNDS = 5
 
 
 def one_by_one(function):

@@ -24,7 +24,7 @@ ENOUGH_LEADS = 3
 # The screening network is in doubt about a peak whose logit is nearer to 0 than this,
 _DOUBTFUL_BEAT = 3.0
 # and about a block whose states have higher logits than these.
-_DOUBTFUL_STATE = np.array([[-1.0], [-3.0], [-3.0]], np.float32)
+_DOUBTFUL_STATE = np.array([[-1.0], [-1.5], [-1.5]], np.float32)
 _REDONE, _CONTEXT = 2, 3  # blocks on either side of a doubt, and more for the network to see
 _PROBES, _PROBED = (0.05, 0.37, 0.58, 0.83), 12  # where to try many leads, and for how many blocks
 _MEAN = np.full(FRAMES_A_BLOCK, 1 / FRAMES_A_BLOCK, np.float32)

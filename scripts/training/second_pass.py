@@ -1,7 +1,8 @@
 """The weights of the second pass's evidence, and the calibration of the confidence.
 
-Each person is judged by networks that never saw them. Some of the noise is footsteps, which the
-networks never met together with beats, since every user's noise is new.
+Each person is judged by networks that never saw them. Every user's noise is new to the networks. So
+some of the noise is footsteps, which they never met together with beats, and for the evidence's
+weights some of the electrode motion goes to the pretrained networks, which never met that.
 """
 
 from collections.abc import Iterator
@@ -61,6 +62,7 @@ START = EvidenceWeights(
     new_in_tachycardia=2,
 )
 
+_NAIVE = 0.35  # the share of the electrode motion that goes to the pretrained networks
 _STEPS = 0.5, 0.25  # by which the search moves each piece of evidence's usual effect
 
 
@@ -79,7 +81,7 @@ def fit_evidence(run: Run, rng: Generator, held_out: int | None) -> Weights:
     with substituted(Weights.of(second_pass=START)):
         examples = [
             example
-            for case, first in _first_passes(run, rng, held_out, STRESSES)
+            for case, first in _first_passes(run, rng, held_out, STRESSES, _NAIVE)
             for example in _examples(case, first)
         ]
     evidence = np.vstack([example.lattice.evidence[::7] for example in examples])
@@ -114,13 +116,15 @@ def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
 
 
 def _first_passes(
-    run: Run, rng: Generator, held_out: int | None, stresses: list[Stress]
+    run: Run, rng: Generator, held_out: int | None, stresses: list[Stress], naive_share: float = 0
 ) -> Iterator[tuple[Case, FirstPass]]:
+    naive = run.load("pretrained")
     for header in holters(held_out, run.most):
         stranger = run.unseen_by(header, "networks")
         for case in cases(rng, header, stresses):
             source = Source.of(case.recording)
-            with substituted(stranger):
+            is_motion = case.stress.noise == "em" and case.stress != NONE
+            with substituted(naive if is_motion and rng.random() < naive_share else stranger):
                 logits = read_logits(source, 0, chunks(source)[-1].last)
             yield case, first_pass(logits, T_REF)
 

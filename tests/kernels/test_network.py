@@ -30,7 +30,7 @@ ARCHITECTURES += [DETECTOR, SCREEN, RHYTHM]
 def network(request):
     """With random weights, none of them zero but the biases of magnitudes."""
     rng = np.random.default_rng(0)
-    architecture, weights = Network.random(request.param, rng)
+    architecture, weights = request.param, Network.random(request.param, rng).weights
     weights += rng.normal(0, 0.02, len(weights)).astype(np.float32)
     if architecture.layers[0].activation == MAGNITUDE:
         architecture.matrices(weights)[0][-1] = 0
@@ -66,7 +66,8 @@ def convolved(architecture, weights, x):
 @pytest.mark.parametrize("n_periods", [1, 7, 150])
 def test_outputs(vector_path, network, n_periods):
     x = inputs(network.architecture, n_periods)
-    np.testing.assert_allclose(network(x), convolved(*network, x), rtol=1e-4, atol=1e-4)
+    expected = convolved(network.architecture, network.weights, x)
+    np.testing.assert_allclose(network(x), expected, rtol=1e-4, atol=1e-4)
 
 
 def test_no_input_gives_no_output(network):
@@ -76,7 +77,7 @@ def test_no_input_gives_no_output(network):
 
 @pytest.mark.parametrize("n_periods", [1, 3, 50, 200])
 def test_the_size_of_the_pieces_changes_no_bit(vector_path, network, n_periods):
-    architecture, weights = network
+    architecture, weights = network.architecture, network.weights
     capacity = n_periods * max(architecture.periods)
     kernel = Convolutions(architecture.inputs, architecture.layers, weights, capacity)
     # The second run shows that nothing is left of the first.
@@ -88,7 +89,8 @@ def test_the_size_of_the_pieces_changes_no_bit(vector_path, network, n_periods):
 
 @pytest.mark.parametrize("n_periods", [1, 11])
 def test_gradient(vector_path, network, n_periods):
-    (architecture, weights), rng = network, np.random.default_rng(1)
+    architecture, weights = network.architecture, network.weights
+    rng = np.random.default_rng(1)
     longer, x = inputs(architecture, 20), inputs(architecture, n_periods)
     learner = Learner(architecture.inputs, architecture.layers, weights, len(longer))
     # What an earlier input left in the buffers must not count.
@@ -113,7 +115,7 @@ def test_gradient(vector_path, network, n_periods):
 
 
 def test_gradients_add_up(network):
-    architecture, weights = network
+    architecture, weights = network.architecture, network.weights
     x = inputs(architecture, 4)
     learner = Learner(architecture.inputs, architecture.layers, weights, len(x))
     outputs, gradient = room(architecture, x), np.zeros_like(weights)

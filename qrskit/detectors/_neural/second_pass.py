@@ -27,7 +27,7 @@ Mask = NDArray[np.bool_]
 
 _HOP = HOP // 2  # samples of the band: 2.56 s
 _DOUBT = 1.5  # A logit that is nearer to 0 is in doubt,
-_SURE_IN_NOISE, _NOISY = 4.0, -2.0  # and so is one below this, where the signal is this unreadable.
+_SURE_IN_NOISE, _NOISY = 4.0, -1.0  # and so is one below this, where the signal is this unreadable.
 _NO_HEART = 2.0  # the logit of there being no ECG, from which no beats are looked for
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _AT_END = 3  # hops of a live signal that are decided anew
