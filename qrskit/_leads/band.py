@@ -12,7 +12,7 @@ from qrskit._core.checks import read_only
 from qrskit._core.gaps import BRIDGE, FLAT, bridged, find_gaps, is_native
 from qrskit._core.source import Source
 from qrskit._core.spans import NO_SPANS, Spans, clipped, touches, union
-from qrskit._kernels.blocks.band import BLOCK, differences, level, resample
+from qrskit._kernels.blocks.band import BLOCK, differences, has_level_row, level, resample
 
 Band = NDArray[np.float32]
 
@@ -27,6 +27,7 @@ PIECE = 1 << 18
 _CHUNK, _OVERLAP = 4096 * BLOCK, 24 * BLOCK  # 44 minutes at most, and 15 s
 _REACH = 0.12  # seconds either side, of the filter
 _HIGHEST = 36  # Hz
+_LINE = 16  # floats in a cache line
 _LARGEST = 1e14  # of a difference, so that the square of the filter's output stays finite
 
 
@@ -129,7 +130,13 @@ def _table(rate: float) -> Band:
 
     # Summing by parts turns a filter of the samples into one of their differences.
     for_differences = -taps.cumsum(axis=1)[:, :-1]
-    return read_only(for_differences.astype(np.float32))
+
+    # A vector that straddles two cache lines takes twice as long to load.
+    room = np.empty(for_differences.size + _LINE, np.float32)
+    start = -room.ctypes.data // room.itemsize % _LINE
+    table = room[start : start + for_differences.size].reshape(for_differences.shape)
+    table[:] = for_differences
+    return read_only(table)
 
 
 def _filter_into(out: Band, signal: NDArray[Any], first: float, rate: float) -> Spans:
@@ -162,9 +169,7 @@ def _filter_into(out: Band, signal: NDArray[Any], first: float, rate: float) -> 
 def _may_be_flat(slopes: Band, rate: float) -> bool:
     """A flat second covers one of these rows."""
     size = int(FLAT * rate / 2) - 1
-    rows = slopes[: len(slopes) // size * size].reshape(-1, size)
-    begin_level = rows[rows[:, 0] == 0]
-    return len(slopes) < size or not begin_level.any(axis=1).all()
+    return len(slopes) < size or has_level_row(slopes, size)
 
 
 def levelled(blocks: Band) -> Levelled:

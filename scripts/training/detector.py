@@ -21,7 +21,7 @@ from .annotations import TACHYARRHYTHMIAS, consensus, rhythm_spans, runs_of
 from .people import NEVER_LEARNED, clip_rhythms, headers, may_learn
 from .run import Run
 
-FIRST_STEPS, STEPS, FOLD_STEPS = 5000, 80_000, 27_000
+FIRST_STEPS, STEPS, FOLD_STEPS = 5000, 150_000, 36_000
 
 # Electrode motion is the noise that most resembles beats, so it is drawn more often.
 MOTION = [("em", 1)] * 5
@@ -29,7 +29,7 @@ OTHER_NOISES = [("bw", 0), ("bw", 1), ("ma", 0), ("ma", 1)]
 
 SHARES = {"mitdb": 0.35, "svdb_train": 0.15, "ludb": 0.11, "cinc2017": 0.06}
 SHARES |= {"vfdb": 0.06, "cudb": 0.05, "too noisy": 0.025}
-INVENTED, VENTRICULAR, IMPOSTORS = 0.1, 0.06, 0.12
+INVENTED, VENTRICULAR, IMPOSTORS = 0.1, 0.085, 0.13
 
 
 def noises(names):

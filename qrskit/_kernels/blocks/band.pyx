@@ -1,5 +1,6 @@
 """A signal band-passed, resampled, and divided by the height of its beats."""
 
+from qrskit._kernels.blocks.storage cimport floats, new_floats
 from qrskit._kernels.simd cimport vector
 from qrskit._kernels.simd.vector cimport sample_t
 
@@ -8,7 +9,7 @@ cpdef enum:
     AROUND = 8  # blocks on either side that set a block's gain
 
 cdef enum:
-    RANKS = (2 * AROUND + 1) // 5 + 1
+    RANKS = 4  # of the peaks around a block, that `rank_windows` gives
     LIMIT = 12  # the largest levelled value, in heights of a beat
 
 
@@ -39,38 +40,39 @@ def level(const float[:, ::1] x, float[:, ::1] out, float[::1] peak, float[::1] 
 
     ``peak`` gets each block's own largest size.
     """
-    cdef Py_ssize_t block, n = x.shape[0]
-    cdef float before, after, value, limit = LIMIT
-    cdef const float* row
-    cdef float* levelled
-    cdef int i
+    cdef Py_ssize_t block, n = x.shape[0], room = (n // 16 + 1) * 16
+    cdef float before, after
     if not (n == peak.shape[0] == height.shape[0] == out.shape[0]
             and x.shape[1] == out.shape[1] == BLOCK):
         raise ValueError(f"The arrays must have as many blocks, of {BLOCK}.")
+    cdef bytearray storage = new_floats((RANKS + 1) * room + 2 * AROUND)
+    cdef float* ranked = floats(storage)
+    cdef float* padded_peaks = ranked + RANKS * room
     with nogil:
         for block in range(n):
-            vector.pointwise(vector.ABSOLUTE, &x[block, 0], &x[block, 0], &out[block, 0], BLOCK)
-            peak[block] = vector.largest(&out[block, 0], BLOCK)
-        after = height_at(peak, 0)
+            peak[block] = padded_peaks[AROUND + block] = vector.largest_size(&x[block, 0], BLOCK)
+        vector.rank_windows(padded_peaks, 2 * AROUND + 1, ranked, room)
+        after = height_at(ranked, room, 0, n)
         for block in range(n):
-            before, after = after, height_at(peak, block + 1)
-            row, levelled = &x[block, 0], &out[block, 0]
-            for i in range(BLOCK):
-                value = row[i] / (before / <float>BLOCK * (BLOCK - i) + after / <float>BLOCK * i)
-                levelled[i] = max(min(value, limit), -limit)
+            before, after = after, height_at(ranked, room, block + 1, n)
+            vector.divide_evenly(&x[block, 0], before, after, LIMIT, &out[block, 0], BLOCK)
             height[block] = (before + after) / 2
 
 
-cdef inline float height_at(const float[::1] peaks, Py_ssize_t block) noexcept nogil:
+cdef inline float height_at(const float* ranked, Py_ssize_t room, Py_ssize_t block,
+                            Py_ssize_t n) noexcept nogil:
     """The peak that a fifth of the blocks around exceed: a beat's, even at 30 a minute."""
-    cdef Py_ssize_t i, start = max(block - AROUND, 0), stop = min(block + AROUND + 1, peaks.shape[0])
-    cdef float top[RANKS]
-    cdef float peak
-    cdef int rank
-    for rank in range(RANKS):
-        top[rank] = 1e-30
-    for i in range(start, stop):
-        peak = peaks[i]
-        for rank in range(RANKS):
-            top[rank], peak = max(top[rank], peak), min(top[rank], peak)
-    return top[(stop - start) // 5]
+    cdef Py_ssize_t count = min(block + AROUND + 1, n) - max(block - AROUND, 0)
+    return max(ranked[count // 5 * room + block], <float>1e-30)
+
+
+def has_level_row(const float[::1] slopes, Py_ssize_t size):
+    """Whether, of the consecutive rows of ``size`` slopes, any holds nothing but zeros."""
+    cdef Py_ssize_t row, i
+    for row in range(slopes.shape[0] // max(size, 1)):
+        i = 0
+        while i < size and slopes[row * size + i] == 0:
+            i += 1
+        if i == size:
+            return True
+    return False

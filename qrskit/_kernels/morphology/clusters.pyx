@@ -5,7 +5,7 @@ from libc.math cimport sqrtf
 from libc.string cimport memset
 
 from qrskit._kernels.blocks.storage cimport floats, new_floats
-from qrskit._kernels.morphology.waves cimport QRS, WAVE, WINDOW, dot
+from qrskit._kernels.morphology.waves cimport QRS, WAVE, WINDOW, dot, total
 from qrskit._kernels.simd cimport vector
 
 cdef enum:
@@ -85,7 +85,7 @@ cdef class Clusters:
         cdef float* weights = beat + self.n_leads * WAVE
         cdef float[WAVE] slopes
         cdef const float* x
-        cdef float size
+        cdef float size, scale
         cdef bint is_blank
         cdef Match match
         self.width = WAVE
@@ -98,8 +98,9 @@ cdef class Clusters:
                         slopes[k] = x[k + 1] - x[k - 1]
                     size = sqrtf(dot(slopes, slopes))
                     is_blank &= size == 0
+                    scale = 1 / (size + <float>1e-30)
                     for k in range(WAVE):
-                        beat[lead * WAVE + k] = slopes[k] / (size + <float>1e-30)
+                        beat[lead * WAVE + k] = slopes[k] * scale
                 match = self.take(beat, weights, 0 if is_blank else weight[i], 1, tolerance)
                 number[i] = self.clusters[match.slot].number if match.slot >= 0 else -1
                 distance[i] = match.distance
@@ -123,8 +124,13 @@ cdef class Clusters:
         cdef Py_ssize_t k, slot
         cdef float cost, least = 1e30
         for k in range(self.used):
-            slot = (self.latest + k) % self.used  # Most beats are like the one before.
-            match = self.compare(slot, beat, lead_weight, n_lags)
+            slot = self.latest + k  # Most beats are like the one before.
+            if slot >= self.used:
+                slot -= self.used
+            if self.width == WAVE == self.points:
+                match = self.compare_complex(slot, beat, lead_weight)
+            else:
+                match = self.compare(slot, beat, lead_weight, n_lags)
             # A young cluster wins only if it is much the nearer, or large ones would crumble.
             cost = match.distance * (1 + 1 / self.clusters[slot].mass)
             if match.distance < tolerance and cost < least:
@@ -133,6 +139,22 @@ cdef class Clusters:
                     break
         return best
 
+    cdef inline Match compare_complex(self, Py_ssize_t slot, const float* beat,
+                                      const float* lead_weight) noexcept nogil:
+        """A complex is too short for the vector loops."""
+        cdef float[WAVE] products, energies
+        cdef Py_ssize_t k, lead
+        cdef const float* x
+        cdef const float* mean
+        for k in range(WAVE):
+            products[k] = energies[k] = 0
+        for lead in range(self.n_leads):
+            x, mean = beat + lead * WAVE, self.mean(slot, lead)
+            for k in range(WAVE):
+                products[k] += lead_weight[lead] * (x[k] * mean[k])
+                energies[k] += lead_weight[lead] * (x[k] * x[k] + mean[k] * mean[k])
+        return Match(slot, 0, 1 - 2 * total(products) / (total(energies) + <float>1e-30))
+
     cdef Match compare(self, Py_ssize_t slot, const float* beat, const float* lead_weight,
                        Py_ssize_t n_lags) noexcept nogil:
         cdef float[MOST_LAGS] products, part
@@ -140,14 +162,6 @@ cdef class Clusters:
         cdef const float* x
         cdef const float* mean
         cdef float energy = 1e-30
-        if self.width == WAVE == self.points:  # A complex is too short for the vector loops.
-            products[0] = 0
-            for lead in range(self.n_leads):
-                x, mean = beat + lead * WAVE, self.mean(slot, lead)
-                products[0] += lead_weight[lead] * dot(x, mean)
-                energy += lead_weight[lead] * (dot(mean, mean) + dot(x, x))
-            return Match(slot, 0, 1 - 2 * products[0] / energy)
-
         memset(products, 0, sizeof(products))
         for lead in range(self.n_leads):
             x, mean = beat + lead * self.width, self.mean(slot, lead)
@@ -192,5 +206,8 @@ cdef class Clusters:
             # A lead that has failed must not spoil its mean.
             share = 1 if is_first else lead_weight[lead] * weight / min(cluster.mass, MEMORY)
             x, mean = beat + lead * self.width + match.lag, self.mean(match.slot, lead)
-            for i in range(self.points):
-                mean[i] += share * (x[i * self.stride] - mean[i])
+            if self.stride == 1 and self.points == WAVE:
+                vector.blend(mean, x, share, WAVE)
+            else:
+                for i in range(self.points):
+                    mean[i] += share * (x[i * self.stride] - mean[i])

@@ -19,6 +19,8 @@ cdef enum:
     N_FEATURES = 16
     LAGS = 4  # points either way, by which a mark may have jumped to another peak
 
+cdef float ALIGNED = 0.9  # the likeness from which a mark is taken to be on the template's peak
+
 cdef struct Parts:
     Wave p, qrs, t, slope
     float breadth, bluntness
@@ -33,22 +35,19 @@ cdef void take_parts(const float* window, Parts* parts) noexcept nogil:
     parts.bluntness = bluntness(&parts.qrs, &parts.slope)
 
 
-cdef void realign(const float* window, const Parts* template, float* moved) noexcept nogil:
-    """Shift a window to where it best matches the template, if that is a better match."""
+cdef bint realign(const float* window, float before, const Parts* template,
+                  float* moved) noexcept nogil:
+    """Shift a window to where it best matches the template, and say if that beats ``before``."""
     cdef float[2 * LAGS + 1] score
     cdef float[WINDOW + 2 * LAGS + 2] held
-    cdef Wave before, after
+    cdef Wave after
     cdef Py_ssize_t k, best, whole
     cdef float lag, bend
-    memcpy(moved, window, WINDOW * sizeof(float))
-    take_wave(window + QRS, &before)
-    if likeness(&before, &template.qrs) >= 0.9:
-        return
     for k in range(2 * LAGS + 1):
         score[k] = dot(window + QRS + k - LAGS, template.qrs.unit)
     best = 1 + vector.argmax(&score[1], 2 * LAGS - 1)
     if best == LAGS:
-        return
+        return False
 
     # A parabola through three scores gives the fraction of a point.
     bend = 2 * score[best] - score[best - 1] - score[best + 1]
@@ -64,8 +63,7 @@ cdef void realign(const float* window, const Parts* template, float* moved) noex
         moved[k] = (1 - lag) * held[whole + k] + lag * held[whole + k + 1]
 
     take_wave(moved + QRS, &after)
-    if likeness(&after, &template.qrs) <= likeness(&before, &template.qrs):
-        memcpy(moved, window, WINDOW * sizeof(float))
+    return likeness(&after, &template.qrs) > before
 
 
 cdef inline float unlikeness(const Wave* a, const Wave* b) noexcept nogil:
@@ -109,6 +107,9 @@ def compare(const float[:, ::1] windows, const float[:, ::1] templates,
     cdef float[WINDOW] moved
     cdef Parts template
     cdef Parts[2] beats
+    cdef Parts* beat
+    cdef const float* window
+    cdef float match
     if not (windows.shape[1] == templates.shape[1] == WINDOW and out.shape[1] == N_FEATURES
             and n == which.shape[0] == out.shape[0]):
         raise ValueError("The arrays do not fit together.")
@@ -119,6 +120,10 @@ def compare(const float[:, ::1] windows, const float[:, ::1] templates,
         for i in range(n):
             if i == 0 or which[i] != which[i - 1]:
                 take_parts(&templates[which[i], 0], &template)
-            realign(&windows[i, 0], &template, moved)
-            take_parts(moved, &beats[i % 2])
-            describe(moved, &beats[i % 2], &beats[max(i - 1, 0) % 2], &template, &out[i, 0])
+            window, beat = &windows[i, 0], &beats[i % 2]
+            take_parts(window, beat)
+            match = likeness(&beat.qrs, &template.qrs)
+            if match < ALIGNED and realign(window, match, &template, moved):
+                window = moved
+                take_parts(window, beat)
+            describe(window, beat, &beats[max(i - 1, 0) % 2], &template, &out[i, 0])

@@ -11,11 +11,13 @@
 #if defined(__GNUC__) || defined(__clang__)
 #define QK_UNROLL _Pragma("GCC unroll 16")
 #define QK_BY_FOUR _Pragma("GCC unroll 4")
+#define QK_NO_UNROLL _Pragma("GCC unroll 1") /* A short loop that is unrolled is not vectorized. */
 #define QK_PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #define qk_lowest_bit __builtin_ctz
 #else
 #define QK_UNROLL
 #define QK_BY_FOUR
+#define QK_NO_UNROLL
 #ifdef QK_X86
 #include <xmmintrin.h>
 #define QK_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)

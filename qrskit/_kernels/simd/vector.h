@@ -9,6 +9,7 @@
  *     vfma(a, b, c)         a b + c, rounded once if the set can
  *     sfma(a, b, c)         the same for floats, so that a scalar tail can match a vector body
  *     vtotal(a), vtop(a)    the sum and the largest of the lanes
+ *     vtotals(p, a, b, c, d) the sums of the lanes of four vectors, stored at p
  *     vabove(a, b)          an int whose bit i says whether a > b in lane i
  *     QK_ROWS, QK_COLUMNS   a matrix product's tile, in rows and vectors, that fits the registers
  *     dvec, dset            1, 2 or 4 doubles; QK_D(add), QK_D(sub) and QK_D(mul) work on them

@@ -48,6 +48,14 @@ cdef extern from "table.h" nogil:
     void polyphase "qk.polyphase"(
         const float* x, const float* table, Py_ssize_t phases, Py_ssize_t taps, double first,
         double step, float* out, Py_ssize_t n)
+    # The largest absolute value. n is a multiple of 16.
+    float largest_size "qk.largest_size"(const float* x, Py_ssize_t n)
+    # Four rows of n, a multiple of 16: the largest of the `length` values from each of x on, the
+    # second largest, and so on. None is below 0.
+    void rank_windows "qk.rank_windows"(const float* x, Py_ssize_t length, float* top, Py_ssize_t n)
+    # x over a divisor that moves evenly from `first` towards `last`, and held within `limit`.
+    void divide_evenly "qk.divide_evenly"(
+        const float* x, float first, float last, float limit, float* out, int n)
 
     # baseline_loops.h
 

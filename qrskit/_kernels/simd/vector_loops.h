@@ -33,11 +33,16 @@ static void correlate_fetching(const float *x, const float *taps, ptrdiff_t m, p
             out[i] = sum;
         }
     } else if (n < 8 * LANES) {
-        for (ptrdiff_t i = 0; i < n; i += LANES) {
-            if (i > n - LANES) i = n - LANES;
-            vec sum = vset(0);
-            QK_EACH_TAP sum = vfma(vset(taps[k]), vload(x + i + k * step), sum);
-            vstore(out + i, sum);
+        /* Two vectors at a time, which may overlap, so that neither waits for its own sum. */
+        for (ptrdiff_t i = 0; i < n; i += 2 * LANES) {
+            ptrdiff_t early = QK_LESSER(i, n - LANES), late = QK_LESSER(i + LANES, n - LANES);
+            vec one = vset(0), other = vset(0);
+            QK_EACH_TAP {
+                one = vfma(vset(taps[k]), vload(x + early + k * step), one);
+                other = vfma(vset(taps[k]), vload(x + late + k * step), other);
+            }
+            vstore(out + early, one);
+            vstore(out + late, other);
         }
     } else {
         for (ptrdiff_t i = 0; i < n; i += 8 * LANES) {

@@ -21,6 +21,7 @@ typedef float64x2_t dvec;
 #define vfma(a, b, c) vfmaq_f32(c, a, b)
 #define sfma fmaf
 #define vtotal vaddvq_f32
+#define vtotals(p, a, b, c, d) vstore(p, vpaddq_f32(vpaddq_f32(a, b), vpaddq_f32(c, d)))
 #define vtop vmaxvq_f32
 /* NEON's own maximum would pass a NaN on. */
 static inline vec vmax(vec a, vec b) { return vbslq_f32(vcgtq_f32(a, b), a, b); }

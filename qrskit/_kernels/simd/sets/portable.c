@@ -18,6 +18,7 @@ typedef double dvec;
 #define vfma sfma
 #define sfma(a, b, c) ((a) * (b) + (c))
 #define vtotal
+#define vtotals(p, a, b, c, d) ((p)[0] = (a), (p)[1] = (b), (p)[2] = (c), (p)[3] = (d))
 #define vtop
 #define vabove(a, b) ((a) > (b))
 static inline vec vmax(vec a, vec b) { return a > b ? a : b; }

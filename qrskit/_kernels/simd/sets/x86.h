@@ -19,3 +19,10 @@
     }
 QK_FOLD(vtotal, _mm_add_ps)
 QK_FOLD(vtop, _mm_max_ps)
+
+static inline void vtotals(float *out, vec a, vec b, vec c, vec d) {
+    vec ab = vadd(QK_MM(unpacklo)(a, b), QK_MM(unpackhi)(a, b));
+    vec cd = vadd(QK_MM(unpacklo)(c, d), QK_MM(unpackhi)(c, d));
+    vec abcd = vadd(QK_MM(shuffle)(ab, cd, 0x44), QK_MM(shuffle)(ab, cd, 0xEE));
+    _mm_storeu_ps(out, QK_FOUR(_mm_add_ps, abcd));
+}

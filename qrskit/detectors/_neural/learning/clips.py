@@ -69,7 +69,9 @@ def from_strips(strips: Sequence[Strip], recorded: Sequence[Signal]) -> Maker:
 def from_ventricular_beats(strips: Sequence[Strip], recorded: Sequence[Signal]) -> Maker:
     def make(rng: Generator) -> Example:
         strip = strips[int(rng.integers(len(strips)))]
-        return examples.from_heart(rng, hearts.with_ventricular_rhythm(rng, strip), recorded)
+        is_rhythm = rng.random() < 0.7
+        alter = hearts.with_ventricular_rhythm if is_rhythm else hearts.with_interpolated_beats
+        return examples.from_heart(rng, alter(rng, strip), recorded)
 
     return make
 

@@ -118,15 +118,16 @@ def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Tim
     t_and_p_waves, diastole = [1, 3], 2
     stretch = np.ones((len(rr), 5))
     kind = rng.random()
-    if kind < 0.12:  # faster
+    if kind < 0.16:  # faster
         stretch[:, t_and_p_waves] = rng.uniform(0.35, 0.9)
         stretch[:, diastole] = rng.uniform(0.1, 0.5)
-    elif kind < 0.22:  # slower
+    elif kind < 0.26:  # slower
         stretch[:, t_and_p_waves] = rng.uniform(1, 1.4, 2)
         stretch[:, diastole] = rng.uniform(2, 10)
-    elif kind < 0.34:  # irregular
+    elif kind < 0.38:  # irregular
         stretch[:, 1:4] = rng.lognormal(-0.1, 0.35, (len(rr), 1)) ** np.array([0.7, 2, 1])
-    if rng.random() < 0.1:  # with wider complexes
+    # With wider complexes. A fast rhythm has them often, lest all such be taken for ventricular.
+    if rng.random() < (0.4 if kind < 0.16 else 0.07):
         stretch[:, [0, 4]] = rng.uniform(1.2, 1.9)
     if rng.random() < 0.12:  # with pauses
         stretch[rng.random(len(rr)) < 0.1, diastole] *= log_uniform(rng, 5, 80)
@@ -145,7 +146,8 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     """An excerpt in which one of the strip's ventricular beats repeats for a while, or throughout.
 
     The databases have such rhythms in few people, and so in few shapes. Below 117 a minute, wide
-    complexes are escape, paced or conducted beats, and no tachycardia.
+    complexes are escape, paced or conducted beats, and no tachycardia. Up to 135 they may be
+    either, unless they are seen to begin or to end.
     """
     signal, labels = excerpt(rng, strip)
     is_fast = rng.random() < 0.5
@@ -156,19 +158,8 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     times = start + 0.25 + np.cumsum(intervals) - period
     times = times[times < min(stop - 0.4, SECONDS + 1)]
 
-    # The complex is widened, and its T wave hurried so that it ends by the next complex.
-    lead = strip.leads[rng.integers(len(strip.leads))]
     widening = rng.uniform(0.9, 1.6 if is_fast else 2.1)
-    played = np.array([-0.12, 0.08]) * widening
-    played = np.append(played, np.clip(period * rng.uniform(0.75, 1.1), played[1] + 0.1, 0.65))
-    lag = np.arange(played[0], played[-1], 1 / FS)
-    source = rng.choice(strip.ventricular) + np.interp(lag, played, [-0.12, 0.08, 0.46])
-    wave = lead.take(np.rint(source * FS).astype(np.intp), mode="clip")
-    wave = wave - np.linspace(wave[0], wave[-1], len(wave))
-    gains = rng.lognormal(0, rng.uniform(0.02, 0.15), len(times))
-    run = sum(
-        gain * np.interp(TIME, time + lag, wave) for gain, time in zip(gains, times, strict=True)
-    )
+    run = _ventricular_beats(rng, strip, times, widening, end=period * rng.uniform(0.75, 1.1))
 
     span = np.array([[start, stop]])
     is_outside = (labels.beats < start - 0.05) | (labels.beats > stop + 0.05)
@@ -179,7 +170,43 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
         unlabelled=union(labels.unlabelled, seams),
         tachyarrhythmia=(union if is_fast else without)(labels.tachyarrhythmia, span),
     )
+    if is_fast and period > 60 / 135 and start < 0 and stop > SECONDS:
+        labels = labels._replace(unknown_rhythm=span)
     return Heart((bridged(signal, span) + run).astype(np.float32), labels)
+
+
+def with_interpolated_beats(rng: Generator, strip: Strip) -> Heart:
+    """An excerpt with ventricular beats between others, whose rhythm they leave undisturbed.
+
+    They are rare in the databases, and nothing but their shape tells them from an artefact.
+    """
+    signal, labels = excerpt(rng, strip)
+    rr = np.diff(labels.beats)
+    is_chosen = (rr > 0.6) & (rng.random(len(rr)) < rng.uniform(0.05, 0.3))
+    coupling = np.maximum(rng.uniform(0.4, 0.62) * rr, 0.3)
+    times = (labels.beats[:-1] + coupling)[is_chosen]
+    extra = _ventricular_beats(rng, strip, times, rng.uniform(0.8, 1.2), rng.uniform(0.36, 0.5))
+    labels = labels._replace(beats=np.union1d(labels.beats, times))
+    return Heart((signal + extra).astype(np.float32), labels)
+
+
+def _ventricular_beats(
+    rng: Generator, strip: Strip, times: Times, widening: float, end: float
+) -> Times:
+    """One of the strip's at each time: its complex widened, and its T wave over by ``end``."""
+    lead = strip.leads[rng.integers(len(strip.leads))]
+    played = np.array([-0.12, 0.08]) * widening
+    played = np.append(played, np.clip(end, played[1] + 0.1, 0.65))
+    lag = np.arange(played[0], played[-1], 1 / FS)
+    source = rng.choice(strip.ventricular) + np.interp(lag, played, [-0.12, 0.08, 0.46])
+    wave = lead.take(np.rint(source * FS).astype(np.intp), mode="clip")
+    wave = wave - np.linspace(wave[0], wave[-1], len(wave))
+
+    total = np.zeros(LENGTH)
+    spread = rng.uniform(0.02, 0.15)
+    for time in times:
+        total += rng.lognormal(0, spread) * np.interp(TIME, time + lag, wave)
+    return total
 
 
 def bridged(signal: Signal, spans: Spans) -> Signal:

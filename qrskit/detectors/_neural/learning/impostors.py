@@ -39,7 +39,8 @@ def impostor(rng: Generator, recorded: Sequence[Signal]) -> Impostor:
     elif kind < 0.55:
         signal, is_beatless = _motion(rng, recorded), rng.random() < 0.15
     else:
-        makers = [_calibration, _calibration, _pulse, _pulse, _breathing, _eeg, _muscle, _off_skin]
+        makers = [_calibration, _calibration, _pulse, _pulse, _breathing, _breathing]
+        makers += [_eeg, _muscle, _off_skin]
         signal, is_beatless = makers[rng.integers(len(makers))](rng), True
     signal = signal / (np.ptp(signal) + 1e-9)
     signal += log_uniform(rng, 0.0003, 0.02) * rng.standard_normal(LENGTH)
@@ -101,7 +102,12 @@ def _breathing(rng: Generator) -> Signal:
     if rng.random() < 0.4:
         signal = np.tanh(rng.uniform(2, 20) * signal) / 2
     ripple = noise.waves(_cycles(rng, rng.uniform(0.5, 1.2), 0.03), 1, rng.uniform(0.06, 0.15))
-    return _out_of_range(rng, signal + rng.uniform(0, 0.2) * ripple)
+    signal = signal + rng.uniform(0, 0.2) * ripple
+    if rng.random() < 0.4:  # A converter's glitches stand out in so smooth a signal.
+        times = rng.uniform(0, SECONDS, rng.integers(1, 8))
+        heights = rng.normal(0, log_uniform(rng, 0.1, 2), len(times))
+        signal += noise.waves(times, heights, log_uniform(rng, 0.002, 0.008))
+    return _out_of_range(rng, signal)
 
 
 def _eeg(rng: Generator) -> Signal:
