@@ -185,7 +185,8 @@ def _pauses(beats: Beats, unreadable: Spans) -> Spans:
     usual = usual_interval(intervals)[own]
 
     # One beat may have been lost at the edge of the signal, or have been rejected wrongly.
-    is_between_beats = np.isin(start, position) & np.isin(stop, position)
+    edge_beats = position.take(position.searchsorted(stretches), mode="clip")
+    is_between_beats = (edge_beats == stretches).all(axis=1)
     may_hide_a_beat = ~is_between_beats | (count_within(beats.rejected, start, stop) > 0)
     length = stop - start - np.where(may_hide_a_beat, usual, 0)
     return stretches[(length > shortest) & (length > _SIMPLY_SLOW * usual)]

@@ -108,7 +108,7 @@ class Source:
         """
         first = 0
         while first < len(position):
-            last = int(np.searchsorted(position, position[first] + _WINDOW))
+            last = int(position.searchsorted(position[first] + _WINDOW))
             start = max(int(position[first]) - margin, 0)
             window = self.read(start, min(int(position[last - 1]) + margin + 2, self.n_samples))
             if not is_native(window):

@@ -169,7 +169,7 @@ def _seen_through(source: Source, beats: Beats, n_blocks: int) -> Band:
         return np.zeros(n_blocks, np.float32)
     sureness = minimum_filter1d(logit(beats.confidence.clip(0.5, 0.9999)), _N_SURE)
     middle = (np.arange(n_blocks) + 0.5) * _A_BLOCK * source.rate
-    after = beats.position.searchsorted(middle).clip(1, len(beats) - 1)
+    after = beats.position[1:-1].searchsorted(middle) + 1
     is_bridged = beats.position[after] - beats.position[after - 1] < _SILENCE * source.rate
     return (sureness[after] - _SURE).clip(0, _MOST_SEEN) * is_bridged
 

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from qrskit._core.source import Source
 from qrskit._core.spans import Spans, runs, union, widened, without
-from qrskit._kernels.neural.candidates import find_peaks
+from qrskit._kernels.neural.candidates import find_peaks, mark_doubts
 from qrskit._leads.architectures import DETECTOR, SCREEN, Output
 from qrskit._leads.band import BLOCK, FRAME, FRAMES_A_BLOCK, RATE, Band, Bands, levelled, read_bands
 from qrskit._network.network import Network
@@ -119,9 +119,9 @@ def read_logits(source: Source, first: int, last: int, own: Network | None = Non
 def peaks(beat_logits: Band, floor: float, apart: float) -> tuple[NDArray[np.float64], Band]:
     """The place and the logit of each peak above ``floor``. Of close ones, the higher remains."""
     room = len(beat_logits) // 2 + 1
-    frame, logit = np.empty(room), np.empty(room, np.float32)
-    count = find_peaks(beat_logits, floor, apart / FRAME, frame, logit)
-    return (frame[:count] + 0.5) * FRAME - 0.5, logit[:count]
+    place, logit = np.empty(room), np.empty(room, np.float32)
+    count = find_peaks(beat_logits, floor, FRAME, apart, place, logit)
+    return place[:count], logit[:count]
 
 
 def _all_leads(source: Source, first: int, last: int, own: Network | None) -> Logits:
@@ -164,10 +164,8 @@ def _cascade(blocks: Band) -> tuple[Band, Band]:
     """The screening network's logits, but the detector's near where that is in doubt."""
     weights = shipped()
     beat, states = _run(weights.network(SCREEN), blocks)
-    place, logit = peaks(beat.ravel(), -_DOUBTFUL_BEAT, 0)
     is_doubted = np.logical_or.reduce(states > _DOUBTFUL_STATE)
-    is_doubted[(place[logit < _DOUBTFUL_BEAT] / BLOCK).astype(np.intp)] = True
-    if is_doubted.any():
+    if mark_doubts(beat, _DOUBTFUL_BEAT, is_doubted.view(np.uint8)):
         redone = widened(is_doubted, _REDONE)
         seen = widened(is_doubted, _REDONE + _CONTEXT)
         better_beat, better_states = _run(weights.network(DETECTOR), blocks[seen])

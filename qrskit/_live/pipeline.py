@@ -123,7 +123,7 @@ class PipelineRun:
         if len(new) or not self.recent.stop:
             for refiner in self._refiners:
                 seen = refiner._refined(source, seen)
-            beats = self._newest(seen, new)
+            beats = self._newest(seen._changed(_extent=extent), new)
         else:
             beats = self._nothing
         return beats, {kind: spans + origin for kind, spans in seen.episodes.items()}

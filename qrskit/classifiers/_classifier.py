@@ -102,7 +102,9 @@ class BeatClassifier(Refiner):
     def _refine(self, source: Source, beats: Beats) -> Beats:
         beats = beats._stamped(source.n_samples, beats.start_time, source.time_scale)
         symbol, logits = self._classify(source, beats)
-        beats = with_signal_episodes(source, beats)
+        # The neural detector has judged the signal already, if it gave these their episodes.
+        if not (beats.episodes and "confidence" in beats.columns):
+            beats = with_signal_episodes(source, beats)
         return with_labels(beats, symbol, logits[:, Output.FIBRILLATION])
 
     def _classify(self, source: Source, beats: Beats) -> tuple[NDArray[np.str_], Rows]:

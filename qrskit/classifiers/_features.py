@@ -10,6 +10,7 @@ import numpy as np
 from qrskit._core.rhythm import NEARBY
 from qrskit._core.source import Source
 from qrskit._kernels.morphology.differences import Feature
+from qrskit._kernels.morphology.windows import POINTS_BEFORE
 from qrskit._kernels.rhythm.shapes import Context, describe_shapes
 from qrskit._kernels.rhythm.timing import Timing, describe_timing
 from qrskit._leads.states import block_of, lead_weights, quality_at, ranking, states_of, timing_lead
@@ -72,7 +73,7 @@ def view_of(source: Source, position: Floats) -> View:
 
     each = [beat_windows(leads[number], position) for number in numbers]
     windows = np.array(each) if source.others else each[0][None]
-    is_shown = np.einsum("lbp,lbp->lb", windows, windows) > 0
+    is_shown = (windows[..., 0] != 0) | (windows[..., POINTS_BEFORE] != 0)
     block = block_of(source, position)
     unreadable = functools.reduce(np.fmin, [states[n].unreadable[block] for n in numbers])
     return View(windows, weights * is_shown, unreadable)

@@ -2,39 +2,68 @@
 
 from libc.math cimport expf, fabsf, logf
 
-cdef float NOTHING = -80
+cdef struct Peak:
+    double frame  # fractional, from the middle of the first
+    float logit   # of a beat in its frame or one beside it
 
 
-def find_peaks(const float[::1] logits, float floor, double apart, double[::1] place,
-               float[::1] pooled):
-    """Write each peak above ``floor``, and return their number. A peak's logit pools three frames,
-    and its place is in frames. Of peaks closer than ``apart``, the higher remains.
+cdef inline bint is_peak(const float* logits, Py_ssize_t n, Py_ssize_t frame) noexcept nogil:
+    return ((frame == 0 or logits[frame - 1] < logits[frame])
+            and (frame == n - 1 or logits[frame] >= logits[frame + 1]))
+
+
+cdef inline Peak pooled_peak(const float* logits, Py_ssize_t n, Py_ssize_t frame) noexcept nogil:
+    cdef float early = expf(logits[frame - 1] - logits[frame]) if frame else 0
+    cdef float late = expf(logits[frame + 1] - logits[frame]) if frame + 1 < n else 0
+    cdef float odds = early + 1 + late
+    return Peak(frame + (late - early) / odds, logits[frame] + logf(odds))
+
+
+def find_peaks(const float[::1] logits, float floor, double frame_length, double apart,
+               double[::1] place, float[::1] pooled):
+    """Write each peak above ``floor``, and return their number.
+
+    Places are in samples, of which a frame has ``frame_length``. Of peaks closer than ``apart``,
+    the higher remains.
     """
     cdef Py_ssize_t frame, count = 0, n = logits.shape[0]
-    cdef float before, here, after, early, late, odds, logit
+    cdef Peak peak
     cdef double middle
     if min(place.shape[0], pooled.shape[0]) < (n + 1) // 2:
         raise ValueError("There must be room for a peak in every other frame.")
     with nogil:
         for frame in range(n):
-            here = logits[frame]
-            if not here > floor:
+            if not (logits[frame] > floor and is_peak(&logits[0], n, frame)):
                 continue
-            before = logits[frame - 1] if frame else NOTHING
-            after = logits[frame + 1] if frame + 1 < n else NOTHING
-            if not before < here >= after:
-                continue
-            early, late = expf(before - here), expf(after - here)
-            odds = early + 1 + late
-            middle = frame + (late - early) / odds
-            logit = here + logf(odds)
+            peak = pooled_peak(&logits[0], n, frame)
+            middle = (peak.frame + 0.5) * frame_length - 0.5
             if count and middle - place[count - 1] < apart:
-                if logit <= pooled[count - 1]:
+                if peak.logit <= pooled[count - 1]:
                     continue
                 count -= 1
-            place[count], pooled[count] = middle, logit
+            place[count], pooled[count] = middle, peak.logit
             count += 1
     return count
+
+
+def mark_doubts(const float[:, ::1] logits, float sure, unsigned char[::1] is_doubted):
+    """Mark each row that has a peak whose logit is nearer to 0 than ``sure``.
+
+    Return whether any row is marked now.
+    """
+    cdef Py_ssize_t row, frame, width = logits.shape[1], n = logits.shape[0] * width
+    cdef const float* flat
+    cdef bint has_any = False
+    if not (is_doubted.shape[0] == logits.shape[0] and n):
+        raise ValueError("The arrays are empty, or do not fit together.")
+    with nogil:
+        flat = &logits[0, 0]
+        for row in range(logits.shape[0]):
+            for frame in range(row * width, (row + 1) * width):
+                if fabsf(flat[frame]) < sure and is_peak(flat, n, frame):
+                    is_doubted[row] |= pooled_peak(flat, n, frame).logit < sure
+            has_any |= is_doubted[row]
+    return has_any
 
 
 def move_to_deflection(const float[::1] band, double reach, double[::1] place):

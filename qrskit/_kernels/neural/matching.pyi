@@ -10,6 +10,9 @@ MOST_LEADS: int
 def double_rate(
     x: NDArray[np.float32], taps: NDArray[np.float32], gain: float, out: NDArray[np.float32]
 ) -> None: ...
+def cut_windows(
+    signal: NDArray[np.float32], start: NDArray[np.intp], out: NDArray[np.float32]
+) -> None: ...
 def subtract(
     signal: NDArray[np.float32],
     templates: NDArray[np.float32],

@@ -43,6 +43,18 @@ def double_rate(const float[::1] x, const float[::1] taps, float gain, float[::1
                 out[EDGE + 2 * (1024 * piece + i) + m - 1] = between[i] * gain
 
 
+def cut_windows(const float[:, ::1] signal, const Py_ssize_t[::1] start, float[:, :, ::1] out):
+    """``out[lead, i]`` is that lead from ``start[i]`` on."""
+    cdef Py_ssize_t lead, i, width = out.shape[2]
+    if not (out.shape[0] == signal.shape[0] and out.shape[1] == start.shape[0] and width):
+        raise ValueError("The arrays do not fit together.")
+    for i in range(start.shape[0]):
+        if not 0 <= start[i] <= signal.shape[1] - width:
+            raise ValueError("A window is outside the signal.")
+        for lead in range(signal.shape[0]):
+            memcpy(&out[lead, i, 0], &signal[lead, start[i]], width * sizeof(float))
+
+
 def subtract(float[:, ::1] signal, const float[:, :, ::1] templates, const Py_ssize_t[::1] place,
              const Py_ssize_t[::1] shape):
     """Take each beat's template out of ``signal``, at the gain that fits, from 0 to 1.5."""

@@ -18,7 +18,7 @@ def posterior(
     out: _Floats,
 ) -> float: ...
 def suppress(
-    time: _Floats, chance: _Floats, order: _Indices, reach: float, apart: float, out: _Floats
+    time: _Floats, chance: _Floats, least: float, reach: float, apart: float, out: _Floats
 ) -> None: ...
 def track_rate(
     time: _Floats,

@@ -1,6 +1,6 @@
 """The first pass: from the networks' logits in each lead to one list of candidates."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _HOPELESS = -4.0  # A peak whose logit is lower is no candidate.
+_NEGLIGIBLE = 0.002  # a chance
 _REACH = 0.05 * RATE  # from a peak of the logits to the deflection that it stands for
 # The stump of a complex at the edge of a gap is still evidence, if no other lead has any.
 _STUMP = np.float32(0.01)
@@ -115,8 +116,9 @@ def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
     return qualities[:, (place / FRAME).astype(np.intp)] * shows_beat(beat, place)
 
 
-def at_places(per_block: Band, place: Floats) -> Band:
-    return per_block.take((place / BLOCK).astype(np.intp), mode="clip")
+def at_places(values: NDArray[Any], place: Floats, length: int = BLOCK) -> NDArray[Any]:
+    """Of values that each stand for ``length`` samples of the band."""
+    return values.take((place * (1 / length)).astype(np.intp), mode="clip")
 
 
 def at_an_edge(position: Floats, gaps: Spans, n_samples: int, rate: float) -> NDArray[np.bool_]:
@@ -139,11 +141,9 @@ def non_maximum_suppression(
 
     Each gets the summed chance of those within the distance ``gathered``.
     """
-    likely = (chance > 0.002).nonzero()[0]
-    order = likely[(-chance[likely]).argsort(kind="stable")]
     total = np.empty(len(place))
-    suppress(place, chance, order, gathered, apart, total)
-    kept = (total > 0.002).nonzero()[0]
+    suppress(place, chance, _NEGLIGIBLE, gathered, apart, total)
+    kept = total.nonzero()[0]
     return kept, total[kept]
 
 

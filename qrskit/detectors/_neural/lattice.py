@@ -77,7 +77,7 @@ def evidence_for(
         "new_if_readable": new * readable,
         "new_in_tachycardia": new * expit(tachyarrhythmia + 1),
     }
-    return np.column_stack([columns[name] for name in EvidenceWeights._fields])
+    return np.array([columns[name] for name in EvidenceWeights._fields]).T
 
 
 class Lattice(NamedTuple):
@@ -94,7 +94,7 @@ class Lattice(NamedTuple):
     @staticmethod
     def score_of(evidence: Floats) -> Floats:
         """Each hypothesis's log-odds, on its own."""
-        return evidence @ shipped().coefficients("second_pass", EvidenceWeights)
+        return evidence.dot(shipped().coefficients("second_pass", EvidenceWeights))
 
     def chances(self, t_ref: float) -> Floats:
         """Each hypothesis's probability among all sequences."""

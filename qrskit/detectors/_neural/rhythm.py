@@ -38,8 +38,9 @@ _DROPPED = 0.12 * BINS / PER_UNIT * _blur(0.07)[2 * PER_UNIT]
 
 def expected_intervals(time: Floats) -> Floats:
     """The usual interval at each beat, within what a heart can do."""
-    intervals = np.diff(time, prepend=2 * time[0] - time[1])
-    return usual_interval(intervals).clip(0.2, 2.5)
+    intervals = time[1:] - time[:-1]
+    at_each_beat = np.concatenate([intervals[:1], intervals])
+    return usual_interval(at_each_beat).clip(0.2, 2.5)
 
 
 def tracked_intervals(
@@ -96,17 +97,17 @@ def interval_density(
 
     It keeps room for what these beats never did.
     """
-    bins = (np.diff(time) / expected[1:] * PER_UNIT).astype(np.intp)
+    bins = ((time[1:] - time[:-1]) / expected[1:] * PER_UNIT).astype(np.intp)
     pair = shape[:-1] * n_shapes + shape[1:]
     pair_weight = weight[1:] * weight[:-1] * (bins < BINS)
-    cell = pair * BINS + bins.clip(max=BINS - 1)
+    cell = pair * BINS + np.minimum(bins, BINS - 1)
     counts = np.bincount(cell, pair_weight, n_shapes**2 * BINS)
     seen = (counts.reshape(-1, BINS) @ _BLUR).reshape(n_shapes, n_shapes, BINS)
     n_seen = counts.reshape(n_shapes, -1).sum(axis=1)[:, None, None]
 
     # What has not been seen: any rhythm, and shapes by their shares, with a leaning to repeat.
     mass = np.bincount(shape, weight, n_shapes) + 1
-    next_shape = 0.7 * mass / mass.sum() + 0.3 * np.eye(n_shapes)
+    next_shape = 0.7 * mass / mass.sum() + 0.3 * np.identity(n_shapes)
     unseen = next_shape[..., None] * _ANY_RHYTHM
 
     learned = (seen + _PRIOR_BEATS * unseen) / (n_seen + _PRIOR_BEATS)

@@ -79,9 +79,10 @@ def segments(first: FirstPass) -> Iterator["Segment"]:
     has_doubt = _hops_with(first, doubted_places)
     is_clean = ~widened(has_doubt, 3)
 
-    remaining = np.flatnonzero(widened(has_doubt, 1))
+    remaining = widened(has_doubt, 1).nonzero()[0]
     while len(remaining):
-        doubted, remaining = np.split(remaining, [remaining.searchsorted(remaining[0] + _LONGEST)])
+        count = remaining.searchsorted(remaining[0] + _LONGEST)
+        doubted, remaining = remaining[:count], remaining[count:]
         around = min(max(3 * len(doubted), 12), _AROUND)
         start, stop = max(doubted[0] - around, 0), doubted[-1] + 1 + around
         yield Segment(first, start, doubted - start, is_clean[start:stop])
@@ -145,12 +146,12 @@ class Segment:
 
     def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
         """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
-        is_in_ecg = self._state("no_ecg", found.place) < 0
+        is_in_ecg = at_places(self.states.no_ecg, found.place + self.first) < 0
         beats = found.where((found.logit > 0) & is_in_ecg)
         if len(beats.place) < _FEWEST:
             return None
         # Beats in noise count for little, and for less if there are enough clean ones.
-        is_clean, is_sure = self.is_clean[self._hop(beats.place)], beats.logit > _SURE
+        is_clean, is_sure = at_places(self.is_clean, beats.place, _HOP), beats.logit > _SURE
         has_clean_beats = np.count_nonzero(is_clean & is_sure) >= 20
         weight = np.where(is_clean, 1, 0.1 if has_clean_beats else 0.25)
         own = learn_templates(
@@ -161,8 +162,9 @@ class Segment:
         hypotheses = self._hypotheses(own)
         if not len(hypotheses.place):
             return None
-        states = {name: self._state(name, hypotheses.place) for name in self.states._fields}
-        evidence = evidence_for(hypotheses, len(own.share), **states)
+        in_chunk = hypotheses.place + self.first
+        states = [at_places(state, in_chunk) for state in self.states]
+        evidence = evidence_for(hypotheses, len(own.share), *states)
 
         time, offered = own.place / RATE, hypotheses.place / RATE
         expected = rhythm.expected_intervals(time)
@@ -179,12 +181,12 @@ class Segment:
     def _hypotheses(self, own: OwnBeats) -> Hypotheses:
         """Where a template fits; and the networks' candidates, whose shape may be a new one."""
         is_searched = widened(self.is_doubted, 1)
-        fits = template_fits(self.signal, self.lead_weight, own, np.flatnonzero(is_searched))
-        fit_logit = self.pooled_logits[(fits.place / FRAME).astype(np.intp)]
+        fits = template_fits(self.signal, self.lead_weight, own, is_searched.nonzero()[0])
+        fit_logit = at_places(self.pooled_logits, fits.place, FRAME)
         matched = Hypotheses(fits.place, fits.shape, fit_logit, fits.log_ratio, fits.gain)
         matched = matched.where(fits.log_ratio + fit_logit.clip(-12, 8) > _FAINT)
 
-        others = self.candidates.where(is_searched[self._hop(self.candidates.place)])
+        others = self.candidates.where(at_places(is_searched, self.candidates.place, _HOP))
         n = len(others.place)
         new_shape = np.full(n, len(own.share))
         unmatched = Hypotheses(others.place, new_shape, others.logit, np.zeros(n), np.ones(n))
@@ -192,12 +194,6 @@ class Segment:
         both = Hypotheses._make(map(np.concatenate, zip(matched, unmatched, strict=True)))
         return both.where(both.place.argsort(kind="stable"))
 
-    def _state(self, name: str, place: Floats) -> NDArray[np.float32]:
-        return at_places(getattr(self.states, name), place + self.first)
-
     def _doubted_beside(self, place: Floats) -> tuple[Mask, Mask]:
-        before, after = self._hop(place - _BORDER), self._hop(place + _BORDER)
-        return self.is_doubted[before], self.is_doubted[after]
-
-    def _hop(self, place: Floats) -> Indices:
-        return (place / _HOP).astype(np.intp).clip(0, len(self.is_doubted) - 1)
+        before = at_places(self.is_doubted, place - _BORDER, _HOP)
+        return before, at_places(self.is_doubted, place + _BORDER, _HOP)

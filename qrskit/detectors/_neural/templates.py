@@ -6,11 +6,19 @@ A *point* is an index into the band at twice its rate, which has `EDGE` zeros at
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from qrskit._kernels.morphology.clusters import Clusters
-from qrskit._kernels.neural.matching import BEFORE, EDGE, HOP, WIDTH, double_rate, match, subtract
+from qrskit._kernels.neural.matching import (
+    BEFORE,
+    EDGE,
+    HOP,
+    WIDTH,
+    cut_windows,
+    double_rate,
+    match,
+    subtract,
+)
 from qrskit._leads.band import FRAME, Band
 from qrskit._morphology.clusters import assign, slopes_of, templates_of
 from qrskit.detectors._neural.first_pass import Floats, Indices
@@ -120,4 +128,6 @@ def template_fits(signal: Band, lead_weight: Band, own: OwnBeats, hops: Indices)
 
 def _windows(signal: Band, point: Indices, width: int) -> Band:
     """Of shape (n_leads, n_beats, width)."""
-    return np.ascontiguousarray(sliding_window_view(signal, width, axis=-1)[:, point - BEFORE])
+    windows = np.empty((len(signal), len(point), width), np.float32)
+    cut_windows(signal, point - BEFORE, windows)
+    return windows
