@@ -105,7 +105,9 @@ def _plot(session: Session, name: str, low: float, high: float, on_tap: str) -> 
     for axis in (*plot.xaxis, *plot.yaxis):
         axis.update(axis_line_color=None, major_tick_line_color=None, minor_tick_line_color=None)
         axis.update(major_label_text_color=_SOFT, major_tick_out=0, minor_tick_out=0)
-    plot.js_on_event("tap", CustomJS(code=on_tap))
+    # Bokeh calls any click that comes soon after another a double tap, wherever it is.
+    for event in ("tap", "doubletap"):
+        plot.js_on_event(event, CustomJS(code=on_tap))
     return plot
 
 

@@ -74,8 +74,8 @@ class TemplateRejector(Refiner):
     beats for false ones, and wants a `BaselineFilter` and a localizer before it. With more
     templates, these are the departures:
 
-    - A template is the mean of at least three like beats, from 125 ms before the main peak to
-      175 ms after it, below 32 Hz. Marks on P and T waves found none.
+    - A template is the mean of at least three like beats, from 90 ms before the main peak to
+      100 ms after it, below 32 Hz and without tilt. Marks on P and T waves found none.
     - Templates are made anew for every 512 detections or fewer, and so follow slow changes.
       Earlier ones are remembered while there is room.
     - Marks that `SlopeLocalizer` did not place are scored at the main peak that they point at.

@@ -16,7 +16,7 @@ from qrskit._network.weights import shipped
 Mask = NDArray[np.bool_]
 
 _SURE = 0.85  # the correlation of the beats that set the standard for the others
-_RECURS = 0.8  # the correlation that one of five detections in a row reaches, except in noise
+_RECURS = 0.85  # the correlation that one of five detections in a row reaches, except in noise
 _OFF_PEAK = 10.0  # what a second between mark and peak costs: it parts two marks on one complex
 _LATE = 0.7  # what too long an interval costs, which keeps a beat from being dropped lightly
 

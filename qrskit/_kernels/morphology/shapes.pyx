@@ -5,13 +5,14 @@ from libc.math cimport sqrtf
 from qrskit._kernels.morphology.waves cimport MARK, WINDOW
 from qrskit._kernels.simd cimport vector
 
-# A beat's *profile* is its points from 125 ms before the mark to 175 ms after it, with no mean and
-# a norm of 1, and then its steepness.
+# A beat's *profile* is its points from 90 ms before the mark to 100 ms after it, and then its
+# steepness. The points have no mean, a norm of 1, and none of the tilt that a wandering baseline or
+# the last T wave gives them.
 cpdef enum:
-    COMPARED = 24
+    COMPARED = 16
 
 cdef enum:
-    FIRST_COMPARED = MARK - 10
+    FIRST_COMPARED = MARK - 7
     FIRST_STEP = MARK - 5
     STEPS = 10
     FURTHEST = 23  # marks, beyond which none is a neighbour
@@ -27,14 +28,19 @@ def take_profiles(const float[:, ::1] windows, const double[::1] time, float[:, 
                   float[::1] neighbour):
     """Write each beat's profile, and the greatest steepness of the marks that could shadow it."""
     cdef Py_ssize_t i, j, k, n = windows.shape[0]
-    cdef float energy
+    cdef float energy, tilt
+    cdef float[COMPARED] level
     cdef const float* x
     if not (n == time.shape[0] == profiles.shape[0] == neighbour.shape[0]
             and windows.shape[1] == WINDOW and profiles.shape[1] == COMPARED + 1):
         raise ValueError("The arrays do not fit together.")
     with nogil:
         for i in range(n):
-            vector.standardize(&windows[i, FIRST_COMPARED], &profiles[i, 0], COMPARED)
+            x = &windows[i, FIRST_COMPARED]
+            tilt = (x[COMPARED - 1] + x[COMPARED - 2] - x[1] - x[0]) / (2 * (COMPARED - 2))
+            for k in range(COMPARED):
+                level[k] = x[k] - tilt * k
+            vector.standardize(level, &profiles[i, 0], COMPARED)
             x, energy = &windows[i, FIRST_STEP], 0
             for k in range(STEPS):
                 energy += (x[k + 1] - x[k]) * (x[k + 1] - x[k])

@@ -54,7 +54,9 @@ def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Can
     """As `second_pass`, for the end of a live signal, after some beats that are ``known``."""
     is_clean = ~widened(_hops_with(first, in_doubt(first)), 3)
     is_later = first.candidates.place > known.place.max(initial=-np.inf) + t_ref * RATE
-    found = known.followed_by(first.candidates.where(is_later))
+    # The networks' sure beats count even if they were passed over, or no new shape were learned.
+    is_sure = first.candidates.logit > _SURE
+    found = _likeliest_of(known, first.candidates.where(is_later | is_sure), t_ref)
     doubted = np.arange(len(is_clean))[-_AT_END:]
     segment = Segment(first._replace(candidates=found), 0, doubted, is_clean)
     return segment.decide(t_ref)
@@ -86,6 +88,14 @@ def segments(first: FirstPass) -> Iterator["Segment"]:
         around = min(max(3 * len(doubted), 12), _AROUND)
         start, stop = max(doubted[0] - around, 0), doubted[-1] + 1 + around
         yield Segment(first, start, doubted - start, is_clean[start:stop])
+
+
+def _likeliest_of(some: Candidates, others: Candidates, t_ref: float) -> Candidates:
+    """Both sets in order; of those within ``t_ref`` of each other, the likelier."""
+    both = some.followed_by(others)
+    both = both.where(both.place.argsort(kind="stable"))
+    kept, _ = non_maximum_suppression(both.place, both.chance, t_ref * RATE)
+    return both.where(kept)
 
 
 def _hops_with(first: FirstPass, place: Floats) -> Mask:
@@ -133,12 +143,7 @@ class Segment:
         is_at_border = before != after
         old = old.where(~(before | after) | (is_at_border & (old.logit > _SURE)))
         before, after = self._doubted_beside(new.place)
-        new = new.where(before | after)
-
-        both = old.followed_by(new)
-        both = both.where(both.place.argsort(kind="stable"))
-        kept, _ = non_maximum_suppression(both.place, both.chance, t_ref * RATE)
-        return both.where(kept)
+        return _likeliest_of(old, new.where(before | after), t_ref)
 
     def _beats_of(self, lattice: Lattice, t_ref: float) -> Candidates:
         likeliest, chance = lattice.beats(t_ref)
