@@ -64,10 +64,17 @@ class Levelled(NamedTuple):
 def chunks(source: Source) -> list[Chunk]:
     """The whole signal, in chunks of nearly equal length."""
     n_blocks = math.ceil(source.n_samples * RATE / source.rate / BLOCK)
+    if not n_blocks:
+        return []
     count = math.ceil(n_blocks * BLOCK / _CHUNK)
-    edges = [k * n_blocks // count * BLOCK for k in range(count + 1)] if count else []
+    edges = [k * n_blocks // count * BLOCK for k in range(count + 1)]
     return [
-        Chunk(max(start - _OVERLAP, 0), start, stop, min(stop + _OVERLAP, edges[-1]))
+        Chunk(
+            first=max(start - _OVERLAP, 0),
+            start=start,
+            stop=stop,
+            last=min(stop + _OVERLAP, edges[-1]),
+        )
         for start, stop in pairwise(edges)
     ]
 
@@ -104,7 +111,8 @@ def read_bands(source: Source, first: int, last: int) -> Bands:
 
 def unbridged(gaps: Spans, rate: float) -> Spans:
     """The gaps that are long enough to hide a beat."""
-    return gaps[gaps[:, 1] - gaps[:, 0] > round(BRIDGE * rate)]
+    lengths = gaps[:, 1] - gaps[:, 0]
+    return gaps[lengths > round(BRIDGE * rate)]
 
 
 def band_pass(time: NDArray[np.float64], rate: float) -> NDArray[np.float64]:

@@ -40,7 +40,8 @@ def decide_combined(
     """
     gaps = common([beats.gaps for beats in found])
     if not any(map(len, found)):
-        return Beats([], source.fs, gaps=gaps, lead=np.empty(0, np.int16))
+        no_leads = np.empty(0, np.int16)
+        return Beats([], source.fs, gaps=gaps, lead=no_leads)
     timeline = Timeline(source.fs, source.rate, None)
     hold = round(HOLD * source.rate)
     for start, stop in unbridged(gaps, source.rate).astype(int).tolist():

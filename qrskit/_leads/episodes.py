@@ -116,7 +116,8 @@ def signal_episodes(
         found = found[found[:, 1] - found[:, 0] >= shortest]
         return np.rint(found * _A_BLOCK * source.rate).clip(0, source.n_samples)
 
-    no_ecg = stretches(is_above(states.no_ecg, 0, smoothed=7), joined=4, least=3)
+    shows_no_ecg = is_above(states.no_ecg, 0, smoothed=7)
+    no_ecg = stretches(shows_no_ecg, joined=4, least=3)
     seen_through = _seen_through(source, beats, len(states.unreadable))
     # Whoever asks for a stricter limit is granted less of that.
     unreadable = states.unreadable - seen_through.clip(max=max(_MOST_SEEN + noisy_above, 0))
@@ -177,8 +178,9 @@ def _seen_through(source: Source, beats: Beats, n_blocks: int) -> Band:
 def _beyond(noisy: Spans, explained: Spans, rate: float) -> Spans:
     """The rest of ``noisy``, but for the fringes that the networks' wide view leaves."""
     rest = without(noisy, explained)
-    is_fringe = touches(explained, rest[:, 0] - 1, rest[:, 1] + 1)
-    is_fringe &= rest[:, 1] - rest[:, 0] < _FRINGE * rate
+    start, stop = rest.T
+    is_fringe = touches(explained, start - 1, stop + 1)
+    is_fringe &= stop - start < _FRINGE * rate
     return rest[~is_fringe]
 
 
@@ -192,7 +194,8 @@ def flat_spans(source: Source, gaps: Spans) -> Spans:
     """The parts of ``gaps`` in which some lead has samples. Only the gaps are read."""
     if not len(gaps):
         return NO_SPANS
-    flat = without(gaps, common([_missing(lead, gaps) for lead in source.leads]))
+    missing = [_missing(lead, gaps) for lead in source.leads]
+    flat = without(gaps, common(missing))
     # Gaps that were found at another rate overhang the missing samples a little.
     return flat[np.diff(flat).ravel() > 1]
 
@@ -204,7 +207,8 @@ def _missing(lead: Source, gaps: Spans) -> Spans:
         start = max(int(gaps[first, 0]), done)
         last = gaps[:, 0].searchsorted(start + _READ_AT_ONCE) - 1
         done = max(min(int(ends[last]), start + _READ_AT_ONCE), start + 1)
-        found.append(start + runs(~np.isfinite(lead.read(start, done))))
+        is_missing = ~np.isfinite(lead.read(start, done))
+        found.append(start + runs(is_missing))
     return union(*found)
 
 

@@ -46,9 +46,10 @@ def without_interference(source: Source) -> Source:
     found = [interference_of(lead) for lead in leads]
     if found.count(_NONE) == len(found):
         return source
-    return Source.joined(
-        [replace(lead, read=_Cleaned(lead, each)) for lead, each in zip(leads, found, strict=True)]
-    )
+    cleaned = []
+    for lead, interference in zip(leads, found, strict=True):
+        cleaned.append(replace(lead, read=_Cleaned(lead, interference)))
+    return Source.joined(cleaned)
 
 
 def interference_of(lead: Source) -> Interference:
@@ -95,7 +96,8 @@ class _Cleaned:
         hop = _segment_length(lead.fs) // 2
         margin = (len(_SMOOTHING) // 2 + 3) * hop
         first = max(start - margin, 0) // hop * hop
-        signal = lead.read(first, min(stop + margin, lead.n_samples)).astype(np.float64)
+        last = min(stop + margin, lead.n_samples)
+        signal = lead.read(first, last).astype(np.float64)
         with np.errstate(invalid="ignore", over="ignore"):
             if spike_height is not None:
                 signal = _blanked(signal, lead.rate, spike_height)
@@ -171,7 +173,8 @@ def _hum_frequencies(probes: Floats, ranges: Floats, fs: float) -> tuple[float, 
         nominal = candidates[index]
         own = amplitudes[hums[:, index], :, index, 0]
         turns = own[:, 1:] * own[:, :-1].conj()
-        excess = np.angle(turns * np.exp(-2j * np.pi * nominal * seconds))
+        nominal_turn = np.exp(2j * np.pi * nominal * seconds)
+        excess = np.angle(turns / nominal_turn)
         hertz = nominal + float(np.median(excess)) / (2 * np.pi * seconds)
         if not any(_are_aliases(hertz, other, fs) for other in found):
             found.append(hertz)
@@ -197,10 +200,12 @@ def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
     # A complex has power beside the line too, which gives away the segments that it spoils.
     beside = abs(amplitudes[:, 1:]) ** 2
     spoiled = beside.sum(axis=1) + 1e-5 * abs(line) ** 2
-    weight = np.divide(1, spoiled, out=np.zeros(len(line)), where=spoiled > 1e-290)
+    weight = np.zeros(len(line))
+    np.divide(1, spoiled, out=weight, where=spoiled > 1e-290)
 
     def smoothed(values: NDArray[Any]) -> NDArray[Any]:
-        return np.convolve(values, _SMOOTHING)[len(_SMOOTHING) // 2 :][: len(values)]
+        delay = len(_SMOOTHING) // 2
+        return np.convolve(values, _SMOOTHING)[delay : delay + len(values)]
 
     steady = smoothed(weight * line) / (smoothed(weight) + 1e-300)
 
@@ -208,9 +213,10 @@ def _hum(signal: Floats, fs: float, hertz: float) -> Floats:
     n_hops = -(-len(signal) // hop)
     steady = steady.take(np.arange(-1, n_hops), mode="clip")
     carrier = np.exp(a_sample * hop * np.arange(n_hops))
-    ends = np.column_stack([steady[:-1] * carrier, steady[1:] * carrier])
+    ends = carrier[:, None] * sliding_window_view(steady, 2)
     fade = np.arange(hop) / hop
-    waves = np.array([1 - fade, fade]) * np.exp(a_sample * np.arange(hop))
+    within_hop = np.exp(a_sample * np.arange(hop))
+    waves = np.array([1 - fade, fade]) * within_hop
     return (ends @ waves).real.ravel()[: len(signal)]
 
 

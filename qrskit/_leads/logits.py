@@ -75,13 +75,17 @@ class Logits(NamedTuple):
 
 def quality(unreadable: Band, no_ecg: Band) -> Band:
     """From 0 to 1: in noise, it goes with the height of the beats over the noise's."""
-    return np.fmax(expit(-(unreadable + 4) / 3) * expit(-no_ecg), 0)
+    # The odds of being unreadable go with the cube of the noise's size.
+    clearness = expit(-(unreadable + 4) / 3)
+    is_ecg = expit(-no_ecg)
+    return np.fmax(clearness * is_ecg, 0)  # 0 where the lead is absent
 
 
 def shows_beat(beat: Band, place: NDArray[np.float64]) -> Band:
     """How much of its quality each lead keeps for timing a beat at each place: 0.3 to 1."""
     frame = (place / FRAME).astype(np.intp)
-    around = beat.take(frame[:, None] + np.arange(-1, 2), axis=1, mode="clip")
+    with_neighbours = frame[:, None] + np.arange(-1, 2)
+    around = beat.take(with_neighbours, axis=1, mode="clip")
     return 0.3 + 0.7 * expit(around.max(axis=2) + 1)
 
 
@@ -99,7 +103,8 @@ def read_logits(source: Source, first: int, last: int, own: Network | None = Non
         start = first + BLOCK * int(share * n_blocks)
         probe = _all_leads(source, start, start + _PROBED * BLOCK, None)
         probed += quality(probe.unreadable, probe.no_ecg).sum(axis=1)
-    best, rest = np.split(np.argsort(-probed, kind="stable"), [ENOUGH_LEADS])
+    order = np.argsort(-probed, kind="stable")
+    best, rest = order[:ENOUGH_LEADS], order[ENOUGH_LEADS:]
 
     logits = blank_logits(n_leads, n_blocks)
     logits.gaps[:] = [_in_samples(source, first, last)] * n_leads
@@ -108,8 +113,10 @@ def read_logits(source: Source, first: int, last: int, own: Network | None = Non
 
     has_signal = few.present.any(axis=0).reshape(n_blocks, -1)
     is_lost = ~has_signal.all(axis=1)
-    has_failed = is_lost | (quality(few.unreadable, few.no_ecg).max(axis=0) < _FAILED)
-    for start, stop in runs(widened(has_failed, _NEARBY)).astype(int).tolist():
+    best_quality = quality(few.unreadable, few.no_ecg).max(axis=0)
+    has_failed = is_lost | (best_quality < _FAILED)
+    failures = runs(widened(has_failed, _NEARBY))
+    for start, stop in failures.astype(int).tolist():
         places = first + start * BLOCK, first + stop * BLOCK
         more = _all_leads(source.only(rest), *places, own)
         _paste(logits, rest, more, start, _in_samples(source, *places))
@@ -139,7 +146,8 @@ def _judge_lead(logits: Logits, lead: int, own: Network | None) -> None:
     is_absent = None
     if not logits.present[lead].all():
         # The networks know a gap as a moment of silence, so the rest of it is left out.
-        is_absent = ~logits.present[lead].reshape(-1, FRAMES_A_BLOCK).any(axis=1)
+        by_block = logits.present[lead].reshape(-1, FRAMES_A_BLOCK)
+        is_absent = ~by_block.any(axis=1)
         kept = ~is_absent
         kept[1:] |= ~is_absent[:-1]
         kept[0] = True

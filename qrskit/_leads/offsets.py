@@ -27,7 +27,9 @@ def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: f
     """
 
     def precedence(number: int) -> tuple[int, int]:
-        return -int(np.count_nonzero(lead == number)), int((lead == number).argmax())
+        """The lead with the most beats is first, and of equals the earlier."""
+        is_own = lead == number
+        return -int(is_own.sum()), int(is_own.argmax())
 
     known, position = np.full((2, len(lead)), np.nan)
     for number in sorted(timed, key=precedence):
@@ -43,7 +45,8 @@ def without_offsets(timed: Mapping[int, Beats], lead: NDArray[np.int16], rate: f
             ours[beats.row] = moved
             moved += _by_rhythm(known / rate, ours / rate) * rate
 
-        is_own, is_new = lead[beats.row] == number, np.isnan(known[beats.row])
+        is_own = lead[beats.row] == number
+        is_new = np.isnan(known[beats.row])
         position[beats.row[is_own]] = moved[is_own]
         known[beats.row[is_new]] = moved[is_new]
     return position
@@ -53,17 +56,22 @@ def _by_tangents(beats: Beats, shared: NDArray[np.intp], offsets: Floats, alike:
     """For each beat, the usual offset of the ``shared`` beats nearby whose tangents are nearest."""
     columns = [beats.columns[name] for name in _TANGENTS if name in beats.columns]
     tangents = np.column_stack([np.zeros(len(beats)), *columns])
-    tangents = (tangents / (np.median(abs(tangents), axis=0) + 1e-300)).astype(np.float32)
+    usual_size = np.median(abs(tangents), axis=0) + 1e-300
+    tangents = (tangents / usual_size).astype(np.float32)
 
     result = np.empty(len(beats))
     for start in range(0, len(beats), _AT_ONCE):
         run = slice(start, start + _AT_ONCE)
         low, high = shared.searchsorted([run.start, run.stop])
-        near = np.arange(max(low - _MOST // 2, 0), min(high + _MOST // 2, len(shared)))
-        near = near[:: -(-len(near) // _MOST)]
+        low = max(low - _MOST // 2, 0)
+        high = min(high + _MOST // 2, len(shared))
+        stride = -(-(high - low) // _MOST)
+        near = np.arange(low, high, stride)
 
         theirs = tangents[shared[near]]
-        distance = (theirs**2).sum(axis=1) - 2 * tangents[run] @ theirs.T
+        # The squared distance, less a term that is the same for all of a beat's neighbours.
+        energy = (theirs**2).sum(axis=1)
+        distance = energy - 2 * tangents[run] @ theirs.T
         count = min(_NEIGHBOURS, len(near)) if columns else len(near)
         nearest = distance.argpartition(count - 1, axis=1)[:, :count]
         their_offsets = _modes(offsets[near], alike)[nearest]
@@ -97,12 +105,15 @@ def _cost_of_changes(before: Floats, after: Floats, offsets: Floats) -> Floats:
 
     A change counts for more where the rhythm is steady.
     """
-    is_change = ~np.isnan(before[:-1]) & np.isnan(before[1:]) & ~np.isnan(after[1:])
+    has_before, has_after = ~np.isnan(before), ~np.isnan(after)
+    is_change = has_before[:-1] & ~has_before[1:] & has_after[1:]
     last = np.flatnonzero(is_change)
     last = last[last >= _RUN][:: len(last) // _MOST_CHANGES + 1]
 
-    intervals = np.diff(before[last[:, None] + np.arange(-_RUN, 1)])
-    spread = 1.5 * np.median(abs(np.diff(intervals)), axis=1) + 0.002
+    leading_up = last[:, None] + np.arange(-_RUN, 1)
+    intervals = np.diff(before[leading_up])
+    unsteadiness = np.median(abs(np.diff(intervals)), axis=1)
+    spread = 1.5 * unsteadiness + 0.002
     step = after[last + 1] - before[last] - intervals[:, -1]
     surprise = (step + offsets[:, None]) / spread
     return np.nansum(np.log1p(surprise**2 / 2), axis=1)

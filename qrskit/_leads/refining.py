@@ -33,10 +33,12 @@ def lead_by_lead(
         parts[number] = refine(source.leads[number], numbered._with(keep=is_shown))
         rejected.append(np.intersect1d(parts[number].rejected, beats.position[is_own]))
 
-    owned = [part._with(keep=lead[part.row] == number) for number, part in parts.items()]
-    columns = {
-        name: np.concatenate([part.columns[name] for part in owned]) for name in owned[0].columns
-    }
+    owned = []
+    for number, part in parts.items():
+        owned.append(part._with(keep=lead[part.row] == number))
+    columns = {}
+    for name in owned[0].columns:
+        columns[name] = np.concatenate([part.columns[name] for part in owned])
     row = columns.pop("row")
     if "row" in beats.columns:  # the caller's own
         columns["row"] = beats.row[row]

@@ -57,7 +57,8 @@ class States(NamedTuple):
     def joined(cls, parts: Sequence[States]) -> States:
         if len(parts) == 1:
             return parts[0]
-        nothing = cls._make([np.empty(0, np.float32)] * 5 + [NO_SPANS])
+        no_blocks = np.empty(0, np.float32)
+        nothing = cls._make([no_blocks] * 5 + [NO_SPANS])
         *rows, gaps = zip(nothing, *parts, strict=True)
         return cls._make([*map(np.concatenate, rows), union(*gaps)])
 
@@ -100,7 +101,8 @@ def quality_at(source: Source, position: Floats) -> Band:
 
 def ranking(qualities: Band) -> NDArray[np.intp]:
     """The leads from the best overall to the worst."""
-    return np.argsort(-qualities.sum(axis=1, dtype=np.float64), kind="stable")
+    totals = qualities.sum(axis=1, dtype=np.float64)
+    return np.argsort(-totals, kind="stable")
 
 
 def is_usable(qualities: Band) -> NDArray[np.bool_]:
@@ -110,7 +112,8 @@ def is_usable(qualities: Band) -> NDArray[np.bool_]:
 
 def lead_weights(qualities: Band) -> Band:
     """How much each lead counts at each moment, up to 1: inversely to the power of its noise."""
-    return (qualities / (qualities.max(axis=0) + np.float32(1e-30))) ** 2
+    best = qualities.max(axis=0) + np.float32(1e-30)
+    return (qualities / best) ** 2
 
 
 def timing_lead(qualities: Band) -> NDArray[np.int16]:
@@ -119,7 +122,8 @@ def timing_lead(qualities: Band) -> NDArray[np.int16]:
     Every change of lead costs precision, so one is kept for as long as it will do.
     """
     order = ranking(qualities)
-    return order[is_usable(qualities)[order].argmax(axis=0)].astype(np.int16)
+    first_usable = is_usable(qualities)[order].argmax(axis=0)
+    return order[first_usable].astype(np.int16)
 
 
 def leads_of(source: Source, beats: Beats) -> NDArray[np.int16]:
@@ -128,7 +132,8 @@ def leads_of(source: Source, beats: Beats) -> NDArray[np.int16]:
         return np.zeros(len(beats), np.int16)
     lead = beats.columns.get("lead")
     is_numbered = lead is not None and lead.dtype.kind in "iu"
-    if is_numbered and np.isin(beats.lead, range(len(source.leads))).all():
+    numbers = range(len(source.leads))
+    if is_numbered and np.isin(beats.lead, numbers).all():
         return beats.lead.astype(np.int16, copy=False)
     return timing_lead(quality_at(source, beats.position))
 

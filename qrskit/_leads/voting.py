@@ -39,12 +39,14 @@ def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = N
     position = np.concatenate([beats.position for beats in found])
     usual = [_usual_intervals(beats.position) for beats in found]
     order = position.argsort(kind="stable")
-    position, lead, usual_at_mark = position[order], lead[order], np.concatenate(usual)[order]
+    position, lead = position[order], lead[order]
+    usual_at_mark = np.concatenate(usual)[order]
 
     qualities = quality_at(source, position)
     # Where no lead is readable, as in an asystole, none is better than another, and only
     # a beat that none opposes wins.
-    say = lead_weights(np.where(qualities > 0, qualities.clip(min=_UNREADABLE), 0))
+    levelled = qualities.clip(min=_UNREADABLE)
+    say = lead_weights(np.where(qualities > 0, levelled, 0))
     best_first = ranking(qualities)
     balance = np.zeros(len(position))
     for number in best_first:
@@ -63,10 +65,10 @@ def vote(source: Source, found: Sequence[Beats], weights: VoteWeights | None = N
             _, distance = _nearest(position[kept], position[marks])
             kept[marks[distance > _SAME_BEAT * source.rate]] = True
 
-    columns = {
-        name: np.concatenate([beats.columns[name] for beats in found])[order][kept]
-        for name in found[0].columns
-    }
+    columns = {}
+    for name in found[0].columns:
+        values = np.concatenate([beats.columns[name] for beats in found])
+        columns[name] = values[order][kept]
     gaps = common([beats.gaps for beats in found])
     return Beats._trusted(position[kept], source.fs, gaps, **columns, lead=lead[kept])
 
@@ -84,7 +86,8 @@ def _votes(lead: _Lead, marks: Floats, usual: Floats, rate: float, weights: Vote
         return np.where(has_it, 1.0, -1.0)
 
     intervals = np.diff(lead.beats, prepend=-np.inf, append=np.inf)
-    room = np.minimum(intervals[:-1], intervals[1:]) / (_CROWDED * rate)
+    to_nearer_neighbour = np.minimum(intervals[:-1], intervals[1:])
+    room = to_nearer_neighbour / (_CROWDED * rate)
     in_favour = room.clip(0.4, 1)[nearest] ** weights.crowding
 
     surrounding = intervals[lead.beats.searchsorted(marks)]
@@ -95,12 +98,14 @@ def _votes(lead: _Lead, marks: Floats, usual: Floats, rate: float, weights: Vote
 
 
 def _usual_intervals(beats: Floats) -> Floats:
-    return np.nan_to_num(usual_interval(np.diff(beats, prepend=np.nan)), nan=1)
+    intervals = np.diff(beats, prepend=np.nan)
+    return np.nan_to_num(usual_interval(intervals), nan=1)
 
 
 def _nearest(beats: Floats, marks: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Which beat is the nearest to each mark, and how far from it."""
     if not len(beats):
         return np.zeros(len(marks), np.intp), np.full(len(marks), np.inf)
-    index = ((beats[:-1] + beats[1:]) / 2).searchsorted(marks)
+    midpoints = (beats[:-1] + beats[1:]) / 2
+    index = midpoints.searchsorted(marks)
     return index, abs(beats[index] - marks)

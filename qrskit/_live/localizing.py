@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qrskit._core.beats import Beats
 from qrskit._engine.run import Detection
-from qrskit._live.rows import rows_of
+from qrskit._live.rows import joined, rows_of
 
 _SLACK = 2048
 
@@ -34,7 +34,8 @@ class Localizing:
         """The localized beats, now that these samples have come and ``found`` was detected."""
         held = self.stop - self.start
         if held + len(samples) > len(self.buffer):
-            self.buffer = np.concatenate([self.buffer[:held], np.zeros(len(samples) + _SLACK)])
+            room = np.zeros(len(samples) + _SLACK)
+            self.buffer = np.concatenate([self.buffer[:held], room])
         self.buffer[held : held + len(samples)] = samples
         self.stop += len(samples)
         if len(found.position):
@@ -52,7 +53,7 @@ class Localizing:
             parts.append(self.nothing.replace(gaps=found.gaps))
         if self.stop - self.pruned_at >= _SLACK:
             self.prune()
-        return Beats.concatenate(parts) if len(parts) > 1 else parts[0] if parts else self.nothing
+        return joined(parts, self.nothing)
 
     def localize(self, n: int) -> list[Beats]:
         """Give the first ``n`` waiting beats to the tracker, each with the stretch it lies in."""
@@ -63,7 +64,8 @@ class Localizing:
             window = self.buffer[: self.stop - self.start]
             return [self.tracker.push(window, self.start, rows_of(ready, 0, n))]
         for start, window in self.stretches():
-            first, last = ready.position[:n].searchsorted([start, start + len(window)]).tolist()
+            stop = start + len(window)
+            first, last = ready.position[:n].searchsorted([start, stop]).tolist()
             if last > first:
                 parts.append(self.tracker.push(window, start, rows_of(ready, first, last)))
         return parts
@@ -74,8 +76,10 @@ class Localizing:
 
     def prune(self) -> None:
         """Keep only the samples that the beats still to be localized can use."""
-        needed = int(min([self.detection.earliest(), *self.waiting.position[:1]])) - self.margin
-        gap_start, latest = self.detection.gate.gap_start, self.buffer[: self.stop - self.start]
+        earliest = min([self.detection.earliest(), *self.waiting.position[:1]])
+        needed = int(earliest) - self.margin
+        gap_start = self.detection.gate.gap_start
+        latest = self.buffer[: self.stop - self.start]
         start = min(max(needed, self.start), self.stop)
         if 0 <= gap_start < self.stop - 2 * self.margin:
             before = gap_start + self.margin - self.start

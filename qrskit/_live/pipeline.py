@@ -22,7 +22,7 @@ from qrskit._live.classical import ClassicalRun
 from qrskit._live.placing import Placer
 from qrskit._live.recent import LOOK_AHEAD, WINDOW, Recent
 from qrskit._live.reporting import Reporter
-from qrskit._live.rows import appended, rows_of
+from qrskit._live.rows import appended, joined, rows_of
 
 _STEP = 0.4  # seconds
 _CONTEXT = 64  # beats that a classifier or a rejector is shown
@@ -82,7 +82,7 @@ class PipelineRun:
         if final:
             parts.append(self._advance(self._pending, final=True))
         parts = [part for part in parts if part is not self._nothing]
-        return Beats.concatenate(parts) if len(parts) > 1 else parts[0] if parts else self._nothing
+        return joined(parts, self._nothing)
 
     def _advance(self, samples: NDArray[Any], final: bool) -> Beats:
         """One step: find beats, wait for the signal after them, place them and judge them."""
@@ -116,8 +116,10 @@ class PipelineRun:
 
         # The stages see a recording that begins at the origin.
         gaps = common(self.recent.logits.gaps) - origin
-        seen = shown._with(shown.position - origin, row=np.arange(len(shown)))
-        extent = float(seen.position[0]) if len(seen) else 0.0, float(source.n_samples)
+        rows = np.arange(len(shown))
+        seen = shown._with(shown.position - origin, row=rows)
+        first_beat = float(seen.position[0]) if len(seen) else 0.0
+        extent = first_beat, float(source.n_samples)
         seen = seen._changed(gaps=gaps, _extent=extent, time_scale=self._time_scale)
         seen = with_signal_episodes(source, seen, goes_on=True)
         if len(new) or not self.recent.stop:

@@ -27,7 +27,8 @@ class Placer:
         if self._recent.n_leads > 1:
             if len(marks):
                 self._choose_lead(marks.position[-1], is_first=not len(earlier))
-            marks = marks._with(lead=np.full(len(marks), self._lead, np.int16))
+            lead = np.full(len(marks), self._lead, np.int16)
+            marks = marks._with(lead=lead)
         if self._tracker is None:
             return marks
         if not len(marks):
@@ -38,8 +39,10 @@ class Placer:
             opening = np.sort(np.concatenate([lately, marks.position]))
             self._tracker.open_with(*self._around(opening), opening)
         placed = self._tracker.push(*self._around(marks.position), marks)
+        if not len(earlier):
+            return placed
         # A new lead's peak may lie before the last one's.
-        return placed._with(keep=placed.position > earlier[-1]) if len(earlier) else placed
+        return placed._with(keep=placed.position > earlier[-1])
 
     def state(self) -> dict[str, Any]:
         return {"lead": self._lead, "localizer": self._tracker and self._tracker.state()}
@@ -58,8 +61,9 @@ class Placer:
     def _around(self, position: NDArray[np.float64]) -> tuple[NDArray[Any], int]:
         """The lead's samples around some beats, and the index of the first."""
         lead = self._recent.cleaned().leads[self._lead]
-        start = max(int(position[0]) - self._tracker.margin, self._recent.origin)
-        stop = min(int(position[-1]) + self._tracker.margin + 2, lead.n_samples)
+        margin = self._tracker.margin
+        start = max(int(position[0]) - margin, self._recent.origin)
+        stop = min(int(position[-1]) + margin + 2, lead.n_samples)
         return lead.read(start, stop), start
 
     def _new_tracker(self) -> Any:

@@ -74,8 +74,10 @@ class Recent:
         old = self.logits.blocks(oldest - self.first_block, seam - self.first_block)
         new = window.blocks(seam - first, last - first)
         self.first_block = oldest
-        gaps = [self._joined(*each, seam) for each in zip(old.gaps, new.gaps, strict=True)]
-        rows = [np.concatenate(each, axis=1) for each in zip(old.arrays, new.arrays, strict=True)]
+        gaps_by_lead = zip(old.gaps, new.gaps, strict=True)
+        gaps = [self._joined(*pair, seam) for pair in gaps_by_lead]
+        arrays = zip(old.arrays, new.arrays, strict=True)
+        rows = [np.concatenate(pair, axis=1) for pair in arrays]
         self.logits = Logits._make([*rows, gaps])
 
     def cleaned(self) -> Source:
@@ -106,7 +108,9 @@ class Recent:
 
     def qualities(self, position: float) -> Band:
         """Each lead's quality for timing a recent beat. A gap costs far more than its share."""
-        now = quality(self.logits.unreadable[:, -NOW:], self.logits.no_ecg[:, -NOW:])
+        unreadable = self.logits.unreadable[:, -NOW:]
+        no_ecg = self.logits.no_ecg[:, -NOW:]
+        now = quality(unreadable, no_ecg)
         share_present = self._presence().mean(axis=1, dtype=np.float32)
         now = now.min(axis=1) * share_present**8
         place = np.array([(position - self.origin) * RATE / self.rate])
@@ -185,7 +189,9 @@ class Recent:
         if not (len(old) or len(new)):
             return NO_SPANS
         sample = self._sample_of(seam)
-        return union(clipped(old, self.origin, sample), clipped(new, sample, self.stop))
+        before = clipped(old, self.origin, sample)
+        after = clipped(new, sample, self.stop)
+        return union(before, after)
 
 
 def _stretch(lead: NDArray[Any], offset: int, start: int, stop: int) -> NDArray[Any]:

@@ -31,10 +31,12 @@ class Reporter:
             return np.empty(0)
         nn = seen.nn
         if "lead" in seen.columns:  # The leads' peaks lie some milliseconds apart.
-            nn[1:][seen.lead[1:] != seen.lead[:-1]] = np.nan
+            changes_lead = seen.lead[1:] != seen.lead[:-1]
+            nn[1:][changes_lead] = np.nan
         if self._spans:
             reported = union(*self._spans.values()) - self._recent.origin
-            nn[1:][overlaps(reported, seen.position[:-1], seen.position[1:])] = np.nan
+            start, stop = seen.position[:-1], seen.position[1:]
+            nn[1:][overlaps(reported, start, stop)] = np.nan
         if not self._last_was_normal:
             nn[first_new] = np.nan
         if self._recent.is_suspect(NOW):  # An episode may be beginning.
@@ -46,7 +48,8 @@ class Reporter:
         """``beats`` with those parts of the gaps and of ``episodes`` that are not yet reported."""
         recent, news = self._recent, {}
         last_beat = np.nextafter(beats.position.max(initial=0), np.inf)
-        for kind, spans in {"gaps": common(recent.logits.gaps), **episodes}.items():
+        found = {"gaps": common(recent.logits.gaps), **episodes}
+        for kind, spans in found.items():
             if len(spans):
                 earliest = max(recent.origin, 0 if kind in ("gaps", "flat") else self._last_nn)
                 known = clipped(self._spans.get(kind, NO_SPANS), recent.origin, np.inf)

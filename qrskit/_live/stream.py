@@ -117,7 +117,8 @@ class Stream(metaclass=Public):
             record = {"version": _VERSION, **self._settings, "ended": self._ended}
             if self._ended:
                 return record
-            return record | {"earlier": self._earlier and tuple(self._earlier)} | self._run.state()
+            record["earlier"] = self._earlier and tuple(self._earlier)
+            return record | self._run.state()
 
     def __setstate__(self, record: dict[str, Any]) -> None:
         fresh = object.__new__(Stream)

@@ -66,7 +66,8 @@ class ComplexClusters:
 
     def assign(self, windows: Rows, lead_weight: Rows, weight: Rows) -> tuple[Indices, Rows]:
         """The cluster and the distance of each of the next windows, which are by lead and beat."""
-        cluster, distance = np.empty(len(weight), np.intp), np.empty(len(weight), np.float32)
+        cluster = np.empty(len(weight), np.intp)
+        distance = np.empty(len(weight), np.float32)
         self._clusters.assign_complexes(windows, lead_weight, weight, _TOLERANCE, cluster, distance)
         return cluster, distance
 
@@ -76,7 +77,9 @@ def templates_of(windows: Rows, cluster: Indices, weight: Rows, most: int) -> Te
 
     ``windows`` has the shape (n_leads, n_beats, n_points), and ``weight`` (n_leads, n_beats).
     """
-    number, mass = np.empty(most, np.intp), np.empty(most, np.float32)
-    waves = np.empty((len(windows), most, windows.shape[2]), np.float32)
+    n_leads, _, n_points = windows.shape
+    number = np.empty(most, np.intp)
+    mass = np.empty(most, np.float32)
+    waves = np.empty((n_leads, most, n_points), np.float32)
     count = heaviest_means(windows, cluster, weight, FEWEST_BEATS, number, waves, mass)
     return Templates(number[:count], waves[:, :count], mass[:count])

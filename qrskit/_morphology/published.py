@@ -15,7 +15,8 @@ def beat_length(position: Floats, rate: float) -> float:
     """The median interval in samples, held between 0.16 and 2 s; 0.8 s where there is none."""
     if len(position) < 2:
         return 0.8 * rate
-    return float(np.clip(np.median(np.diff(position)), 0.16 * rate, 2 * rate))
+    median = np.median(np.diff(position))
+    return float(np.clip(median, 0.16 * rate, 2 * rate))
 
 
 def mean_shape(source: Source, sampler: Sampler, position: Floats) -> Rows:
@@ -24,12 +25,14 @@ def mean_shape(source: Source, sampler: Sampler, position: Floats) -> Rows:
     for _, snippets in each_cut(source, sampler, position):
         total += np.ones(len(snippets.rows), np.float32) @ snippets.rows
     total -= total.mean()
-    return (total / (np.linalg.norm(total) or 1)).astype(np.float32)
+    norm = np.linalg.norm(total) or 1
+    return (total / norm).astype(np.float32)
 
 
 def products(rows: Rows, template: Rows) -> Rows:
     """The product of each row with the template at every lag at which it fits."""
-    out = np.empty((len(rows), rows.shape[1] - len(template) + 1), np.float32)
+    n_lags = rows.shape[1] - len(template) + 1
+    out = np.empty((len(rows), n_lags), np.float32)
     cross_correlate(rows, template, out)
     return out
 
@@ -38,7 +41,8 @@ def best_lags(sums: Rows) -> NDArray[np.intp]:
     """The index of each row's maximum, or its middle if that is no lower."""
     middle = sums.shape[1] // 2
     best = sums.argmax(axis=1)
-    return np.where(sums[np.arange(len(sums)), best] > sums[:, middle], best, middle)
+    highest = sums[np.arange(len(sums)), best]
+    return np.where(highest > sums[:, middle], best, middle)
 
 
 def align_on_grid(source: Source, position: Floats, up: int, length: float, reach: float) -> Floats:
@@ -48,11 +52,16 @@ def align_on_grid(source: Source, position: Floats, up: int, length: float, reac
     samples, and then all of them by as much as the template's peak is off its centre.
     """
     table = sinc_table(up) if up > 1 else SAMPLES
-    half, lags = max(round(length * up / 2), 1), max(round(reach * up), 1)
-    template = mean_shape(source, Sampler(table, up, 1, half, 2 * half + 1), position)
+    half = max(round(length * up / 2), 1)
+    lags = max(round(reach * up), 1)
+
+    def sampler_of(either_side: int) -> Sampler:
+        return Sampler(table, up, 1, either_side, 2 * either_side + 1)
+
+    template = mean_shape(source, sampler_of(half), position)
     shift = main_peak_of(template, min(lags, half - 1)) - lags
     moved = np.empty(len(position))
-    sampler = Sampler(table, up, 1, half + lags, 2 * (half + lags) + 1)
+    sampler = sampler_of(half + lags)
     for run, snippets in each_cut(source, sampler, position):
         lag = best_lags(products(snippets.rows, template))
         moved[run] = (np.round(snippets.position * up) + lag + shift) / up

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,15 +32,21 @@ def sinc_table(phases: int, half: int = 8, cutoff: float = 0.5) -> Rows:
     # One filter at a finer rate holds every phase. Its window falls to zero, to leave no step.
     fine = 2 * phases
     window = windows.kaiser(2 * half * fine + 1, 5)
-    whole = firwin(len(window), cutoff, window="boxcar", fs=fine) * (window - window[0])
-    taps = whole[fine * np.arange(1, 2 * half + 1) - 2 * np.arange(phases)[:, None]]
-    return read_only((taps / taps.sum(axis=1, keepdims=True)).astype(np.float32))
+    sinc = firwin(len(window), cutoff, window="boxcar", fs=fine)
+    whole = sinc * (window - window[0])
+    tap = fine * np.arange(1, 2 * half + 1)
+    phase = 2 * np.arange(phases)
+    taps = whole[tap - phase[:, None]]
+    taps /= taps.sum(axis=1, keepdims=True)
+    return read_only(taps.astype(np.float32))
 
 
 @lru_cache(maxsize=64)
 def smoothing_table(phases: int, rate: float, cutoff: float) -> Rows:
     """A table that also takes out what lies above ``cutoff`` hertz, or so high as to be aliased."""
-    return sinc_table(phases, max(5, math.ceil(0.8 * rate / cutoff)), min(0.4, cutoff / rate))
+    half = max(5, math.ceil(0.8 * rate / cutoff))
+    cycles_a_sample = min(0.4, cutoff / rate)
+    return sinc_table(phases, half, cycles_a_sample)
 
 
 class Snippets(NamedTuple):
@@ -56,7 +63,8 @@ def cut(source: Source, sampler: Sampler, position: Floats, stride: int = 1) -> 
     if (position[1:] < position[:-1]).any():
         order = np.argsort(position)
         back = np.argsort(order)
-        return Snippets._make(part[back] for part in cut(source, sampler, position[order], stride))
+        in_order = cut(source, sampler, position[order], stride)
+        return Snippets._make(part[back] for part in in_order)
     rows = np.empty((len(position), sampler.count // stride), np.float32)
     notes = np.empty((len(position), 3))
     for window, start, served in source.windows(position, sampler.margin):
@@ -67,7 +75,8 @@ def cut(source: Source, sampler: Sampler, position: Floats, stride: int = 1) -> 
 def batches(n_beats: int, size: int) -> list[slice]:
     """Runs of nearly equal length, none longer than ``size``."""
     count = -(-n_beats // size)
-    return [slice(k * n_beats // count, (k + 1) * n_beats // count) for k in range(count)]
+    edges = [k * n_beats // max(count, 1) for k in range(count + 1)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
 def each_cut(

@@ -43,7 +43,8 @@ class Matches(NamedTuple):
 def match_templates(lead: Source, peak: Floats, n_templates: int = N_TEMPLATES) -> Matches:
     """Match the beat at each main ``peak`` with the templates of the beats around it."""
     correlation, steepness, neighbour = np.zeros((3, len(peak)), np.float32)
-    matches = Matches(np.zeros(len(peak), np.intp), correlation, steepness, neighbour)
+    template = np.zeros(len(peak), np.intp)
+    matches = Matches(template, correlation, steepness, neighbour)
     clusters = ComplexClusters()
     known = _NO_TEMPLATES
     for read in batches(len(peak), AT_ONCE):
@@ -66,7 +67,9 @@ def shapes_of(lead: Source, peak: Floats) -> Indices:
         matches.template[has_shape], return_inverse=True, return_counts=True
     )
     shape = np.full(len(peak), NO_SHAPE)
-    shape[has_shape] = np.argsort(np.argsort(-counts, kind="stable"))[index]
+    commonest_first = np.argsort(-counts, kind="stable")
+    rank = np.argsort(commonest_first)
+    shape[has_shape] = rank[index]
     return shape
 
 
@@ -90,14 +93,17 @@ def _match_batch(
     if not (len(fresh.cluster) or len(known.cluster)):
         # Nothing recurs, so the beat that is most like the others stands for them.
         units = profiles[:, :COMPARED]
-        typical = (units @ (may_found @ units) * may_found).argmax(axis=0, keepdims=True)
-        fresh = Templates(cluster[typical].clip(min=0), profiles[None, typical], _NO_MASS)
+        likeness = units @ (may_found @ units) * may_found
+        typical = likeness.argmax(axis=0, keepdims=True)
+        own_cluster = cluster[typical].clip(min=0)
+        fresh = Templates(own_cluster, profiles[None, typical], _NO_MASS)
 
     number = np.concatenate([fresh.cluster, known.cluster])
     waves = np.concatenate([fresh.waves[0], known.waves[0]])
     count = keep_distinct(waves, number, len(fresh.cluster), _SAME_SHAPE, most)
-    match_profiles(profiles, waves[:count], number[:count], out.template, out.correlation)
-    return Templates(number[:count], waves[None, :count], _NO_MASS)
+    number, waves = number[:count], waves[:count]
+    match_profiles(profiles, waves, number, out.template, out.correlation)
+    return Templates(number, waves[None], _NO_MASS)
 
 
 def _may_found(steepness: Rows, neighbour: Rows) -> NDArray[np.bool_]:

@@ -44,7 +44,8 @@ def morphology_of(windows: Rows, lead_weight: Rows, log_interval: Floats) -> Mor
     # A premature beat's interval is shorter than the next.
     steps = log_interval[:-1] - log_interval[1:]
     steps[np.isnan(steps)] = 0
-    totals = np.bincount(own[:-1], steps.clip(-0.7, 0.7), len(sizes))
+    steps = steps.clip(-0.7, 0.7)  # so that no pause outweighs the rest
+    totals = np.bincount(own[:-1], steps, len(sizes))
     lateness = totals / np.maximum(sizes, 1)
 
     weight = lead_weight + np.float32(1e-6)

@@ -33,7 +33,8 @@ def beat_windows(lead: Source, position: Floats) -> Rows:
 
 def _cut_windows(lead: Source, position: Floats) -> Rows:
     rate = lead.rate
-    up, down = math.ceil(_GRID / rate), max(int(rate / _GRID), 1)
+    up = math.ceil(_GRID / rate)
+    down = max(int(rate / _GRID), 1)
     step = rate * up / down / POINTS_A_SECOND
     before = math.ceil(POINTS_BEFORE * step)
     after = math.ceil((N_POINTS - POINTS_BEFORE) * step) + 2

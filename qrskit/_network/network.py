@@ -32,7 +32,8 @@ class Network:
         architecture = self.architecture
         periods = architecture.periods
         # Each output is contiguous, since callers take them apart.
-        outputs = np.empty((architecture.outputs, len(inputs) // periods[-1]), np.float32).T
+        n_rows = len(inputs) // periods[-1]
+        outputs = np.empty((architecture.outputs, n_rows), np.float32).T
         try:
             kernel = self._idle.pop()
         except IndexError:
@@ -50,7 +51,8 @@ class Network:
         for layer, matrix in zip(architecture.layers, matrices, strict=True):
             kernel = matrix[:-1]
             gain = 0.5 if layer.skip else 1.2
-            kernel[:] = rng.normal(0, gain / np.sqrt(len(kernel)), kernel.shape)
+            spread = gain / np.sqrt(len(kernel))
+            kernel[:] = rng.normal(0, spread, kernel.shape)
             if layer.activation == MAGNITUDE:
                 # Filters that fade at their ends start as band-passes.
                 taper = 2 * np.hanning(layer.taps + 2)[1:-1]

@@ -40,7 +40,9 @@ def train(
     losses = []
     for step in range(steps):
         batch = next(batches)
-        schedule = min((step + 1) / _WARM_UP, 1, 1.25 * (1 - step / steps))
+        warming_up = (step + 1) / _WARM_UP
+        cooling_down = 1.25 * (1 - step / steps)
+        schedule = min(warming_up, 1, cooling_down)
         losses.append([optimizer.learn(batch, rate * schedule) for optimizer in optimizers])
         if len(losses) == 1000:
             _LOG.info("step %d of %d: loss %s", step + 1, steps, np.mean(losses, 0).round(3))
@@ -71,7 +73,8 @@ def cross_entropy(logits: Values, targets: Values, weights: Any) -> tuple[float,
     """The weighted loss of independent yes-or-no outputs, and its derivative by each logit."""
     chance = expit(logits)
     likelihood = 1 - abs(chance - targets)
-    loss = -(weights * np.log(likelihood + np.float32(1e-7))).sum()
+    log_likelihood = np.log(likelihood + np.float32(1e-7))
+    loss = -(weights * log_likelihood).sum()
     return float(loss), weights * (chance - targets)
 
 
@@ -84,7 +87,8 @@ class _Optimizer:
         self._steps = 0
         self._momentum = np.zeros_like(start.weights)
         self._update = np.zeros_like(start.weights)
-        self._hidden = [matrix[:-1] for matrix in architecture.matrices(self._update)[1:-1]]
+        hidden_layers = architecture.matrices(self._update)[1:-1]
+        self._hidden = [matrix[:-1] for matrix in hidden_layers]
 
         follows_adam = np.ones(architecture.n_weights, bool)
         for matrix in architecture.matrices(follows_adam)[1:-1]:
@@ -118,7 +122,8 @@ class _Optimizer:
 
 def _orthogonalized(matrix: NDArray[np.float32]) -> NDArray[np.float32]:
     """With its singular values brought near 1, by Newton-Schulz steps."""
-    matrix = np.ascontiguousarray(matrix) / np.float32(np.linalg.norm(matrix) + 1e-12)
+    norm = np.float32(np.linalg.norm(matrix) + 1e-12)
+    matrix = np.ascontiguousarray(matrix) / norm
     for _ in range(4):
         gram = matrix @ matrix.T.copy()
         matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix

@@ -110,7 +110,8 @@ class BeatClassifier(Refiner):
     def _classify(self, source: Source, beats: Beats) -> tuple[NDArray[np.str_], Rows]:
         """Each beat's label, whatever episode it lies in, and its logits."""
         if len(beats) < FEWEST:
-            return np.full(len(beats), "Q"), np.zeros((len(beats), len(Output)), np.float32)
+            no_logits = np.zeros((len(beats), len(Output)), np.float32)
+            return np.full(len(beats), "Q"), no_logits
         peak, rr = _peaks_and_intervals(source, beats)
 
         def judged(run: Run) -> tuple[NDArray[np.str_], Rows]:
@@ -127,7 +128,8 @@ class BeatClassifier(Refiner):
     def _judge(self, source: Source, peak: Floats, rr: Floats) -> tuple[NDArray[np.str_], Rows]:
         """The labels and the logits of one run."""
         network = shipped().network(RHYTHM)
-        own = np.ascontiguousarray(getattr(self, "weights_", ()), np.float32).ravel()
+        learned_weights = getattr(self, "weights_", ())
+        own = np.ascontiguousarray(learned_weights, np.float32).ravel()
         if len(own) == RHYTHM.n_weights:
             network = Network(RHYTHM, own)
 

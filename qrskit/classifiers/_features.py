@@ -60,7 +60,8 @@ class View(NamedTuple):
 def view_of(source: Source, position: Floats) -> View:
     """The two best leads, and any other that some beat has to be timed in."""
     leads, states = source.leads, states_of(source)
-    numbers, weights = [0], np.ones((1, len(position)), np.float32)
+    numbers = [0]
+    weights = np.ones((1, len(position)), np.float32)
     if source.others:
         qualities = quality_at(source, position)
         needed = set(timing_lead(qualities).tolist())
@@ -75,7 +76,8 @@ def view_of(source: Source, position: Floats) -> View:
     windows = np.array(each) if source.others else each[0][None]
     is_shown = (windows[..., 0] != 0) | (windows[..., POINTS_BEFORE] != 0)
     block = block_of(source, position)
-    unreadable = functools.reduce(np.fmin, [states[n].unreadable[block] for n in numbers])
+    in_each_lead = [states[number].unreadable[block] for number in numbers]
+    unreadable = functools.reduce(np.fmin, in_each_lead)
     return View(windows, weights * is_shown, unreadable)
 
 

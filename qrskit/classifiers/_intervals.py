@@ -56,7 +56,9 @@ def label_intervals(beats: Beats) -> Beats:
     network = shipped().network(RHYTHM)
     rr = beats.rr / beats.time_scale
     rr[beats._after_omission] = np.nan
-    logits = np.concatenate(
-        [judge(network, timing_features(rr[run.seen]))[run.inner] for run in runs_of(len(beats))]
-    )
+    parts = []
+    for run in runs_of(len(beats)):
+        timing = timing_features(rr[run.seen])
+        parts.append(judge(network, timing)[run.inner])
+    logits = np.concatenate(parts)
     return with_labels(beats, symbols_of(logits), logits[:, Output.FIBRILLATION])

@@ -124,7 +124,8 @@ def _stretch(rng: Generator, series: Series, length: int) -> slice:
         some = rng.integers(n, size=400)
         abnormal = some[series.targets[some, Output.ABNORMAL] > 0]
         if len(abnormal):
-            start = min(max(int(abnormal[0] - rng.integers(length)), 0), n - length)
+            before = rng.integers(length)
+            start = int(np.clip(abnormal[0] - before, 0, n - length))
     return slice(start, start + length)
 
 
@@ -135,15 +136,18 @@ def _as_a_device_gives_them(rng: Generator, rr: Floats, targets: Rows) -> tuple[
     time += rng.normal(0, jitter, len(time))
 
     # Each beat's chance of being missed, or of having a false one after it.
-    trouble = np.full(len(time), rng.choice([0, 0.003, 0.02]))
+    trouble_rate = rng.choice([0, 0.003, 0.02])
+    trouble = np.full(len(time), trouble_rate)
     if rng.random() < 0.3:
-        distance = abs(np.arange(len(time)) - rng.integers(len(time)))
+        middle = rng.integers(len(time))
+        distance = abs(np.arange(len(time)) - middle)
         in_burst = distance < rng.integers(2, 20)
         trouble[in_burst] = rng.uniform(0.1, 0.45)
 
     is_kept = rng.random(len(time)) > trouble * rng.uniform(0, 1.5)
     is_kept[:2] = True
-    is_split = rng.random(len(time) - 1) < trouble[1:] * rng.uniform(0, 1.5)
+    luck = rng.random(len(time) - 1)
+    is_split = luck < trouble[1:] * rng.uniform(0, 1.5)
     split = np.flatnonzero(is_split)
     fraction = rng.uniform(0.2, 0.8, len(split))
     extra = time[split] + fraction * np.diff(time)[split]
@@ -161,16 +165,21 @@ def batches(
 ) -> Iterator[list[Clip]]:
     """Endless batches: each group in its share, and a longer series of it more often."""
     odds = np.divide(shares, np.sum(shares))
-    sizes = [np.cumsum([min(len(series.rr), 1000) ** 0.5 for series in each]) for each in groups]
+    sizes = []
+    for group in groups:
+        lengths = [min(len(series.rr), 1000) for series in group]
+        sizes.append(np.sqrt(lengths).cumsum())
     while True:
         batch = []
         for pick in rng.choice(len(groups), _BATCH, p=odds):
-            index = sizes[pick].searchsorted(rng.uniform(0, sizes[pick][-1]))
+            drawn = rng.uniform(0, sizes[pick][-1])
+            index = sizes[pick].searchsorted(drawn)
             batch.append(clip_of(rng, groups[pick][index]))
         yield batch
 
 
 def fine_tune(start: Network, labelled: Sequence[Series], steps: int, rng: Generator) -> Network:
     """A trained network, moved towards some labelled beats."""
-    (tuned,) = train([start], batches(rng, [labelled], [1]), steps, _GENTLE_RATE)
+    drawn = batches(rng, [labelled], [1])
+    (tuned,) = train([start], drawn, steps, _GENTLE_RATE)
     return tuned

@@ -72,15 +72,18 @@ class Run(NamedTuple):
     @property
     def inner(self) -> slice:
         """Its own among those that it sees."""
-        return slice(self.own.start - self.seen.start, self.own.stop - self.seen.start)
+        origin = self.seen.start
+        return slice(self.own.start - origin, self.own.stop - origin)
 
 
 def runs_of(n_beats: int) -> list[Run]:
     """All the beats, a bounded number at a time."""
-    return [
-        Run(own, slice(max(own.start - _CONTEXT, 0), min(own.stop + _CONTEXT, n_beats)))
-        for own in batches(n_beats, AT_ONCE)
-    ]
+    all_runs = []
+    for own in batches(n_beats, AT_ONCE):
+        start = max(own.start - _CONTEXT, 0)
+        stop = min(own.stop + _CONTEXT, n_beats)
+        all_runs.append(Run(own, slice(start, stop)))
+    return all_runs
 
 
 def inputs_of(timing: Rows, shape: Rows | None) -> Rows:
@@ -104,7 +107,9 @@ def symbols_of(logits: Rows) -> NDArray[np.str_]:
     abnormal = logits[:, Output.ABNORMAL]
     symbol = np.where(abnormal > _DOUBTED, "Q", "N")
     is_ectopic = (abnormal > _ECTOPIC) & (logits[:, Output.FALSE] < 0)
-    symbol[is_ectopic] = np.where(logits[is_ectopic, Output.VENTRICULAR] > 0, "V", "S")
+    is_ventricular = logits[:, Output.VENTRICULAR] > 0
+    symbol[is_ectopic] = "S"
+    symbol[is_ectopic & is_ventricular] = "V"
     return symbol
 
 
@@ -115,7 +120,9 @@ def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> B
         return beats._with(symbol=symbol)
     position, symbol = beats.position, symbol.copy()
     tachyarrhythmia = beats.episodes.get("ventricular_run", NO_SPANS)
-    unreadable = union(*(beats.episodes.get(kind, NO_SPANS) for kind in ("no_ecg", "noisy")))
+    no_ecg = beats.episodes.get("no_ecg", NO_SPANS)
+    noisy = beats.episodes.get("noisy", NO_SPANS)
+    unreadable = union(no_ecg, noisy)
     symbol[(symbol == "S") & touches(spans, position, position)] = "N"
     symbol[touches(unreadable, position, position)] = "Q"
     if len(tachyarrhythmia):
@@ -141,7 +148,8 @@ def _fibrillation(beats: Beats, logits: Rows) -> Spans:
     """From the beat before each episode's first irregular interval to just after its last."""
     if not (logits > 0).any():
         return NO_SPANS
-    first, stop = closed(runs(logits > _LASTS), _BRIEF).astype(np.intp).T
+    spells = closed(runs(logits > _LASTS), _BRIEF)
+    first, stop = spells.astype(np.intp).T
     bounded = logits.clip(-4, 4).astype(np.float64)
     totals = np.concatenate([[0], bounded.cumsum()])
     evidence = totals[stop] - totals[first]

@@ -127,7 +127,8 @@ class TemplateRejector(Refiner):
         ranked = np.sort(np.concatenate(best))[::-1]
         if not len(ranked):
             raise ValueError("min_sensitivity needs reference beats to learn from, and y has none.")
-        threshold = ranked[max(math.ceil(self.min_sensitivity * len(ranked) - 1e-9), 1) - 1]
+        n_needed = math.ceil(self.min_sensitivity * len(ranked) - 1e-9)
+        threshold = ranked[max(n_needed, 1) - 1]
         if threshold < -1:
             warnings.warn(
                 f"min_sensitivity={self.min_sensitivity:g} is out of reach: the detections hold "
@@ -135,7 +136,8 @@ class TemplateRejector(Refiner):
                 "keep all of those; ask for less, or use a more sensitive detector.",
                 stacklevel=3,
             )
-            threshold = ranked[ranked >= -1][-1] if ranked[0] >= -1 else -1
+            detected = ranked[ranked >= -1]
+            threshold = detected[-1] if len(detected) else -1
         self.threshold_ = float(threshold)
 
     def _refine(self, source: Source, beats: Beats) -> Beats:
@@ -149,7 +151,8 @@ class TemplateRejector(Refiner):
         kept = beats._with(keep=keep, correlation=correlation)
         if len(kept) == len(beats):
             return kept
-        return kept.replace(rejected=np.concatenate([beats.rejected, beats.position[~keep]]))
+        dropped = beats.position[~keep]
+        return kept.replace(rejected=np.concatenate([beats.rejected, dropped]))
 
     def _judge(
         self, source: Source, beats: Beats, threshold: float | str | None
@@ -169,7 +172,8 @@ class TemplateRejector(Refiner):
         if threshold is None or not len(beats):
             return correlation, keep
 
-        time, off_peak = beats.position / source.rate, abs(beats.position - peak) / source.rate
+        time = beats.position / source.rate
+        off_peak = abs(beats.position - peak) / source.rate
         if isinstance(threshold, str):
             return correlation, plausible(matches, time, off_peak, self.t_ref)
         keep = better_of_close(matches, time, off_peak, self.t_ref)
@@ -206,7 +210,9 @@ def best_near(reference: Beats, detected: Beats, correlation: Floats) -> Floats:
     """
     best, known = np.full(len(reference), -np.inf), reference.sample
     if len(known):
-        nearest = np.searchsorted((known[1:] + known[:-1]) / 2, detected.sample)
-        near = np.abs(known[nearest] - detected.sample) <= int(MATCH_WINDOW * detected.fs + 0.5)
+        midpoints = (known[1:] + known[:-1]) / 2
+        nearest = midpoints.searchsorted(detected.sample)
+        reach = int(MATCH_WINDOW * detected.fs + 0.5)
+        near = abs(known[nearest] - detected.sample) <= reach
         np.maximum.at(best, nearest[near], correlation[near])
     return best

@@ -65,7 +65,8 @@ def plausible(
     evidence = weights.prior - np.log(1.01 - matches.correlation) - _OFF_PEAK * off_peak
     evidence -= weights.blunt * bluntness
     evidence -= weights.overshadowed * shadow
-    evidence -= weights.noisy * (_RECURS - maximum_filter1d(matches.correlation, 5)).clip(min=0)
+    best_nearby = maximum_filter1d(matches.correlation, 5)
+    evidence -= weights.noisy * (_RECURS - best_nearby).clip(min=0)
     expected = _expected_interval(time, time[is_sure])
     return best_sequence(time, evidence, expected, t_ref, weights.early, _LATE)
 

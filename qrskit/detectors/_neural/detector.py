@@ -134,9 +134,11 @@ class NeuralDetector(Detector):
             position[order], confidence[order], self.t_ref * source.rate
         )
         kept = order[apart]
-        columns: dict[str, NDArray[Any]] = {"confidence": confidence[kept].astype(np.float32)}
+        confidence = confidence[kept].astype(np.float32)
+        columns: dict[str, NDArray[Any]] = {"confidence": confidence}
         if source.others:
-            qualities = np.hstack([np.empty((len(source.leads), 0)), *(p.quality for p in parts)])
+            none = np.empty((len(source.leads), 0))
+            qualities = np.hstack([none, *(part.quality for part in parts)])
             columns["lead"] = timing_lead(qualities[:, kept])
         found = Beats._trusted(position[kept], source.fs, gaps, **columns)
 
@@ -146,7 +148,8 @@ class NeuralDetector(Detector):
         if self.threshold != 0.5:
             beats = found._with(keep=found.confidence > self.threshold)
         if "no_ecg" in episodes:
-            beats = beats._with(keep=~touches(episodes["no_ecg"], beats.position, beats.position))
+            is_false = touches(episodes["no_ecg"], beats.position, beats.position)
+            beats = beats._with(keep=~is_false)
         return beats._with_episodes(episodes) if episodes else beats
 
     def _in_chunk(self, source: Source, own: Network | None, chunk: Chunk) -> _Found:
@@ -179,15 +182,19 @@ class NeuralDetector(Detector):
         source = without_interference(Source.of(recording))
         values = np.zeros(source.n_samples)
         if source.n_samples:
-            (band,) = read_bands(source, 0, chunks(source)[-1].last).values
+            last = chunks(source)[-1].last
+            (band,) = read_bands(source, 0, last).values
             place = np.arange(source.n_samples) * (RATE / source.rate)
             values = np.interp(place, np.arange(len(band)), band)
-        return values, np.empty((0, 3)), self.predict([recording])[0]
+        no_thresholds = np.empty((0, 3))
+        return values, no_thresholds, self.predict([recording])[0]
 
     def _learn(self, X: Any, y: Any) -> None:
         self.__dict__.pop("weights_", None)
         if self.train_steps:
             from qrskit.detectors._neural.learning.strips import fine_tune
 
-            start, rng = shipped().network(DETECTOR), as_generator(self.random_state)
-            self.weights_ = fine_tune(start, self._labelled(X, y), self.train_steps, rng).weights
+            start = shipped().network(DETECTOR)
+            rng = as_generator(self.random_state)
+            tuned = fine_tune(start, self._labelled(X, y), self.train_steps, rng)
+            self.weights_ = tuned.weights

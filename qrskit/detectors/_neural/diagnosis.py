@@ -100,7 +100,9 @@ def diagnose(source: Source, beats: Beats) -> str | None:
 
 
 def _length(spans: Spans) -> float:
-    return float((spans[:, 1] - spans[:, 0]).sum()) if len(spans) else 0.0
+    if not len(spans):
+        return 0.0
+    return float((spans[:, 1] - spans[:, 0]).sum())
 
 
 def _probe_positions(source: Source, gaps: Spans) -> NDArray[np.float64]:
@@ -132,10 +134,10 @@ def _is_clearer_at_another_scale(source: Source, position: float, probe: Probe) 
 
 def _advice(source: Source, positions: NDArray[np.float64]) -> str:
     """What to try, with the time scale that fits, if one does."""
-    distances = {
-        scale: np.median([_probe(source.at_scale(scale), at).distance for at in positions])
-        for scale in _SCALES
-    }
+    distances = {}
+    for scale in _SCALES:
+        scaled = source.at_scale(scale)
+        distances[scale] = np.median([_probe(scaled, at).distance for at in positions])
     best = min(distances, key=distances.__getitem__)
     channel = "try another channel= (--channel)"
     if np.isinf(distances[best]) or best == source.time_scale:

@@ -90,7 +90,8 @@ def first_pass(logits: Logits, t_ref: float) -> FirstPass:
 def _best_first(logits: Logits) -> tuple[Logits, Band]:
     """The leads that show anything, from the best to the worst, and their quality in each frame."""
     qualities = quality(logits.unreadable, logits.no_ecg)
-    qualities = np.where(_is_quiet(logits, qualities), qualities.clip(min=_QUIET), qualities)
+    is_quiet = _is_quiet(logits, qualities)
+    qualities[is_quiet] = qualities[is_quiet].clip(min=_QUIET)
     n_showing = np.count_nonzero(qualities.any(axis=1))
     order = ranking(qualities)[: max(n_showing, 1)]
     reordered = [rows[order] for rows in logits.arrays]
@@ -113,19 +114,23 @@ def _is_quiet(logits: Logits, qualities: Band) -> NDArray[np.bool_]:
 
 def timing_quality(beat: Band, qualities: Band, place: Floats) -> Band:
     """Each lead's quality at some places, but less if the lead hardly shows a beat there."""
-    return qualities[:, (place / FRAME).astype(np.intp)] * shows_beat(beat, place)
+    frame = (place / FRAME).astype(np.intp)
+    return qualities[:, frame] * shows_beat(beat, place)
 
 
 def at_places(values: NDArray[Any], place: Floats, length: int = BLOCK) -> NDArray[Any]:
     """Of values that each stand for ``length`` samples of the band."""
-    return values.take((place * (1 / length)).astype(np.intp), mode="clip")
+    index = (place / length).astype(np.intp)
+    return values.take(index, mode="clip")
 
 
 def at_an_edge(position: Floats, gaps: Spans, n_samples: int, rate: float) -> NDArray[np.bool_]:
     """Which marks are at a gap or an end, or in too little signal between two of those."""
-    no_signal = np.array([[-np.inf, 0], [n_samples - 1, np.inf]])
+    before, after = (-np.inf, 0), (n_samples - 1, np.inf)
+    no_signal = np.array([before, after])
     if len(gaps) or n_samples - 1 <= SHORTEST * rate:
-        no_signal = closed(np.vstack([no_signal, unbridged(gaps, rate)]), SHORTEST * rate)
+        with_gaps = np.vstack([no_signal, unbridged(gaps, rate)])
+        no_signal = closed(with_gaps, SHORTEST * rate)
     return touches(no_signal, position - EDGE * rate, position + EDGE * rate)
 
 
@@ -155,8 +160,10 @@ def _fused(beat: Band, weights: Band) -> Band:
     odds = np.exp(beat.clip(NO_BEAT, -NO_BEAT))
     pooled = _with_neighbours(odds)
     shares = weights / (weights.sum(axis=0) + np.float32(1e-30))
-    whether = (shares * np.log(pooled).clip(*_OPINION)).sum(axis=0)
-    where = (shares * odds / (1 + pooled)).sum(axis=0) + np.float32(1e-20)
+    opinions = np.log(pooled).clip(*_OPINION)
+    whether = (shares * opinions).sum(axis=0)
+    chances = odds / (1 + pooled)
+    where = (shares * chances).sum(axis=0) + np.float32(1e-20)
     fused = whether + np.log(where / _with_neighbours(where))
     return np.where(weights.any(axis=0), fused, np.float32(NO_BEAT))
 

@@ -44,7 +44,8 @@ class LiveFinder:
         confidence = expit(calibrated(logit, unreadable))
         position = np.rint(place * (recent.rate / RATE))
         is_beat = confidence > self._detector.threshold
-        is_beat &= ~at_an_edge(position, common(recent.logits.gaps), recent.stop, recent.rate)
+        gaps = common(recent.logits.gaps)
+        is_beat &= ~at_an_edge(position, gaps, recent.stop, recent.rate)
 
         if not final:
             is_beat &= place <= now - LOOK_AHEAD * RATE
@@ -58,7 +59,8 @@ class LiveFinder:
         t_ref, start = self._detector.t_ref, max(recent.n_blocks - WINDOW, 0)
         first = first_pass(recent.logits.blocks(start, None), t_ref)
         found, zero = first.candidates, (recent.first_block + start) * BLOCK
-        if self._detector.adapt and (in_doubt(first) + zero > now - 2 * _TOO_LATE).any():
+        is_recent = in_doubt(first) + zero > now - 2 * _TOO_LATE
+        if self._detector.adapt and is_recent.any():
             first, zero = first_pass(recent.logits, t_ref), recent.first_block * BLOCK
             known = self._reported.between(zero, np.inf).moved(-zero)
             found = second_pass_at_end(first, known, t_ref)
@@ -75,7 +77,8 @@ class LiveFinder:
         return self._reported._asdict()
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._reported = Candidates(*np.array([state["place"], state["logit"]], np.float64))
+        place, logit = np.array([state["place"], state["logit"]], np.float64)
+        self._reported = Candidates(place, logit)
 
 
 def _as_beats(position: Floats, confidence: Floats, fs: float) -> Beats:

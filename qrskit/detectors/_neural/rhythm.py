@@ -54,7 +54,8 @@ def tracked_intervals(
     if not is_likely.any():
         return expected
     # Shapes do not matter here, so the hypotheses of one beat are taken together.
-    offered, odds = offered[is_likely], np.exp(score[is_likely].clip(max=40))
+    offered = offered[is_likely]
+    odds = np.exp(score[is_likely].clip(max=40))
     starts = np.flatnonzero(np.diff(offered, prepend=-1) > _TOGETHER)
     moments = np.add.reduceat(offered * odds, starts)
     odds = np.add.reduceat(odds, starts)
@@ -97,13 +98,15 @@ def interval_density(
 
     It keeps room for what these beats never did.
     """
-    bins = ((time[1:] - time[:-1]) / expected[1:] * PER_UNIT).astype(np.intp)
+    ratio = (time[1:] - time[:-1]) / expected[1:]
+    bins = (ratio * PER_UNIT).astype(np.intp)
     pair = shape[:-1] * n_shapes + shape[1:]
     pair_weight = weight[1:] * weight[:-1] * (bins < BINS)
     cell = pair * BINS + np.minimum(bins, BINS - 1)
     counts = np.bincount(cell, pair_weight, n_shapes**2 * BINS)
-    seen = (counts.reshape(-1, BINS) @ _BLUR).reshape(n_shapes, n_shapes, BINS)
-    n_seen = counts.reshape(n_shapes, -1).sum(axis=1)[:, None, None]
+    blurred = counts.reshape(-1, BINS) @ _BLUR
+    seen = blurred.reshape(n_shapes, n_shapes, BINS)
+    n_seen = counts.reshape(n_shapes, 1, -1).sum(axis=2, keepdims=True)
 
     # What has not been seen: any rhythm, and shapes by their shares, with a leaning to repeat.
     mass = np.bincount(shape, weight, n_shapes) + 1

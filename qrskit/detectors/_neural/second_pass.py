@@ -43,7 +43,8 @@ def second_pass(first: FirstPass, t_ref: float) -> Candidates:
     found = first.candidates
     for segment in segments(first):
         old = found.between(segment.first, segment.last).moved(-segment.first)
-        new = segment.merged(old, segment.decide(t_ref), t_ref).moved(segment.first)
+        merged = segment.merged(old, segment.decide(t_ref), t_ref)
+        new = merged.moved(segment.first)
         before = found.between(-np.inf, segment.first)
         after = found.between(segment.last, np.inf)
         found = before.followed_by(new).followed_by(after)
@@ -53,7 +54,8 @@ def second_pass(first: FirstPass, t_ref: float) -> Candidates:
 def second_pass_at_end(first: FirstPass, known: Candidates, t_ref: float) -> Candidates:
     """As `second_pass`, for the end of a live signal, after some beats that are ``known``."""
     is_clean = ~widened(_hops_with(first, in_doubt(first)), 3)
-    is_later = first.candidates.place > known.place.max(initial=-np.inf) + t_ref * RATE
+    last_known = known.place.max(initial=-np.inf)
+    is_later = first.candidates.place > last_known + t_ref * RATE
     # The networks' sure beats count even if they were passed over, or no new shape were learned.
     is_sure = first.candidates.logit > _SURE
     found = _likeliest_of(known, first.candidates.where(is_later | is_sure), t_ref)
@@ -86,7 +88,8 @@ def segments(first: FirstPass) -> Iterator["Segment"]:
         count = remaining.searchsorted(remaining[0] + _LONGEST)
         doubted, remaining = remaining[:count], remaining[count:]
         around = min(max(3 * len(doubted), 12), _AROUND)
-        start, stop = max(doubted[0] - around, 0), doubted[-1] + 1 + around
+        start = max(doubted[0] - around, 0)
+        stop = doubted[-1] + 1 + around
         yield Segment(first, start, doubted - start, is_clean[start:stop])
 
 
@@ -115,7 +118,8 @@ class Segment:
         self.is_lasting = len(doubted) >= _LASTING
         self.states = whole.states
 
-        self.candidates = whole.candidates.between(self.first, self.last).moved(-self.first)
+        within = whole.candidates.between(self.first, self.last)
+        self.candidates = within.moved(-self.first)
 
         frames = slice(self.first // FRAME, self.last // FRAME)
         self.pooled_logits = np.log(pooled_odds(whole.beat[frames]))
@@ -141,13 +145,16 @@ class Segment:
         """``new`` in the doubted hops, and ``old`` elsewhere. No beat is lost at a border."""
         before, after = self._doubted_beside(old.place)
         is_at_border = before != after
-        old = old.where(~(before | after) | (is_at_border & (old.logit > _SURE)))
+        is_outside = ~(before | after)
+        is_sure = old.logit > _SURE
+        old = old.where(is_outside | (is_at_border & is_sure))
         before, after = self._doubted_beside(new.place)
         return _likeliest_of(old, new.where(before | after), t_ref)
 
     def _beats_of(self, lattice: Lattice, t_ref: float) -> Candidates:
         likeliest, chance = lattice.beats(t_ref)
-        return Candidates(lattice.time[likeliest] * RATE, logit(chance.clip(1e-7, 1 - 1e-7)))
+        place = lattice.time[likeliest] * RATE
+        return Candidates(place, logit(chance.clip(1e-7, 1 - 1e-7)))
 
     def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
         """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
@@ -178,7 +185,8 @@ class Segment:
             score = Lattice.score_of(evidence) + np.log(prior)
             expected = rhythm.tracked_intervals(time, expected, is_clean, offered, score)
         weight = np.where(is_clean, 1, 2 * weight * expit(beats.logit) ** 2)
-        density = rhythm.interval_density(time, own.shape, weight, expected, len(own.share) + 1)
+        n_shapes = len(own.share) + 1  # with one for any new shape
+        density = rhythm.interval_density(time, own.shape, weight, expected, n_shapes)
         return Lattice(
             offered, hypotheses.shape, evidence, np.interp(offered, time, expected), density
         )
@@ -194,9 +202,16 @@ class Segment:
         others = self.candidates.where(at_places(is_searched, self.candidates.place, _HOP))
         n = len(others.place)
         new_shape = np.full(n, len(own.share))
-        unmatched = Hypotheses(others.place, new_shape, others.logit, np.zeros(n), np.ones(n))
+        unmatched = Hypotheses(
+            place=others.place,
+            shape=new_shape,
+            logit=others.logit,
+            log_ratio=np.zeros(n),
+            gain=np.ones(n),
+        )
 
-        both = Hypotheses._make(map(np.concatenate, zip(matched, unmatched, strict=True)))
+        columns = zip(matched, unmatched, strict=True)
+        both = Hypotheses._make(map(np.concatenate, columns))
         return both.where(both.place.argsort(kind="stable"))
 
     def _doubted_beside(self, place: Floats) -> tuple[Mask, Mask]:

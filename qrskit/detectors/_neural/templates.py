@@ -64,10 +64,12 @@ class Fits(NamedTuple):
 
 def doubled(bands: Band, marks: Floats) -> Band:
     """The leads at twice the rate, each scaled so that the beats at ``marks`` are about 1 high."""
-    signal = np.empty((len(bands), 2 * bands.shape[1] + 2 * EDGE), np.float32)
+    n_leads, n_places = bands.shape
+    signal = np.empty((n_leads, 2 * n_places + 2 * EDGE), np.float32)
     some = marks[:: len(marks) // 32 + 1].astype(np.intp)
     for band, row in zip(bands, signal, strict=True):
-        around = band.take(some[:, None] + np.arange(-2, 3), mode="clip")
+        near_marks = some[:, None] + np.arange(-2, 3)
+        around = band.take(near_marks, mode="clip")
         heights = abs(around).max(axis=1)
         heights = np.sort(heights[heights > 1e-30])
         gain = 1 / heights[len(heights) // 2] if len(heights) else 0
@@ -115,14 +117,16 @@ def template_fits(signal: Band, lead_weight: Band, own: OwnBeats, hops: Indices)
     subtract(noise, own.waves, own.point, own.shape)
     starts = np.arange(0, lead_weight.shape[1], HOP // 2 // FRAME)
     weights = np.add.reduceat(lead_weight, starts, axis=1)[:, hops]
-    weights = np.ascontiguousarray(weights / (weights.max(axis=0) + np.float32(1e-20)))
+    best = weights.max(axis=0) + np.float32(1e-20)
+    weights = np.ascontiguousarray(weights / best)
 
     rows = np.empty((len(hops) * _MOST_FITS_A_HOP, 4), np.float32)
     count = match(signal, noise, own.waves, hops * HOP + EDGE, weights, rows)
     point, number, log_ratio, gain = rows[:count].T.astype(np.float64)
     shape = number.astype(np.intp)
     last = (signal.shape[1] - 2 * EDGE) // 2 - 1
-    place = ((point + own.peak[shape] - EDGE) / 2).clip(0, last)
+    at_peak = point + own.peak[shape] - EDGE
+    place = (at_peak / 2).clip(0, last)
     return Fits(place, shape, log_ratio, gain)
 
 
