@@ -1,148 +1,170 @@
-"""New rhythms made of a person's own waves, for what the databases show too rarely.
+"""Made-up intervals and labels, for the rhythms that the databases show too rarely."""
 
-Sinus P waves, normal complexes and ventricular beats are cut from a labelled recording, and
-added up again at made-up times. An ectopic P wave is the sinus one moved, scaled or inverted.
-"""
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from qrskit import Beats
-from qrskit._core.spans import runs
+from qrskit.detectors._neural.learning.noise import log_uniform
 
-P_WAVE, COMPLEX, VENTRICULAR = (-0.27, -0.06), (-0.06, 0.45), (-0.12, 0.45)  # seconds
-CLEAR = 0.7  # seconds: a shorter interval would bring a neighbour's waves along
-
-
-def sinus_intervals(rng, n, deep):
-    """Intervals that follow uneven breathing, slower waves, and spells of effort or arousal."""
-    mean = rng.uniform(0.6, 1.4) if deep else np.exp(rng.uniform(np.log(0.45), np.log(1.5)))
-    depth = rng.uniform(0.06, 0.3) if deep else rng.uniform(0.005, 0.05) * mean
-    pace = 2 * np.pi * mean / rng.uniform(3, 9) * np.exp(rng.uniform(0, 0.35) * wander(rng, n, 3))
-    phase = np.cumsum(pace.clip(0, 1.9))
-    breath = np.sin(phase + rng.uniform(-0.3, 0.8) * np.sin(phase))
-    breath *= np.exp(rng.uniform(0, 0.4) * wander(rng, n, 4) - 0.05)
-    slow = rng.uniform(0, 0.7) * depth * wander(rng, n, 3) + rng.uniform(0, 0.16) * wander(
-        rng, n, 25
-    )
-    return (
-        mean * np.exp(depth * breath + slow + rng.uniform(0, 0.2) * depth * rng.normal(size=n))
-    ).clip(0.33, 2)
+FIBRILLATING, AFTER_BLOCK = "f", "b"
 
 
-def wander(rng, n, beats):
+class Rhythm(NamedTuple):
+    rr: np.ndarray
+    """The interval before each beat, in seconds."""
+    letter: np.ndarray
+    """N, S, V, `FIBRILLATING` or `AFTER_BLOCK`."""
+
+
+class Ectopy(NamedTuple):
+    run: float
+    """The mean number of ectopic beats in a row."""
+    rest: float
+    """The mean number of sinus beats between runs."""
+    coupling: float
+    """An ectopic beat's interval, as a share of the sinus one."""
+    spread: float
+    """Of the coupling's logarithm."""
+
+
+def wander(rng: Generator, n: int, beats: int) -> np.ndarray:
+    """Smooth noise of unit variance, which changes within about so many ``beats``."""
     window = np.hanning(2 * beats + 1)
-    return np.convolve(rng.normal(size=n + 2 * beats), window / np.linalg.norm(window), "valid")
+    white = rng.normal(size=n + 2 * beats)
+    return np.convolve(white, window / np.linalg.norm(window), "valid")
 
 
-def rhythm(rng, kind, n):
-    """Each beat's interval, and its letter: N, S, V, f (fibrillation) or b (after a blocked P)."""
-    sinus = sinus_intervals(rng, n, deep=kind == "deep" or rng.random() < 0.1)
-    if kind == "slow":  # a sluggish sinus node, which atrial runs keep overtaking
-        sinus = rng.uniform(1.1, 2) * np.exp(rng.uniform(0.02, 0.2) * wander(rng, n, 1))
-    letter, rr = np.full(n, "N"), sinus.copy()
-    if kind == "fibrillation":
-        spell = wander(rng, n, rng.choice([20, 60])) > rng.choice([-9, -9, -0.3, 0.3, 0.8])
-        mean = np.exp(rng.uniform(np.log(0.4), np.log(1.1)) + 0.08 * wander(rng, n, 8))
-        # The AV node's recovery sets a floor, above which the intervals have a long tail.
-        shape = rng.choice([2, 4, 30])
-        spread = rng.uniform(0.12, 0.3) * (rng.gamma(shape, size=n) - shape) / np.sqrt(shape)
-        letter[spell], rr[spell] = "f", (mean * (1 + spread)).clip(0.28)[spell]
-    elif kind == "block":
-        blocked = wander(rng, n, rng.choice([1, 4, 20])) > rng.uniform(0, 2)
-        letter[blocked], rr[blocked] = "b", 2 * sinus[blocked]
-    elif kind != "deep":
-        ectopic = "V" if kind == "ventricular" else "S"
-        if kind == "slow":
-            run, rest, early = rng.uniform(1.5, 10), rng.uniform(1, 2.5), rng.uniform(0.35, 0.7)
-        elif kind == "late":  # barely premature, which only a steady sinus rhythm gives away
-            sinus = sinus.mean() * (sinus / sinus.mean()) ** 0.4
-            run, rest, early = 1, rng.choice([1.1, 1.5, 3, 10]), rng.uniform(0.72, 0.86)
-        elif (
-            kind == "chaotic"
-        ):  # many foci, and only the sinus P waves to tell it from fibrillation
-            run, rest, early = rng.uniform(1, 1.6), rng.uniform(1.3, 5), rng.uniform(0.6, 0.75)
-        else:
-            run, early = rng.choice([1, 1, 1.5, 4, 15, 60]), rng.uniform(0.5, 0.8)
-            rest = rng.choice([1, 2, 4, 15]) * run**0.8
-        spread = rng.uniform(
-            *{"late": (0.01, 0.03), "chaotic": (0.07, 0.14)}.get(kind, (0.01, 0.1))
-        )
-        spread = min(spread, 0.04) if run > 3 else spread  # an atrial tachycardia is regular
-        rr, i = sinus.copy(), rng.geometric(1 / rest)
-        while i < n - 1:
-            stop = min(i + rng.geometric(1 / run), n - 1)
-            coupling = early * (sinus.mean() if kind == "slow" else sinus[i])
-            coupling *= np.exp(spread * rng.normal(size=stop - i))
-            letter[i:stop], rr[i:stop] = ectopic, coupling.clip(0.3)
-            pause = 1 if ectopic == "V" else rng.uniform(0, 0.8)
-            rr[stop] += pause * (sinus[stop] - rr[i]).clip(0)
-            i = stop + rng.geometric(1 / rest)
-    return rr, letter
+def sinus_intervals(rng: Generator, n: int, is_deep: bool) -> np.ndarray:
+    """Intervals that follow uneven breathing, slower waves, and spells of effort or arousal."""
+    if is_deep:
+        mean = rng.uniform(0.6, 1.55)
+        depth = rng.uniform(0.06, 0.3)
+    else:
+        mean = log_uniform(rng, 0.45, 1.5)
+        depth = rng.uniform(0.005, 0.05) * mean
+
+    seconds_a_breath = rng.uniform(3, 9) * np.exp(rng.uniform(0, 0.35) * wander(rng, n, 3))
+    radians_a_beat = 2 * np.pi * mean / seconds_a_breath
+    phase = np.cumsum(radians_a_beat.clip(0, 2.2))
+    skew = rng.uniform(-0.3, 0.8) * np.sin(phase)
+    volume = np.exp(rng.uniform(0, 0.4) * wander(rng, n, 4) - 0.05)
+    breathing = depth * volume * np.sin(phase + skew)
+
+    pressure_waves = rng.uniform(0, 0.7) * depth * wander(rng, n, 3)
+    effort = rng.uniform(0, 0.16) * wander(rng, n, 25)
+    scatter = rng.uniform(0, 0.2) * depth * rng.normal(size=n)
+    intervals = mean * np.exp(breathing + pressure_waves + effort + scatter)
+    return intervals.clip(0.33, 2)
 
 
-class Person:
-    """The waves of one labelled recording, whose ``signal`` is ``(n_leads, n_times)``."""
+def _sinus(rng: Generator, n: int) -> np.ndarray:
+    return sinus_intervals(rng, n, is_deep=rng.random() < 0.1)
 
-    def __init__(self, signal, reference):
-        self.signal, self.fs = signal, reference.fs
-        symbol, sample, rr = reference.symbol, reference.sample, reference.rr
-        clear = (np.roll(rr, -1) > CLEAR) & (sample > self.fs) & (sample < sample[-1] - self.fs)
-        commonest = max("NLR", key=lambda name: np.sum(symbol == name))
-        steady = np.abs(np.log(rr / np.roll(rr, 1))) < 0.1
-        self.normal = sample[clear & (rr > CLEAR) & steady & (symbol == commonest)]
-        self.ventricular = sample[clear & (symbol == "V")]
-        self.interval = np.nanmedian(rr)
-        # Where many intervals jump, the rhythm may be fibrillation, which has no P waves to give.
-        self.usable = len(self.normal) > 0.3 * len(reference)
 
-    def waves(self, samples, extent):
-        """Of shape (n_beats, n_leads, n_times), with both ends at zero."""
-        offset = np.arange(round(extent[0] * self.fs), round(extent[1] * self.fs))
-        waves = self.signal[:, samples[:, None] + offset].swapaxes(0, 1)
-        first, last = waves[..., :2].mean(axis=2), waves[..., -2:].mean(axis=2)
-        return waves - np.linspace(first, last, len(offset), axis=2)
+def _deep(rng: Generator, n: int) -> Rhythm:
+    """Sinus arrhythmia as the young have it."""
+    return Rhythm(sinus_intervals(rng, n, is_deep=True), np.full(n, "N"))
 
-    def play(self, rng, kind, n):
-        """A signal of ``n`` beats in a rhythm of this ``kind``, and its true beats."""
-        fs, (rr, letter) = self.fs, rhythm(rng, kind, n)
-        sample = np.round(fs * (0.5 + np.cumsum(rr))).astype(int)
-        first, stop = runs(letter == "f").astype(int).T
-        episodes = {"atrial_fibrillation": np.column_stack([sample[first], sample[stop - 1] + 1])}
-        if kind in ("chaotic", "fibrillation") and len(self.ventricular) >= 5:
-            early = (letter != "N") & (rr < np.median(rr))
-            letter[early & (rng.random(n) < rng.uniform(0, 0.4))] = "V"
-        signal = np.zeros((len(self.signal), sample[-1] + round(fs)))
 
-        def add(waves, at, extent):
-            index = at[:, None] + round(extent[0] * fs) + np.arange(waves.shape[2])
-            for lead, wave in zip(signal, waves.swapaxes(0, 1), strict=True):
-                lead += np.bincount(index.ravel(), wave.ravel(), len(lead))
+def _fibrillation(rng: Generator, n: int) -> Rhythm:
+    """Throughout, or in spells."""
+    level = rng.choice([-np.inf, -np.inf, -0.3, 0.3, 0.8])
+    is_spell = wander(rng, n, rng.choice([20, 60])) > level
+    mean = log_uniform(rng, 0.4, 1.1) * np.exp(0.08 * wander(rng, n, 8))
 
-        source = self.normal[(rng.integers(len(self.normal)) + np.arange(n)) % len(self.normal)]
-        p_waves, complexes = self.waves(source, P_WAVE), self.waves(source, COMPLEX)
-        sinus = p_waves.mean(axis=0)
-        p_waves[np.isin(letter, list("SVf"))] -= sinus
-        gain = rng.uniform(-1.2, 0.5 if kind == "slow" else 1.3, (len(sinus), 1))
-        p_waves[letter == "S"] += gain * np.roll(sinus, round(rng.normal(0.01, 0.015) * fs), 1)
-        add(p_waves, sample, P_WAVE)
-        blocked = letter == "b"
-        add(p_waves[blocked], (sample - fs * rr / 2).astype(int)[blocked], P_WAVE)
+    # The AV node's recovery sets a floor, above which the intervals have a long tail.
+    shape = rng.choice([2, 4, 30])
+    standardized = (rng.gamma(shape, size=n) - shape) / np.sqrt(shape)
+    irregular = mean * (1 + rng.uniform(0.12, 0.3) * standardized)
+    rr = np.where(is_spell, irregular.clip(min=0.28), _sinus(rng, n))
+    return Rhythm(rr, np.where(is_spell, FIBRILLATING, "N"))
 
-        # The T wave comes sooner at a higher rate.
-        haste = np.sqrt(self.interval / (0.5 * rr + 0.5 * np.median(rr))).clip(1, 1.6)
-        points, kept = np.arange(complexes.shape[2]), round(0.14 * fs)
-        index = np.minimum(points, kept) + (points - kept).clip(0) * haste[:, None]
-        complexes = np.take_along_axis(complexes, index.astype(int).clip(0, points[-1])[:, None], 2)
-        wide = letter == "V"
-        add(complexes[~wide], sample[~wide], COMPLEX)
-        if wide.any():
-            picked = rng.choice(self.ventricular, wide.sum())
-            add(self.waves(picked, VENTRICULAR), sample[wide], VENTRICULAR)
 
-        hertz = rng.uniform(4.5, 8) * np.exp(0.15 * wander(rng, n, 1))
-        times = np.arange(signal.shape[1])
-        flutter = np.sin(2 * np.pi * np.cumsum(np.interp(times, sample, hertz)) / fs)
-        size = rng.uniform(0.05, 0.6) * np.ptp(sinus, axis=1, keepdims=True)
-        signal += size * flutter * np.interp(times, sample, letter == "f")
-        symbol = np.where(np.isin(letter, list("fb")), "N", letter)
-        return signal, Beats(sample, fs, symbol=symbol, episodes=episodes)
+def _block(rng: Generator, n: int) -> Rhythm:
+    """Some P waves are not conducted."""
+    sinus = _sinus(rng, n)
+    is_blocked = wander(rng, n, rng.choice([1, 4, 20])) > rng.uniform(0, 2)
+    rr = np.where(is_blocked, 2 * sinus, sinus)
+    return Rhythm(rr, np.where(is_blocked, AFTER_BLOCK, "N"))
+
+
+def _premature(rng: Generator, n: int, letter: str) -> Rhythm:
+    """Single beats, bigeminy, and runs of any length."""
+    run = rng.choice([1, 1, 1.5, 4, 15, 60])
+    rest = rng.choice([1, 2, 4, 15]) * run**0.8
+    ectopy = Ectopy(run, rest, coupling=rng.uniform(0.5, 0.8), spread=rng.uniform(0.01, 0.1))
+    return _with_ectopy(rng, _sinus(rng, n), ectopy, letter)
+
+
+def _slow(rng: Generator, n: int) -> Rhythm:
+    """A sluggish sinus node, which atrial runs keep overtaking."""
+    unsteadiness = rng.uniform(0.02, 0.2) * wander(rng, n, 1)
+    sinus = rng.uniform(1.1, 2) * np.exp(unsteadiness)
+    ectopy = Ectopy(
+        run=rng.uniform(1.5, 10),
+        rest=rng.uniform(1, 2.5),
+        coupling=rng.uniform(0.35, 0.7),
+        spread=rng.uniform(0.01, 0.1),
+    )
+    return _with_ectopy(rng, sinus, ectopy, "S", follows_sinus=False)
+
+
+def _late(rng: Generator, n: int) -> Rhythm:
+    """Barely premature beats, which only a steady sinus rhythm gives away."""
+    sinus = _sinus(rng, n)
+    steady = sinus.mean() * (sinus / sinus.mean()) ** 0.4
+    ectopy = Ectopy(
+        run=1,
+        rest=rng.choice([1.1, 1.5, 3, 10]),
+        coupling=rng.uniform(0.72, 0.86),
+        spread=rng.uniform(0.01, 0.03),
+    )
+    return _with_ectopy(rng, steady, ectopy, "S")
+
+
+def _chaotic(rng: Generator, n: int) -> Rhythm:
+    """Many foci, and only the sinus P waves to tell it from fibrillation."""
+    ectopy = Ectopy(
+        run=rng.uniform(1, 1.6),
+        rest=rng.uniform(1.3, 5),
+        coupling=rng.uniform(0.6, 0.75),
+        spread=rng.uniform(0.07, 0.14),
+    )
+    return _with_ectopy(rng, _sinus(rng, n), ectopy, "S")
+
+
+def _with_ectopy(
+    rng: Generator, sinus: np.ndarray, ectopy: Ectopy, letter: str, follows_sinus: bool = True
+) -> Rhythm:
+    n = len(sinus)
+    rr, letters = sinus.copy(), np.full(n, "N")
+    # A tachycardia from one focus is regular.
+    spread = min(ectopy.spread, 0.04) if ectopy.run > 3 else ectopy.spread
+    start = rng.geometric(1 / ectopy.rest)
+    while start < n - 1:
+        stop = min(start + rng.geometric(1 / ectopy.run), n - 1)
+        interval = ectopy.coupling * (sinus[start] if follows_sinus else sinus.mean())
+        intervals = interval * rng.lognormal(0, spread, stop - start)
+        rr[start:stop] = intervals.clip(min=0.3)
+        letters[start:stop] = letter
+
+        # A ventricular beat leaves the sinus node alone, so the pause after it is a full one.
+        compensation = 1 if letter == "V" else rng.uniform(0, 0.8)
+        rr[stop] += compensation * max(sinus[stop] - rr[start], 0)
+        start = stop + rng.geometric(1 / ectopy.rest)
+    return Rhythm(rr, letters)
+
+
+RHYTHMS: dict[str, Callable[[Generator, int], Rhythm]] = {
+    "deep": _deep,
+    "fibrillation": _fibrillation,
+    "block": _block,
+    "atrial": partial(_premature, letter="S"),
+    "ventricular": partial(_premature, letter="V"),
+    "slow": _slow,
+    "late": _late,
+    "chaotic": _chaotic,
+}

@@ -28,11 +28,12 @@ from qrskit.localizers import SlopeLocalizer
 
 from .detector import MOTION, OTHER_NOISES, noises
 from .grafts import Donors
-from .made_up_rhythms import Person
+from .made_up_rhythms import FIBRILLATING, RHYTHMS
+from .own_waves import Person
 from .people import N_FOLDS, NEVER_LEARNED, clip_rhythms, fold_of, headers
 from .run import Run
 
-STEPS = 24_000
+STEPS = 48_000
 SHARES = {
     # With shapes:
     "mitdb": 0.14,
@@ -87,6 +88,7 @@ def fit(run: Run, rng: Generator, held_out: int | None) -> Weights:
         groups[f"{name}, grafted"] = [donors.graft(rng, groups[name][index]) for index in chosen]
     made_up = groups.get("made up", []) + groups["simulated"]
     groups["made-up intervals"] = [series._replace(shape=None) for series in made_up]
+    groups["made-up intervals"] += [_made_up_intervals(rng) for _ in range(run.steps(2000))]
     drawn = batches(rng, list(groups.values()), [SHARES[name] for name in groups])
     return Weights.of(*train([Network.random(RHYTHM, rng)], drawn, run.steps(STEPS), rate=0.005))
 
@@ -149,11 +151,19 @@ def _views(rng: Generator, signal: np.ndarray, reference: Beats, recorded: list)
 
 
 def _made_up(rng: Generator, person: Person, recorded: list) -> Iterator:
-    for kind in MADE_UP if person.usable else ():
-        if kind != "ventricular" or len(person.ventricular) >= 5:
+    for kind in MADE_UP if person.is_usable else ():
+        if kind != "ventricular" or person.has_ventricular_beats:
             played, beats = person.play(rng, kind, rng.choice([60, 200, 400, 400]))
             most = rng.choice([0.01, 0.03, 0.07])
             yield _noisy(rng, _some_leads(rng, played), person.fs, recorded, most), beats
+
+
+def _made_up_intervals(rng: Generator) -> Series:
+    """These need no signal, so there can be many."""
+    rr, letter = RHYTHMS[rng.choice(["deep", "deep", *MADE_UP])](rng, 256)
+    targets = targets_of(np.where(np.isin(letter, ["S", "V"]), letter, "N"))
+    targets[:, Output.FIBRILLATION] = letter == FIBRILLATING
+    return Series(rr, None, targets)
 
 
 def _some_leads(rng: Generator, signal: np.ndarray) -> np.ndarray:

@@ -50,17 +50,24 @@ class Clip(NamedTuple):
         odds = np.exp(outputs[self.frames, _BEAT], dtype=np.float64) + 1e-100
         pooled = odds.sum(axis=1, keepdims=True)
         shares = odds / pooled
-        loss += np.log1p(1 / pooled).sum() - _PLACE_WEIGHT * np.vdot(self.shares, np.log(shares))
-        slopes[self.frames, _BEAT] += _PLACE_WEIGHT * (shares - self.shares) - shares / (1 + pooled)
+        # That the beat is in any of its three frames,
+        loss += np.log1p(1 / pooled).sum()
+        whether = -shares / (1 + pooled)
+        # and in which of them.
+        loss -= _PLACE_WEIGHT * np.vdot(self.shares, np.log(shares))
+        where = _PLACE_WEIGHT * (shares - self.shares)
+        slopes[self.frames, _BEAT] += where + whether
         return loss, slopes
 
 
 def from_strips(strips: Sequence[Strip], recorded: Sequence[Signal]) -> Maker:
     """Examples from labelled recordings. A longer one is drawn somewhat more often."""
-    odds = np.sqrt([strip.leads.shape[1] for strip in strips]).cumsum()
+    lengths = [strip.leads.shape[1] for strip in strips]
+    odds = np.sqrt(lengths).cumsum()
 
     def make(rng: Generator) -> Example:
-        strip = strips[int(odds.searchsorted(rng.uniform(0, odds[-1])))]
+        drawn = rng.uniform(0, odds[-1])
+        strip = strips[int(odds.searchsorted(drawn))]
         return examples.from_heart(rng, hearts.excerpt(rng, strip), recorded)
 
     return make
@@ -93,11 +100,13 @@ def batches(
     and under other noise.
     """
     makers = list(shares)
-    odds = np.divide(list(shares.values()), sum(shares.values()))
+    odds = np.array(list(shares.values()))
+    odds /= sum(shares.values())
     pool: deque[Example] = deque(maxlen=2000)
     noises: deque[Signal] = deque(maxlen=600)
     while True:
-        for pick in rng.choice(len(makers), 3 if pool else 4 * _BATCH, p=odds):
+        n_new = 3 if pool else 4 * _BATCH
+        for pick in rng.choice(len(makers), n_new, p=odds):
             pool.append(makers[pick](rng))
         fresh = examples.filtered(noise.disturbance(rng, recorded))
         noises.append(np.concatenate([fresh, fresh[::-1]]))
@@ -106,7 +115,9 @@ def batches(
         for pick in rng.integers(len(pool), size=_BATCH):
             example = pool[pick]
             if rng.random() < 0.44:
-                extra = noises[rng.integers(len(noises))][rng.integers(LENGTH) :][:LENGTH]
+                stored = noises[rng.integers(len(noises))]
+                start = rng.integers(LENGTH)
+                extra = stored[start : start + LENGTH]
                 example = _noisier(example, extra * np.float32(rng.uniform(-2.4, 2.4)))
             batch.append(_clip(rng, example))
         yield batch
@@ -139,18 +150,22 @@ def _clip(rng: Generator, example: Example) -> Clip:
     beats = (example.beats * RATE - start / _DECIMATION - (FRAME - 1) / 2) / FRAME
     for first, last in (example.unlabelled - start / FS) * (RATE / FRAME):
         if last > max(first, 0):
-            is_empty[max(int(first), 0) : int(min(last, n_frames)) + 1] = 0
+            low = max(int(first), 0)
+            high = int(min(last, n_frames))
+            is_empty[low : high + 1] = 0
             beats = beats[(beats < first) | (beats > last)]
     # A complex that an end of the clip cuts may be reported or not.
     inward = np.minimum(beats + 0.5, n / FRAME - 0.5 - beats)
     for beat in beats[abs(inward + 0.3) <= 0.5]:
         is_empty[max(round(beat) - 1, 0) : round(beat) + 2] = 0
-    place = np.minimum(np.maximum(beats[inward > 0.2], 0.51), n_frames - 1.51)[:, None]
+    whole_beats = beats[inward > 0.2]
+    place = whole_beats.clip(0.51, n_frames - 1.51)[:, None]
     frames = (place - 0.5).astype(np.intp) + np.arange(3)
     is_empty[frames] = 0
 
-    inputs = levelled(band.reshape(-1, BLOCK)).blocks.reshape(-1, 1)
-    return Clip(inputs, targets, weights, frames, np.maximum(1 - abs(frames - place), 0))
+    blocks = levelled(band.reshape(-1, BLOCK)).blocks
+    shares = np.maximum(1 - abs(frames - place), 0)
+    return Clip(blocks.reshape(-1, 1), targets, weights, frames, shares)
 
 
 def _length(rng: Generator) -> int:

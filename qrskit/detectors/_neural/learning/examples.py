@@ -102,7 +102,8 @@ def from_heart(rng: Generator, heart: Heart, recorded: Sequence[Signal]) -> Exam
         signal = signal + _paced(rng, labels.beats)
     elif len(labels.tachyarrhythmia) and rng.random() < 0.15:
         signal = signal + _paced_blindly(rng, widest=0.007)
-    added = np.float32(log_uniform(rng, 0.001, 0.03)) * rng.standard_normal(LENGTH, np.float32)
+    hiss = np.float32(log_uniform(rng, 0.001, 0.03))
+    added = hiss * rng.standard_normal(LENGTH, np.float32)
     for _ in range(rng.choice(3, p=[0.68, 0.26, 0.06])):
         added += noise.disturbance(rng, recorded)
     signal = _through_recorder(rng, signal + added)
@@ -142,7 +143,8 @@ def _state_tracks(labels: Labels) -> tuple[Track, Track, Track]:
     no_ecg = np.zeros(len(FRAME_TIME), np.float32)
 
     events = np.concatenate([[-2.0], labels.beats, [SECONDS + 2]])
-    silences = np.column_stack([events[:-1], events[1:]])[np.diff(events) > _LONGEST_PAUSE]
+    intervals = np.column_stack([events[:-1], events[1:]])
+    silences = intervals[np.diff(events) > _LONGEST_PAUSE]
     is_silent = within(silences) & ~within(labels.unlabelled) & (tachyarrhythmia == 0)
     is_doubtful = is_silent | within(labels.unknown_quality)
     no_ecg[is_doubtful | (unreadable > 0)] = np.nan
@@ -158,14 +160,16 @@ def _usual_height(heart: Heart) -> float:
 
 
 def _band_height(band: Signal, beats: Times) -> float:
-    return float(np.median(abs(_around_beats(band, beats)).max(axis=1))) + 1e-6
+    heights = abs(_around_beats(band, beats)).max(axis=1)
+    return float(np.median(heights)) + 1e-6
 
 
 def _around_beats(signal: Signal, beats: Times) -> Signal:
     """Rows of 125 ms. Where too few beats are known, each second stands for one."""
     if len(beats) < 3:
         return signal[: int(20 * FS)].reshape(20, -1)
-    return signal.take((beats[:, None] * FS).astype(int) + np.arange(-12, 13), mode="clip")
+    samples = (beats * FS).astype(int)
+    return signal.take(samples[:, None] + np.arange(-12, 13), mode="clip")
 
 
 def _with_other_waves(rng: Generator, heart: Heart) -> Heart:
@@ -176,10 +180,14 @@ def _with_other_waves(rng: Generator, heart: Heart) -> Heart:
     if len(beats) > 3 and rng.random() < 0.12:
         signal = _tall_ectopy(rng, signal, beats)
     if len(beats) > 3 and rng.random() < 0.15:
-        delay = min(rng.uniform(0.2, 0.36), 0.55 * np.median(np.diff(beats)))
-        signal = signal + waves(beats + delay, rng.uniform(-1.6, 1.6), rng.uniform(0.03, 0.07))
+        usual = np.median(np.diff(beats))
+        delay = min(rng.uniform(0.2, 0.36), 0.55 * usual)
+        height = rng.uniform(-1.6, 1.6)
+        width = rng.uniform(0.03, 0.07)
+        signal = signal + waves(beats + delay, height, width)
     if len(beats) > 3 and rng.random() < 0.12:
-        fading = waves(rng.choice(beats, 2), rng.uniform(0.2, 0.85), 0.15)
+        faded = rng.choice(beats, 2)
+        fading = waves(faded, height=rng.uniform(0.2, 0.85), width=0.15)
         signal = signal * (1 - fading.clip(max=0.85))
     return Heart(signal, heart.labels._replace(beats=beats))
 
@@ -189,10 +197,14 @@ def _blocked(rng: Generator, signal: Signal, beats: Times) -> tuple[Signal, Time
     if rng.random() < 0.5:
         lost = rng.random(len(beats)) < 0.3
     else:
-        lost = abs(beats - rng.uniform(0, SECONDS)) < log_uniform(rng, 1, 20)
+        middle = rng.uniform(0, SECONDS)
+        lost = abs(beats - middle) < log_uniform(rng, 1, 20)
     rr = np.diff(beats, append=2 * beats[-1] - beats[-2])
-    stops = beats + np.where(rr > 0.62, np.minimum(0.55, rr - 0.24), rr - 0.09)
-    return bridged(signal, np.column_stack([beats - 0.09, stops])[lost]), beats[~lost]
+    # In a fast rhythm the next P wave lies on the T wave, and goes with it.
+    before_p_wave = np.minimum(0.55, rr - 0.24)
+    lengths = np.where(rr > 0.62, before_p_wave, rr - 0.09)
+    wiped = np.column_stack([beats - 0.09, beats + lengths])
+    return bridged(signal, wiped[lost]), beats[~lost]
 
 
 def _tall_ectopy(rng: Generator, signal: Signal, beats: Times) -> Signal:
@@ -206,15 +218,22 @@ def _tall_ectopy(rng: Generator, signal: Signal, beats: Times) -> Signal:
 
 def _paced(rng: Generator, beats: Times) -> Signal:
     """Spikes before the beats, and on into any pause, as when capture is lost."""
-    interval = float(np.median(np.diff(beats))) if len(beats) > 3 else 1.0
-    if rng.random() < 0.2 and np.diff(beats, prepend=0, append=SECONDS).max() < _COMPARABLE:
+    interval = 1.0
+    if len(beats) > 3:
+        interval = float(np.median(np.diff(beats)))
+    longest = np.diff(beats, prepend=0, append=SECONDS).max()
+    if rng.random() < 0.2 and longest < _COMPARABLE:
         return _paced_blindly(rng, widest=0.0035)
-    times = [beats[rng.random(len(beats)) < rng.uniform(0.5, 2)]]
-    events = np.concatenate([[-interval * rng.random()], beats, [SECONDS + interval]])
+    is_paced = rng.random(len(beats)) < rng.uniform(0.5, 2)
+    times = [beats[is_paced]]
+    before, after = -interval * rng.random(), SECONDS + interval
+    events = np.concatenate([[before], beats, [after]])
     for index in np.flatnonzero(np.diff(events) > 1.7 * interval):
-        lost = np.arange(events[index] + interval, events[index + 1] - 0.3, interval)
+        start, stop = events[index : index + 2]
+        lost = np.arange(start + interval, stop - 0.3, interval)
         # Far from any beat, a filtered spike cannot be told from a narrow complex.
-        is_near_a_beat = abs(lost[:, None] - beats).min(axis=1, initial=np.inf) < _COMPARABLE
+        distance = abs(lost[:, None] - beats).min(axis=1, initial=np.inf)
+        is_near_a_beat = distance < _COMPARABLE
         times.append(lost[is_near_a_beat])
     expected = np.concatenate(times)
     spikes = noise.pacing_spikes(rng, expected - rng.uniform(0.03, 0.1))
@@ -238,7 +257,9 @@ def _through_recorder(rng: Generator, signal: Signal) -> Signal:
         signal = np.cumsum(np.diff(signal, prepend=signal[0]) * gain)
     if rng.random() < 0.05:
         level = np.median(signal)
-        signal = signal.clip(level - rng.uniform(0.25, 1.2), level + rng.uniform(0.25, 1.2))
+        low = level - rng.uniform(0.25, 1.2)
+        high = level + rng.uniform(0.25, 1.2)
+        signal = signal.clip(low, high)
     if rng.random() < 0.5:
         signal = _recoloured(rng, signal)
     return signal.astype(np.float32)
@@ -261,12 +282,14 @@ def _with_gap(rng: Generator, example: Example) -> Example:
 def _interrupted(rng: Generator, example: Example, other: Impostor) -> Example:
     """With an impostor in place of its beginning or its end."""
     change = rng.uniform(4, SECONDS - 4)
-    start, stop = (-1.0, change) if rng.random() < 0.5 else (change, SECONDS + 1)
+    is_first = rng.random() < 0.5
+    start, stop = (-1.0, change) if is_first else (change, SECONDS + 1)
     inside = (start < FRAME_TIME) & (stop > FRAME_TIME)
     gain = np.float32(log_uniform(rng, 0.02, 6))
     example = _replaced(example, start, stop, gain * other.signal)
     if not other.is_beatless:
-        example = example._replace(unlabelled=np.vstack([example.unlabelled, [start, stop]]))
+        unlabelled = np.vstack([example.unlabelled, [start, stop]])
+        example = example._replace(unlabelled=unlabelled)
     return example._replace(
         unreadable=np.where(inside, 1, example.unreadable),
         no_ecg=np.where(inside, 1, example.no_ecg),

@@ -60,13 +60,16 @@ def _motion(rng: Generator, recorded: Sequence[Signal]) -> Signal:
 
 def _calibration(rng: Generator) -> Signal:
     """A generator's square, trapezoid or sawtooth pulses, or the gradients of an MRI scanner."""
-    period = rng.choice([1, 1, log_uniform(rng, 0.25, 3), log_uniform(rng, 0.07, 3)])
+    like_a_heart = log_uniform(rng, 0.25, 3)
+    any_period = log_uniform(rng, 0.07, 3)
+    period = rng.choice([1, 1, like_a_heart, any_period])
     width = min(log_uniform(rng, 0.03, 0.6), period / 2)
     since_onset = (TIME + rng.uniform(0, period)) % period
     kind = rng.random()
     if kind < 0.7:
         edge = min(log_uniform(rng, 0.003, 0.02), width / 6)
-        signal = np.interp(since_onset, [0, edge, width, width + edge], [0, 1, 1, 0])
+        corners = [0, edge, width, width + edge]
+        signal = np.interp(since_onset, corners, [0, 1, 1, 0])
     elif kind < 0.8:
         signal = since_onset / period
     elif kind < 0.9:
@@ -76,24 +79,32 @@ def _calibration(rng: Generator) -> Signal:
         base = min(max(2 * width, 0.2), period)
         signal = np.interp(since_onset, [0, base / 2, base], [0, 1, 0])
     response = noise.high_pass(log_uniform(rng, 0.03, 1.5))
-    return noise.shaped(signal, response * noise.low_pass(log_uniform(rng, 28, 150), order=4))
+    low_pass = noise.low_pass(log_uniform(rng, 28, 150), order=4)
+    return noise.shaped(signal, response * low_pass)
 
 
 def _pulse(rng: Generator) -> Signal:
     """A photoplethysmogram, or an arterial, pulmonary or venous pressure."""
-    times = _cycles(rng, log_uniform(rng, 0.4, 1.4), rng.choice([0.01, 0.04, 0.2]))
+    period = log_uniform(rng, 0.4, 1.4)
+    times = _cycles(rng, period, spread=rng.choice([0.01, 0.04, 0.2]))
     lag = TIME[: int(2 * FS)]
     upstroke = log_uniform(rng, 0.035, 0.14)
-    wave = (1 - np.exp(-((lag / upstroke) ** 2))) * np.exp(-lag / rng.uniform(0.15, 0.6))
+    rise = 1 - np.exp(-((lag / upstroke) ** 2))
+    decay = np.exp(-lag / rng.uniform(0.15, 0.6))
+    wave = rise * decay
     dicrotic = (lag - rng.uniform(0.25, 0.42)) / rng.uniform(0.015, 0.07)
     wave += rng.uniform(-0.15, 0.25) * np.exp(-0.5 * dicrotic**2)
     if rng.random() < 0.3:  # an underdamped catheter
-        ringing = np.sin(2 * np.pi * rng.uniform(5, 14) * lag) * np.exp(-lag / 0.15)
-        wave += rng.uniform(0, 0.25) * ringing * (lag / 0.05).clip(max=1)
+        hertz = rng.uniform(5, 14)
+        ringing = np.sin(2 * np.pi * hertz * lag) * np.exp(-lag / 0.15)
+        onset = (lag / 0.05).clip(max=1)
+        wave += rng.uniform(0, 0.25) * ringing * onset
 
-    strokes = noise.waves(times, rng.lognormal(0, 0.1, len(times)), 0.005)
+    volumes = rng.lognormal(0, 0.1, len(times))
+    strokes = noise.waves(times, volumes, 0.005)
     signal = fft.irfft(fft.rfft(strokes) * fft.rfft(wave, LENGTH))
-    return _out_of_range(rng, signal / np.ptp(signal) + rng.uniform(0, 0.4) * _slow_wave(rng))
+    breathing = rng.uniform(0, 0.4) * _slow_wave(rng)
+    return _out_of_range(rng, signal / np.ptp(signal) + breathing)
 
 
 def _breathing(rng: Generator) -> Signal:
@@ -101,7 +112,8 @@ def _breathing(rng: Generator) -> Signal:
     signal = _slow_wave(rng)
     if rng.random() < 0.4:
         signal = np.tanh(rng.uniform(2, 20) * signal) / 2
-    ripple = noise.waves(_cycles(rng, rng.uniform(0.5, 1.2), 0.03), 1, rng.uniform(0.06, 0.15))
+    beats = _cycles(rng, rng.uniform(0.5, 1.2), 0.03)
+    ripple = noise.waves(beats, height=1, width=rng.uniform(0.06, 0.15))
     signal = signal + rng.uniform(0, 0.2) * ripple
     if rng.random() < 0.4:  # A converter's glitches stand out in so smooth a signal.
         times = rng.uniform(0, SECONDS, rng.integers(1, 8))
@@ -112,14 +124,20 @@ def _breathing(rng: Generator) -> Signal:
 
 def _eeg(rng: Generator) -> Signal:
     """A background that falls with frequency, with rhythms, blinks or epileptic spikes."""
-    signal = noise.gaussian(rng, (HERTZ + rng.uniform(0.5, 3)) ** -rng.uniform(0.5, 1.5))
+    corner = rng.uniform(0.5, 3)
+    slope = rng.uniform(0.5, 1.5)
+    signal = noise.gaussian(rng, (HERTZ + corner) ** -slope)
     if rng.random() < 0.6:
-        band = np.exp(-0.5 * ((HERTZ - rng.uniform(7, 16)) / rng.uniform(0.4, 2)) ** 2)
-        signal += rng.uniform(0.3, 3) * noise.gaussian(rng, band) * noise.envelope(rng)
+        centre = rng.uniform(7, 16)  # alpha waves, or spindles
+        width = rng.uniform(0.4, 2)
+        band = np.exp(-0.5 * ((HERTZ - centre) / width) ** 2)
+        rhythm = rng.uniform(0.3, 3) * noise.gaussian(rng, band)
+        signal += rhythm * noise.envelope(rng)
     times = rng.uniform(0, SECONDS, rng.integers(1, 9))
     kind = rng.random()
     if kind < 0.25:
-        signal += noise.waves(times, rng.uniform(3, 12), rng.uniform(0.04, 0.1))
+        blink = rng.uniform(3, 12)
+        signal += noise.waves(times, blink, width=rng.uniform(0.04, 0.1))
     elif kind < 0.4:
         height = rng.uniform(2, 8)
         signal += noise.waves(times[:4], height, rng.uniform(0.008, 0.02))
@@ -141,24 +159,29 @@ def _off_skin(rng: Generator) -> Signal:
     if rng.random() < 0.4:
         signal += log_uniform(rng, 1, 100) * noise.pops(rng)
     if rng.random() < 0.2:
-        signal = signal.clip(*np.quantile(signal, [rng.uniform(0, 0.3), rng.uniform(0.7, 1)]))
+        shares = rng.uniform(0, 0.3), rng.uniform(0.7, 1)
+        signal = signal.clip(*np.quantile(signal, shares))
     return signal
 
 
 def _cycles(rng: Generator, period: float, spread: float) -> Times:
-    times = np.cumsum(period * rng.lognormal(0, spread, int(2 * SECONDS / period)))
+    count = int(2 * SECONDS / period)
+    times = np.cumsum(period * rng.lognormal(0, spread, count))
     return times[times < SECONDS]
 
 
 def _slow_wave(rng: Generator) -> Times:
     """From -0.5 to 0.5, at the pace of breathing."""
-    phase = 2 * np.pi * (TIME / log_uniform(rng, 1.2, 7) + rng.random())
-    return np.sin(phase + rng.uniform(0, 0.8) * np.sin(phase)) / 2
+    period = log_uniform(rng, 1.2, 7)
+    phase = 2 * np.pi * (TIME / period + rng.random())
+    skew = rng.uniform(0, 0.8) * np.sin(phase)
+    return np.sin(phase + skew) / 2
 
 
 def _out_of_range(rng: Generator, signal: Times) -> Signal:
     """Sometimes too large for its converter, which then saturates or wraps around."""
-    low, high = np.quantile(signal, [rng.uniform(0, 0.2), rng.uniform(0.6, 1)])
+    shares = rng.uniform(0, 0.2), rng.uniform(0.6, 1)
+    low, high = np.quantile(signal, shares)
     kind = rng.random()
     if kind < 0.15:
         signal = signal.clip(low, high)

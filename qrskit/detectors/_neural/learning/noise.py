@@ -27,8 +27,10 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 def waves(times: Times, height: ArrayLike, width: float) -> Signal:
     """A bell curve at each of ``times``; ``width`` is its standard deviation in seconds."""
     reach = math.ceil(4 * width * FS)
-    index = (times[:, None] * FS).astype(np.intp) + np.arange(-reach, reach + 1)
-    bells = np.exp(-0.5 * ((index / FS - times[:, None]) / width) ** 2)
+    centres = (times * FS).astype(np.intp)
+    index = centres[:, None] + np.arange(-reach, reach + 1)
+    lag = index / FS - times[:, None]
+    bells = np.exp(-0.5 * (lag / width) ** 2)
     bells *= np.reshape(height, (-1, 1))
     # What lies beyond either end is gathered in one more bin there, and dropped.
     bins = (index + 1).clip(0, LENGTH + 1)
@@ -64,9 +66,11 @@ def envelope(rng: Generator) -> Times:
     if rng.random() < 0.3:
         start = rng.uniform(-4, SECONDS - 1)
         stop = start + log_uniform(rng, 1, 25)
-        return np.interp(TIME, [start, start + 0.1, stop, stop + 0.1], [0, 1.3, 1.3, 0])
+        corners = [start, start + 0.1, stop, stop + 0.1]
+        return np.interp(TIME, corners, [0, 1.3, 1.3, 0])
     knots = np.linspace(0, SECONDS, rng.integers(4, 40))
-    return np.interp(TIME, knots, rng.normal(0, 1.1, len(knots)).clip(min=0))
+    gains = rng.normal(0, 1.1, len(knots)).clip(min=0)
+    return np.interp(TIME, knots, gains)
 
 
 def disturbance(rng: Generator, recorded: Sequence[Signal]) -> Signal:
@@ -92,14 +96,17 @@ def replayed(rng: Generator, recorded: Sequence[Signal]) -> Signal:
     noise = recorded[int(rng.integers(len(recorded)))]
     speed = log_uniform(rng, 0.65, 2)
     direction, sign = rng.choice([-1, 1], 2)
-    index = rng.integers(len(noise)) + direction * np.arange(int(LENGTH * speed) + 2)
+    start = rng.integers(len(noise))
+    index = start + direction * np.arange(int(LENGTH * speed) + 2)
     excerpt = sign * noise.take(index % len(noise))
-    return np.interp(np.arange(LENGTH) * speed, np.arange(len(excerpt)), excerpt).astype(np.float32)
+    played = np.interp(np.arange(LENGTH) * speed, np.arange(len(excerpt)), excerpt)
+    return played.astype(np.float32)
 
 
 def coloured(rng: Generator) -> Signal:
     """Gaussian noise of unit variance: white, brown, or in a band."""
-    spectrum = (HERTZ + log_uniform(rng, 0.5, 20)) ** -rng.uniform(0, 1.5)
+    corner = log_uniform(rng, 0.5, 20)
+    spectrum = (HERTZ + corner) ** -rng.uniform(0, 1.5)
     spectrum *= low_pass(log_uniform(rng, 4, 150), order=4)
     if rng.random() < 0.3:
         spectrum *= HERTZ / (HERTZ + 10)
@@ -121,20 +128,28 @@ def steps(rng: Generator, recorded: Sequence[Signal]) -> Signal:
     They keep time as a heart does, but no two strides are as alike as two beats.
     """
     period = log_uniform(rng, 0.35, 1.4)
-    strides = np.cumsum(period * rng.lognormal(0, rng.uniform(0.01, 0.05), 80)) - 2 * period
+    irregularity = rng.uniform(0.01, 0.05)
+    intervals = period * rng.lognormal(0, irregularity, 80)
+    strides = np.cumsum(intervals) - 2 * period
     total = np.zeros(LENGTH, np.float32)
     for jolt in range(rng.integers(2, 6)):
         # The heel strikes first, with two components that vary on their own.
-        lag = rng.uniform(0, 0.06) if jolt < 2 else rng.uniform(0.1, 0.9) * period
-        size = rng.choice([-1, 1]) * (1 if jolt == 0 else rng.uniform(0.2, 0.8))
+        is_heel = jolt < 2
+        lag = rng.uniform(0, 0.06) if is_heel else rng.uniform(0.1, 0.9) * period
+        size = rng.choice([-1, 1])
+        if jolt:
+            size = size * rng.uniform(0.2, 0.8)
         times = strides + lag + rng.normal(0, 0.012, len(strides))
         heights = rng.lognormal(0, rng.uniform(0.2, 0.5), len(times))
         kicks = waves(times, heights, log_uniform(rng, 0.004, 0.025))
         total += size * _standardized(_electrode(rng, kicks, log_uniform(rng, 2, 12)))
 
-    other = replayed(rng, recorded) if len(recorded) and rng.random() < 0.6 else jerks(rng)
-    effort = 1 + rng.random() * np.cos(2 * np.pi * np.interp(TIME, strides, np.arange(80)))
-    muscle = gaussian(rng, abs(high_pass(20))) * effort**2 * rng.uniform(0, 0.15)
+    is_recorded = len(recorded) and rng.random() < 0.6
+    other = replayed(rng, recorded) if is_recorded else jerks(rng)
+    phase = 2 * np.pi * np.interp(TIME, strides, np.arange(80))
+    effort = 1 + rng.random() * np.cos(phase)
+    muscle = gaussian(rng, abs(high_pass(20))) * effort**2
+    muscle *= rng.uniform(0, 0.15)
     return _standardized(_standardized(total) + rng.uniform(0.25, 1) * other + muscle)
 
 
@@ -160,15 +175,18 @@ def pops(rng: Generator) -> Signal:
         return waves(times, heights, log_uniform(rng, 0.002, 0.005))
     width = log_uniform(rng, 0.003, 0.04)
     slopes = waves(times, heights / (2.5 * width * FS), width)
-    decay = np.exp(-TIME / log_uniform(rng, 0.08, 2)).astype(np.float32)
+    seconds = log_uniform(rng, 0.08, 2)
+    decay = np.exp(-TIME / seconds).astype(np.float32)
     return fft.irfft(fft.rfft(slopes) * fft.rfft(decay))
 
 
 def mains(rng: Generator) -> Signal:
     """Hum of amplitude 1: a railway's, a grid's, or what aliasing makes of those."""
-    hertz = rng.choice([16.7, 16.7, 50, 60, rng.uniform(10, 45)]) + rng.normal(0, 0.05)
+    nominal = rng.choice([16.7, 16.7, 50, 60, rng.uniform(10, 45)])
+    hertz = nominal + rng.normal(0, 0.05)
     phase = 2 * np.pi * (hertz * TIME + rng.random())
-    return (np.sin(phase) + rng.uniform(0, 0.15) * np.sin(2 * phase)).astype(np.float32)
+    harmonic = rng.uniform(0, 0.15) * np.sin(2 * phase)
+    return (np.sin(phase) + harmonic).astype(np.float32)
 
 
 def pacing_spikes(rng: Generator, times: Times, widest: float = 0.0035) -> Signal:

@@ -30,7 +30,8 @@ def resampled(recording: Recording) -> Signal:
     signal = resample_poly(signal, ratio.numerator, ratio.denominator, padtype="edge")
     if abs(ratio * rate - FS) > 1e-9:
         index = np.arange(len(signal))
-        signal = np.interp(np.arange(0, len(signal), ratio * rate / FS), index, signal)
+        wanted = np.arange(0, len(signal), ratio * rate / FS)
+        signal = np.interp(wanted, index, signal)
     return signal.astype(np.float32)
 
 
@@ -71,5 +72,6 @@ def fine_tune(
         clips.from_invented_hearts([]): 0.19,
         clips.from_impostors([]): 0.06,
     }
-    (tuned,) = train([start], clips.batches(rng, shares, []), steps, _GENTLE_RATE)
+    batches = clips.batches(rng, shares, [])
+    (tuned,) = train([start], batches, steps, _GENTLE_RATE)
     return tuned
