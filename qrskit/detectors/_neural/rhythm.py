@@ -12,13 +12,13 @@ PAUSE = 0.005
 """The density of an interval that is too long for the table."""
 
 _RATIO = (np.arange(BINS) + 0.5) / PER_UNIT  # of an interval to the expected one, in each bin
-_SURPRISE, _PRIOR_BEATS = 0.15, 3  # the share, and the count, of intervals unlike any seen
+_SURPRISE, _PRIOR_BEATS = 0.08, 3  # the share, and the count, of intervals unlike any seen
 _INTERVALS = np.geomspace(0.26, 2, 24)  # seconds: the rates that are tried,
 _WINDOW = 10.0  # for this long at a time
 _SHORTEST = 0.2  # seconds between two beats, while the rate is tracked
 _FAINT, _TOGETHER = -3, 0.03  # the least log-odds that count for the rate, and seconds
-_STIFFNESS, _ANCHOR = 8.0, 30.0  # the costs of a step in rate, and of leaving a clean stretch's
-_SAME_RATE = 0.08  # A tracked interval this near the usual one, as a share, does not replace it.
+_STIFFNESS, _ANCHOR = 12.0, 30.0  # the costs of a step in rate, and of leaving a clean stretch's
+_SAME_RATE = 0.04  # A tracked interval this near the usual one, as a share, does not replace it.
 
 
 def _blur(width: float) -> Floats:

@@ -32,7 +32,8 @@ _NO_HEART = 2.0  # the logit of there being no ECG, from which no beats are look
 _LONGEST, _AROUND = 105, 35  # hops that are decided together, and learned from on either side
 _AT_END = 3  # hops of a live signal that are decided anew
 _LASTING = 16  # hops of doubt, from which on the rate is in doubt too
-_SURE = 4.0  # the logit of a beat that templates learn from
+_SURE, _FAIRLY_SURE = 4.0, 1.5  # logits of the beats that templates learn from
+_WARY = 0.08  # of a hypothesis's odds, for tracking the rate: with more, noise sets a fast one
 _FEWEST = 6  # beats that show a rhythm
 _FAINT = -6  # the least sum of a template's log-likelihood ratio and the networks' logit
 _BORDER = 8  # samples of the band, by which the two passes may place one beat apart
@@ -101,6 +102,12 @@ def _likeliest_of(some: Candidates, others: Candidates, t_ref: float) -> Candida
     return both.where(kept)
 
 
+def _surest(logits: Floats) -> Mask:
+    """The sure ones. In lasting noise, which leaves few of those, the better half must do."""
+    median = np.sort(logits)[len(logits) // 2]
+    return logits >= min(max(median, _FAIRLY_SURE), _SURE)
+
+
 def _hops_with(first: FirstPass, place: Floats) -> Mask:
     has_doubt = np.zeros(-(-first.band.shape[1] // _HOP), bool)
     has_doubt[(place / _HOP).astype(np.intp)] = True
@@ -135,11 +142,11 @@ class Segment:
 
     def lattice(self, t_ref: float) -> Lattice | None:
         """Learn from the networks' beats, and where doubt lasts, again from those so found."""
-        lattice = self._lattice(self.candidates, track_rate=self.is_lasting)
+        lattice = self._lattice(self.candidates)
         if lattice is None or not self.is_lasting:
             return lattice
         better = self.merged(self.candidates, self._beats_of(lattice, t_ref), t_ref)
-        return self._lattice(better, track_rate=False) or lattice
+        return self._lattice(better) or lattice
 
     def merged(self, old: Candidates, new: Candidates, t_ref: float) -> Candidates:
         """``new`` in the doubted hops, and ``old`` elsewhere. No beat is lost at a border."""
@@ -156,14 +163,15 @@ class Segment:
         place = lattice.time[likeliest] * RATE
         return Candidates(place, logit(chance.clip(1e-7, 1 - 1e-7)))
 
-    def _lattice(self, found: Candidates, track_rate: bool) -> Lattice | None:
+    def _lattice(self, found: Candidates) -> Lattice | None:
         """Every hypothesis of a beat, by the templates and the rhythm of the ``found`` ones."""
         is_in_ecg = at_places(self.states.no_ecg, found.place + self.first) < 0
         beats = found.where((found.logit > 0) & is_in_ecg)
         if len(beats.place) < _FEWEST:
             return None
         # Beats in noise count for little, and for less if there are enough clean ones.
-        is_clean, is_sure = at_places(self.is_clean, beats.place, _HOP), beats.logit > _SURE
+        is_clean = at_places(self.is_clean, beats.place, _HOP)
+        is_sure = _surest(beats.logit)
         has_clean_beats = np.count_nonzero(is_clean & is_sure) >= 20
         weight = np.where(is_clean, 1, 0.1 if has_clean_beats else 0.25)
         own = learn_templates(
@@ -180,8 +188,8 @@ class Segment:
 
         time, offered = own.place / RATE, hypotheses.place / RATE
         expected = rhythm.expected_intervals(time)
-        if track_rate:
-            prior = 0.2 * np.append(own.share, 0.05)[hypotheses.shape]
+        if self.is_lasting:
+            prior = _WARY * np.append(own.share, 0.05)[hypotheses.shape]
             score = Lattice.score_of(evidence) + np.log(prior)
             expected = rhythm.tracked_intervals(time, expected, is_clean, offered, score)
         weight = np.where(is_clean, 1, 2 * weight * expit(beats.logit) ** 2)
