@@ -15,7 +15,7 @@ from qrskit._core.beats import Beats
 from qrskit._core.gaps import is_native
 from qrskit._core.recording import Sample
 
-_WINDOW = 1 << 20
+_WINDOW = 1 << 18
 
 Read = Callable[[int, int], NDArray[Any]]
 _Sample = TypeVar("_Sample", bound=Sample)

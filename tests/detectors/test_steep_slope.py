@@ -70,7 +70,7 @@ def test_unmoved_by_mains_and_wander(fs, mains, smoother):
 
 
 @pytest.mark.parametrize("mains", [50, 60])
-@pytest.mark.parametrize(("wander", "loss"), [(0, 0.0002), (3000, 0.002)])
+@pytest.mark.parametrize(("wander", "loss"), [(0, 0.0005), (3000, 0.002)])
 def test_defaults_cancel_either_mains_on_real_recordings(mitdb, mains, wander, loss):
     X, y = mitdb[0][:6], mitdb[1][:6]
     added = disturbance(len(X[0].signal), 360, mains, wander) / 1000

@@ -10,7 +10,7 @@ from qrskit._leads.band import BLOCK, FRAME, RATE, levelled, read_bands
 from qrskit._leads.logits import peaks
 
 
-@pytest.mark.parametrize("n_blocks", [1, 2, 30])
+@pytest.mark.parametrize("n_blocks", [1, 2, 15, 16, 30])
 def test_levelling(vector_path, n_blocks):
     n = n_blocks * BLOCK
     signal = np.float32(np.random.default_rng(0).standard_t(2, n) * np.geomspace(1, 50, n))

@@ -71,7 +71,13 @@ def test_it_halves_the_errors_in_motion(span):
 def test_clean_signal_is_left_alone():
     signal = waves(sinus()) + motion(0)
     plain, adapted = find(signal, adapt=False), find(signal)
-    assert plain[plain.time < 60] == adapted[adapted.time < 60]
+    assert plain.crop(0, 60) == adapted.crop(0, 60)
+
+
+def test_the_rate_is_not_halved_in_a_long_burst():
+    """Each missed beat lengthens the expected interval, which would have more of them missed."""
+    beats = find(waves(sinus()) + motion(1, 0.9, (60, 220)))
+    assert marked(sinus()[within(sinus(), (60, 220))], beats).mean() > 0.8
 
 
 @pytest.mark.parametrize("every", [9, 3, 2], ids=["pauses", "3:2 block", "2:1 block"])

@@ -22,7 +22,7 @@ from qrskit.io._beats.mit import Mark, Marks, decode, encode
 from qrskit.io._beats.notes import notes_of, state_of
 from qrskit.io._formats.wfdb import read_header
 from qrskit.io._formats.wfdb.header import Header
-from qrskit.io._lead import PASS_FS, Floats, blaming, log, settle_rate
+from qrskit.io._lead import PASS_FS, Floats, blaming, log, peek, settle_rate
 
 _BEAT_CODES = {
     **{symbol: code for code, symbol in enumerate("NLRaVFJASEj/Q", start=1)},
@@ -68,6 +68,9 @@ def read_annotations(path: Path, fs: float | None) -> Beats:
 
 def are_reviewed(path: Path) -> bool:
     """Whether a review wrote these annotations."""
+    # Annotations end in a word of zero. To decode a long table as if it were some takes seconds.
+    if peek(path, 2, max(path.stat().st_size - 2, 0)) != bytes(2):
+        return False
     marks = decode(path)
     return _REVIEWED in marks.notes or _EDITED in marks.remarks.values()
 
