@@ -111,7 +111,7 @@ def fit_calibration(run: Run, rng: Generator, held_out: int | None) -> Weights:
         told = calibrated(logit, unreadable, CalibrationWeights(*values))
         return -100 * log_expit(np.where(is_real, told, -told)).mean()
 
-    best = minimize(loss, [2, 0], method="Nelder-Mead")
+    best = minimize(loss, [0, 0], method="Nelder-Mead")
     return Weights.of(calibration=CalibrationWeights(*best.x))
 
 

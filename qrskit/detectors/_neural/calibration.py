@@ -10,7 +10,7 @@ from qrskit.detectors._neural.first_pass import Floats
 
 
 class CalibrationWeights(NamedTuple):
-    """Of the logarithm of the highest logit that is believed."""
+    """Of the logarithm of the factor on a beat's logit."""
 
     level: float  # where the signal is as likely to be unreadable as not
     noise: float  # for each unit of the logit of being unreadable
@@ -19,8 +19,7 @@ class CalibrationWeights(NamedTuple):
 def calibrated(
     logit: Floats, unreadable: Band, weights: CalibrationWeights | None = None
 ) -> Floats:
-    """``logit``, bent to stay within a limit that falls with the noise. Its sign stays."""
+    """Temperature scaling, with a temperature that rises with the noise. The sign stays."""
     weights = weights or shipped().coefficients("calibration", CalibrationWeights)
     noise = np.minimum(np.maximum(unreadable, -6), 6)
-    limit = np.exp(weights.level + weights.noise * noise)
-    return limit * np.tanh(logit / limit)
+    return logit * np.exp(weights.level + weights.noise * noise)
