@@ -21,7 +21,7 @@ from .annotations import TACHYARRHYTHMIAS, consensus, rhythm_spans, runs_of
 from .people import NEVER_LEARNED, clip_rhythms, headers, may_learn
 from .run import Run
 
-FIRST_STEPS, STEPS, FOLD_STEPS = 5000, 150_000, 36_000
+FIRST_STEPS, STEPS, FOLD_STEPS = 5000, 150_000, 45_000
 
 # Electrode motion is the noise that most resembles beats, so it is drawn more often.
 MOTION = [("em", 1)] * 5

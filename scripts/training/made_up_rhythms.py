@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import expit
 
 from qrskit.detectors._neural.learning.noise import log_uniform
 
@@ -67,6 +68,15 @@ def _sinus(rng: Generator, n: int) -> np.ndarray:
 def _deep(rng: Generator, n: int) -> Rhythm:
     """Sinus arrhythmia as the young have it."""
     return Rhythm(sinus_intervals(rng, n, is_deep=True), np.full(n, "N"))
+
+
+def _effort(rng: Generator, n: int) -> Rhythm:
+    """Sinus tachycardia. Unlike an atrial one, it comes and goes gradually."""
+    resting = sinus_intervals(rng, n, is_deep=False)
+    unsteadiness = rng.uniform(0.002, 0.02) * rng.normal(size=n)
+    racing = rng.uniform(0.34, 0.55) * np.exp(0.04 * wander(rng, n, 20) + unsteadiness)
+    effort = expit(rng.uniform(0, 4) + 2.5 * wander(rng, n, rng.choice([40, 120])))
+    return Rhythm(resting ** (1 - effort) * racing**effort, np.full(n, "N"))
 
 
 def _fibrillation(rng: Generator, n: int) -> Rhythm:
@@ -160,6 +170,7 @@ def _with_ectopy(
 
 RHYTHMS: dict[str, Callable[[Generator, int], Rhythm]] = {
     "deep": _deep,
+    "effort": _effort,
     "fibrillation": _fibrillation,
     "block": _block,
     "atrial": partial(_premature, letter="S"),

@@ -38,7 +38,7 @@ SHARES = {
     # With shapes:
     "mitdb": 0.14,
     "svdb": 0.18,
-    "made up": 0.09,
+    "made up": 0.105,
     "simulated": 0.015,
     "clips in fibrillation": 0.04,
     "other clips": 0.12,
@@ -51,7 +51,7 @@ SHARES = {
     "ltdb": 0.015,
     "nsrdb": 0.05,
 }
-MADE_UP = 2 * ["deep", "slow", "atrial", "fibrillation"]
+MADE_UP = 2 * ["deep", "effort", "slow", "atrial", "fibrillation"]
 MADE_UP += ["late", "chaotic", "block", "ventricular"]
 
 _FINDER = make_pipeline(NeuralDetector(), SlopeLocalizer())
@@ -154,7 +154,7 @@ def _made_up(rng: Generator, person: Person, recorded: list) -> Iterator:
     for kind in MADE_UP if person.is_usable else ():
         if kind != "ventricular" or person.has_ventricular_beats:
             played, beats = person.play(rng, kind, rng.choice([60, 200, 400, 400]))
-            most = rng.choice([0.01, 0.03, 0.07])
+            most = rng.choice([0.01, 0.03, 0.07]) * (2 if kind == "effort" else 1)
             yield _noisy(rng, _some_leads(rng, played), person.fs, recorded, most), beats
 
 

@@ -6,6 +6,7 @@ weights some of the electrode motion goes to the pretrained networks, which neve
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,18 @@ from qrskit.metrics._comparison import MATCH_WINDOW
 
 from .run import Run
 from .search import coordinate_search
-from .stress import BURST, NONE, THROUGHOUT, Case, Stress, cases, holters
+from .stress import (
+    ARREST,
+    BURST,
+    NONE,
+    THROUGHOUT,
+    Case,
+    Stress,
+    as_recorded,
+    cases,
+    failing_hearts,
+    holters,
+)
 
 T_REF = 0.2
 STRESSES = [
@@ -70,6 +82,7 @@ class Example(NamedTuple):
     lattice: Lattice
     true_beat: np.ndarray
     """The number of the beat that each hypothesis would match, or -1."""
+    is_labelled: np.ndarray
     weight: int
 
 
@@ -78,10 +91,15 @@ def fit_evidence(run: Run, rng: Generator, held_out: int | None) -> Weights:
 
     The likeliest weights make more: in heavy noise, they trust a rhythm that false beats keep up.
     """
+    stressed = _first_passes(run, rng, held_out, STRESSES, _NAIVE)
+    failing = (
+        _first_pass(as_recorded(header), run.unseen_by(header, "networks"))
+        for header in failing_hearts(held_out, run.most)
+    )
     with substituted(Weights.of(second_pass=START)):
         examples = [
             example
-            for case, first in _first_passes(run, rng, held_out, STRESSES, _NAIVE)
+            for case, first in chain(stressed, failing)
             for example in _examples(case, first)
         ]
     evidence = np.vstack([example.lattice.evidence[::7] for example in examples])
@@ -122,11 +140,16 @@ def _first_passes(
     for header in holters(held_out, run.most):
         stranger = run.unseen_by(header, "networks")
         for case in cases(rng, header, stresses):
-            source = Source.of(case.recording)
             is_motion = case.stress.noise == "em" and case.stress != NONE
-            with substituted(naive if is_motion and rng.random() < naive_share else stranger):
-                logits = read_logits(source, 0, chunks(source)[-1].last)
-            yield case, first_pass(logits, T_REF)
+            is_naive = is_motion and rng.random() < naive_share
+            yield _first_pass(case, naive if is_naive else stranger)
+
+
+def _first_pass(case: Case, networks: Weights) -> tuple[Case, FirstPass]:
+    source = Source.of(case.recording)
+    with substituted(networks):
+        logits = read_logits(source, 0, chunks(source)[-1].last)
+    return case, first_pass(logits, T_REF)
 
 
 def _examples(case: Case, first: FirstPass) -> Iterator[Example]:
@@ -135,13 +158,12 @@ def _examples(case: Case, first: FirstPass) -> Iterator[Example]:
         lattice = segment.lattice(T_REF)
         if lattice is not None:
             place = lattice.time * RATE + segment.first
-            if np.count_nonzero(~_is_labelled(case, place)) <= 8:
-                yield Example(lattice, _true_beat(case, place), weight)
+            yield Example(lattice, _true_beat(case, place), _is_labelled(case, place), weight)
 
 
 def _weight(stress: Stress) -> int:
     """For how many an error counts."""
-    if stress == NONE:  # as most signals are
+    if stress in (NONE, ARREST):  # Most signals are clean.
         return 10
     if stress.change == "pauses":  # A false beat there hides what a user most needs to see.
         return 5
@@ -151,7 +173,8 @@ def _weight(stress: Stress) -> int:
 def _errors(example: Example) -> int:
     """The false beats less the found ones, which is the number of errors less a constant."""
     likeliest, chance = example.lattice.beats(T_REF)
-    matched = example.true_beat[likeliest[chance > 0.5]]
+    reported = likeliest[chance > 0.5]
+    matched = example.true_beat[reported[example.is_labelled[reported]]]
     n_found = len(np.unique(matched[matched >= 0]))
     return example.weight * (len(matched) - 2 * n_found)
 

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from qrskit import Beats, Recording
+from qrskit._core.spans import union
 from qrskit.detectors._neural.learning.noise import FS, Signal, steps
 
-from .detector import holter_strip, noises
+from .detector import cudb_strip, holter_strip, noises
 from .people import NEVER_LEARNED, headers, may_learn
 
 SECONDS = 360
@@ -36,6 +37,7 @@ class Stress(NamedTuple):
 
 
 NONE = Stress("em", np.inf, THROUGHOUT)
+ARREST = NONE._replace(change="arrest")
 
 
 class Case(NamedTuple):
@@ -48,6 +50,19 @@ def holters(held_out: int | None, most: int | None) -> list[Path]:
     """The records whose every beat is labelled, and that may be learned from with noise."""
     every = headers("mitdb")[:most] + headers("svdb_train")[:most]
     return [h for h in every if may_learn(h, held_out) and h.stem not in NEVER_LEARNED]
+
+
+def failing_hearts(held_out: int | None, most: int | None) -> list[Path]:
+    """Records around a cardiac arrest, whose beats keep to no shape and no rhythm."""
+    return [header for header in headers("cudb")[:most] if may_learn(header, held_out)]
+
+
+def as_recorded(header: Path) -> Case:
+    """The whole of one of the `failing_hearts`."""
+    strip = cudb_strip(header)
+    unlabelled = union(strip.labels.unlabelled, strip.labels.tachyarrhythmia)
+    truth = Beats(strip.labels.beats * FS, FS, excluded=unlabelled * FS)
+    return Case(Recording(strip.leads[0], FS), truth, ARREST)
 
 
 def cases(rng: Generator, header: Path, stresses: list[Stress]) -> Iterator[Case]:

@@ -100,8 +100,7 @@ def batches(
     and under other noise.
     """
     makers = list(shares)
-    odds = np.array(list(shares.values()))
-    odds /= sum(shares.values())
+    odds = np.array(list(shares.values())) / sum(shares.values())
     pool: deque[Example] = deque(maxlen=2000)
     noises: deque[Signal] = deque(maxlen=600)
     while True:

@@ -18,6 +18,8 @@ from qrskit.detectors._neural.learning.noise import (
     waves,
 )
 
+_RACING = 0.42  # seconds: wide complexes at shorter intervals are taken to be ventricular
+
 
 class Labels(NamedTuple):
     """What is known of a signal, in seconds."""
@@ -138,7 +140,11 @@ def _warp(rng: Generator, start: float, beats: Times, speed: float) -> tuple[Tim
         stretch[:, 1:4] = factor ** np.array([0.7, 2, 1])
     # With wider complexes. A fast rhythm has them often, lest all such be taken for ventricular.
     if rng.random() < (0.4 if kind < 0.16 else 0.07):
-        stretch[:, [0, 4]] = rng.uniform(1.2, 1.9)
+        widened = stretch.copy()
+        widened[:, [0, 4]] = rng.uniform(1.2, 1.9)
+        played = (np.diff(cuts, axis=0, prepend=0).T * widened).sum(axis=1) / speed
+        if played.sum() > _RACING * len(played):
+            stretch = widened
     if rng.random() < 0.12:  # with pauses
         is_pause = rng.random(len(rr)) < 0.1
         stretch[is_pause, diastole] *= log_uniform(rng, 5, 80)
@@ -164,7 +170,7 @@ def with_ventricular_rhythm(rng: Generator, strip: Strip) -> Heart:
     signal, labels = excerpt(rng, strip)
     is_fast = rng.random() < 0.5
     if is_fast:
-        period = log_uniform(rng, 0.26, 0.505)
+        period = log_uniform(rng, 0.225, 0.505)
     else:  # mostly just short of a tachycardia
         slowness = rng.random() ** 1.5
         period = 0.525 * 3.3**slowness
@@ -257,7 +263,8 @@ def invented(rng: Generator) -> Heart:
     pr_interval = min(rng.uniform(0.12, 0.26), 0.35 * period)
     atrial = beats[conducted & ~ectopic] - pr_interval
     kind = rng.random()
-    if kind < 0.27:  # The ventricles stand still, with or without the atria.
+    stands_still = kind < 0.27
+    if stands_still:  # with or without the atria
         start = rng.uniform(-10, SECONDS)
         conducted &= (beats < start) | (beats > start + log_uniform(rng, 2, 40))
         atrial = atrial if period > 0.45 else np.arange(rng.random(), SECONDS, 0.8)
@@ -268,7 +275,7 @@ def invented(rng: Generator) -> Heart:
         atrial = np.arange(rng.random(), SECONDS, log_uniform(rng, 0.18, 1))
 
     if kind > 0.72:
-        return Heart(_bare_complexes(rng, beats[conducted]), Labels(beats[conducted]))
+        return Heart(_bare_complexes(rng, beats[conducted], period), Labels(beats[conducted]))
     is_wide = rng.random() < 0.2
     p_height = rng.uniform(0, 0.25)
     p_width = rng.uniform(0.018, 0.035)
@@ -276,14 +283,17 @@ def invented(rng: Generator) -> Heart:
     signal += _complexes(rng, beats[conducted & ~ectopic], period, is_wide)
     signal += _complexes(rng, beats[conducted & ectopic], period, wide=True)
     labels = Labels(beats[conducted])
-    if is_wide and period < 0.56:
-        labels = labels._replace(unknown_rhythm=np.array([[0, SECONDS]]))
+    throughout = np.array([[0, SECONDS]])
+    if is_wide and period < _RACING and not stands_still:
+        labels = labels._replace(tachyarrhythmia=throughout)
+    elif is_wide and period < 0.56:
+        labels = labels._replace(unknown_rhythm=throughout)
     return Heart(signal, labels)
 
 
-def _bare_complexes(rng: Generator, times: Times) -> Signal:
+def _bare_complexes(rng: Generator, times: Times, period: float) -> Signal:
     """One narrow wave a beat, and little or nothing else: a flat T wave, or a test signal."""
-    width = log_uniform(rng, 0.004, 0.019)
+    width = log_uniform(rng, 0.004, min(0.019, 0.045 * period))
     spread = rng.choice([0, 0.1])
     heights = rng.lognormal(0, spread, len(times))
     if rng.random() < 0.3:
