@@ -59,9 +59,9 @@ def fit_vote(run: Run, rng: Generator, held_out: int | None) -> Weights:
 def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
     """For SaadiDetector's detections: as they are, with mock false ones, and in noise."""
     trials = []
-    stresses = [NONE, NONE, NONE, Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
+    stresses = [*7 * [NONE], Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
     stresses.append(Stress("ma", 0, BURST, "no heart"))
-    counts = [1, 10, 10, 1, 1, 1]  # Most signals are as they were recorded.
+    counts = [1, *6 * [40], 1, 1, 1]  # Most signals are as they were recorded.
     for header in holters(held_out, run.most):
         recordings, truths, _ = zip(*cases(rng, header, stresses), strict=True)
         found = SaadiDetector().transform(list(recordings))

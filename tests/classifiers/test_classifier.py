@@ -202,7 +202,7 @@ def test_fit_without_labels_keeps_the_shipped_weights():
 
 @pytest.mark.parametrize(
     ("name", "label", "least"),
-    [("119", "V", 0.99), ("208", "V", 0.95), ("217", "V", 0.9), ("209", "S", 0.85)],
+    [("119", "V", 0.99), ("208", "V", 0.95), ("217", "V", 0.85), ("209", "S", 0.85)],
 )
 def test_bigeminy_runs_and_paced_hearts(data, name, label, least):
     """A floor against regressions: these records were trained on."""

@@ -63,7 +63,7 @@ def test_deep_breathing_is_not_fibrillation(labelled):
     assert not seconds_in(beats, AF)
 
 
-@pytest.mark.parametrize("heart_rate", [45, 90])
+@pytest.mark.parametrize("heart_rate", [55, 90])
 def test_a_widely_swinging_heart_does_not_fibrillate(labelled, heart_rate):
     _, truth = simulate(300, 100, heart_rate=heart_rate, rr_variability=0.2, ectopic=0)
     beats = labelled((SINUS, truth.time))

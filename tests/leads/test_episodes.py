@@ -47,7 +47,9 @@ def test_a_recorder_that_is_not_worn_has_no_ecg(data, first_minute):
     assert_finds(beats, first_minute + 30)
     assert qrskit.episodes(beats).kind.tolist() == ["no_ecg"] * 2
     np.testing.assert_allclose(spans(beats), [(0, 30), (90, 100)], atol=1)
-    np.testing.assert_array_equal(qrskit.unusable_spans(path)[["start", "stop"]], spans(beats))
+    # Without beats to go by, it finds its own, which are not localized.
+    unusable = qrskit.unusable_spans(path)[["start", "stop"]]
+    np.testing.assert_allclose(unusable, spans(beats), atol=0.02)
 
 
 def test_a_plain_recording_has_no_episode_and_its_true_variability(data, first_minute):

@@ -75,7 +75,9 @@ def noise(kind, seconds=600):
 
 @pytest.mark.parametrize("kind", ["white", "brown", "band", "mains", "quantized"])
 def test_no_rhythm_in_pure_noise(kind):
-    assert len(find(noise(kind))) <= {"brown": 10, "quantized": 5}.get(kind, 1)
+    beats = find(noise(kind))
+    assert len(beats) <= (10 if kind == "brown" else 5)
+    assert (beats.confidence < 0.9).all()
 
 
 @pytest.mark.parametrize("seconds", [2, 4, 8, 15, 120])

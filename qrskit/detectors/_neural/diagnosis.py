@@ -59,7 +59,7 @@ class Probe(NamedTuple):
     @property
     def distance(self) -> float:
         """How far it is from the clear ECG of an adult at rest."""
-        if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 3.5):
+        if not (self.is_readable and 35 < self.pulse < 145 and self.logit > 3):
             return np.inf
         by_rate = abs(math.log(self.pulse / 80))
         by_width = abs(math.log(self.hertz / 15 + 1e-9))
