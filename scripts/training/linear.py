@@ -61,7 +61,7 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
     trials = []
     stresses = [*7 * [NONE], Stress("em", 6, THROUGHOUT), Stress("ma", 6, THROUGHOUT)]
     stresses.append(Stress("ma", 0, BURST, "no heart"))
-    counts = [1, *6 * [40], 1, 1, 1]  # Most signals are as they were recorded.
+    counts = [1, *6 * [10], 1, 1, 1]  # Most signals are as they were recorded.
     for header in holters(held_out, run.most):
         recordings, truths, _ = zip(*cases(rng, header, stresses), strict=True)
         found = SaadiDetector().transform(list(recordings))
@@ -72,11 +72,13 @@ def fit_rejector(run: Run, rng: Generator, held_out: int | None) -> Weights:
             trials.append((matches, each.beats, truth, count))
 
     def errors(weights: VerdictWeights) -> int:
-        return sum(
-            count
-            * _errors(truth, beats[plausible(matches, beats.time, 0 * beats.time, 0.2, weights)])
-            for matches, beats, truth, count in trials
-        )
+        total = 0
+        for matches, beats, truth, count in trials:
+            is_kept = plausible(matches, beats.time, 0 * beats.time, 0.2, weights)
+            result = compare(truth, beats[is_kept])
+            # A false beat that stays still has its low correlation. A true one that goes is lost.
+            total += count * (2 * result.fn + result.fp)
+        return total
 
     start = VerdictWeights(prior=4, blunt=3, overshadowed=2, noisy=30, early=4)
     return Weights.of(rejector=_searched(errors, start))

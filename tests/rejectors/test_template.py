@@ -86,7 +86,7 @@ def test_detections_in_pure_noise_are_dropped():
     signal = recording.signal.copy()
     signal[10_000:20_000] = np.random.default_rng(0).normal(0, 0.5, 10_000)
     beats = run(recording.replace(signal=signal), SaadiDetector(), TemplateRejector())
-    assert np.count_nonzero((beats.position > 10_000) & (beats.position < 20_000)) <= 4
+    assert np.count_nonzero((beats.position > 10_000) & (beats.position < 20_000)) <= 5
     assert compare(truth[truth.position < 10_000], beats).fn == 0
 
 
