@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from qrskit._core.beats import Beats
-from qrskit._core.episodes import unusable
+from qrskit._core.episodes import SHORTEST_RUN, unusable
 from qrskit._core.spans import NO_SPANS, Spans, closed, count_within, runs, touches, union, without
 from qrskit._morphology.sampling import Rows, batches
 from qrskit._morphology.windows import AT_ONCE
@@ -57,6 +57,7 @@ FEWEST = 4
 _CONTEXT = 64  # beats
 _ECTOPIC = logit(0.45)  # of being abnormal, from which a beat is called S or V,
 _DOUBTED = logit(0.3)  # and from which it is Q
+_ABRUPT = 0.12  # the logarithm of the ratio of two intervals in a row
 _SLOW = 0.65  # seconds: a normal beat after a longer interval is no part of a tachycardia
 _LASTS = -1.5  # the logit above which fibrillation that has been seen goes on
 _BRIEF = 12  # beats: no episode of fibrillation is shorter, nor any break in one
@@ -115,6 +116,7 @@ def symbols_of(logits: Rows) -> NDArray[np.str_]:
 
 def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> Beats:
     """``beats`` with a ``symbol`` that agrees with their episodes, fibrillation among them."""
+    symbol = _without_gradual_runs(beats, symbol)
     spans = _fibrillation(beats, fibrillation)
     if not (len(spans) or beats.episodes):
         return beats._with(symbol=symbol)
@@ -130,6 +132,25 @@ def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> B
     if len(spans):
         spans = without(spans, union(unusable(beats), tachyarrhythmia))
     return beats._with(symbol=symbol)._with_episodes({"atrial_fibrillation": spans})
+
+
+def _without_gradual_runs(beats: Beats, symbol: NDArray[np.str_]) -> NDArray[np.str_]:
+    """A run that neither begins nor ends abruptly is a sinus tachycardia.
+
+    The ends of a long run are out of the network's sight.
+    """
+    is_supraventricular = symbol == "S"
+    if np.count_nonzero(is_supraventricular) < SHORTEST_RUN:
+        return symbol
+    step = abs(np.diff(np.log(beats.rr), prepend=np.nan))
+    jumps = np.flatnonzero(step > _ABRUPT)
+    first, stop = runs(is_supraventricular).astype(np.intp).T
+    is_gradual = count_within(jumps, first - 1.5, stop + 1.5) == 0
+    is_gradual &= stop - first >= SHORTEST_RUN
+    symbol = symbol.copy()
+    for begin, end in zip(first[is_gradual], stop[is_gradual], strict=True):
+        symbol[begin:end] = "N"
+    return symbol
 
 
 def _in_tachycardia(beats: Beats, symbol: NDArray[np.str_], spans: Spans) -> NDArray[np.bool_]:

@@ -169,3 +169,10 @@ def test_too_few_intervals_are_unknown(n):
 def test_what_is_no_beats_is_refused():
     with pytest.raises(TypeError, match=r"must be Beats.*read_intervals"):
         label_intervals([800, 810, 790])
+
+
+@pytest.mark.parametrize("name", ["s2_high_resistance_bike", "s2_low_resistance_bike"])
+def test_a_cyclists_rising_rate_is_no_run(data, name):
+    beats = qrskit.detect(data / "wrist" / f"{name}.hea")
+    assert not seconds_in(beats, "supraventricular_run")
+    assert np.isfinite(beats.nn).mean() > 0.9

@@ -1,6 +1,5 @@
 """The default pipeline knows what each stretch is: ECG, noise, no ECG, a pause or a tachycardia."""
 
-
 import numpy as np
 import pytest
 
