@@ -135,7 +135,7 @@ def with_labels(beats: Beats, symbol: NDArray[np.str_], fibrillation: Rows) -> B
 
 
 def _without_gradual_runs(beats: Beats, symbol: NDArray[np.str_]) -> NDArray[np.str_]:
-    """A run that neither begins nor ends abruptly is a sinus tachycardia.
+    """A run that is seen to begin gradually, and does not end abruptly, is a sinus tachycardia.
 
     The ends of a long run are out of the network's sight.
     """
@@ -143,9 +143,11 @@ def _without_gradual_runs(beats: Beats, symbol: NDArray[np.str_]) -> NDArray[np.
     if np.count_nonzero(is_supraventricular) < SHORTEST_RUN:
         return symbol
     step = abs(np.diff(np.log(beats.rr), prepend=np.nan))
-    jumps = np.flatnonzero(step > _ABRUPT)
+    # An unknown interval may hide the onset, as the start of a clip or of a stream's window does.
+    jumps = np.flatnonzero((step > _ABRUPT) | np.isnan(step))
     first, stop = runs(is_supraventricular).astype(np.intp).T
-    is_gradual = count_within(jumps, first - 1.5, stop + 1.5) == 0
+    reach = 1.5  # beats, since the labels may begin or end one beat off
+    is_gradual = count_within(jumps, first - reach, stop + reach) == 0
     is_gradual &= stop - first >= SHORTEST_RUN
     symbol = symbol.copy()
     for begin, end in zip(first[is_gradual], stop[is_gradual], strict=True):
